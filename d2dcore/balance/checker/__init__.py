@@ -1,0 +1,23 @@
+"""Confirms a result from the problem alone. It calls no solver and shares no code with one."""
+
+import numpy as np
+
+from d2dcore.balance.checker.certificates import check_certificates
+from d2dcore.balance.checker.schedule import check_schedule
+from d2dcore.balance.checker.without_d2d import check_paper_bounds, check_peaks_without_d2d
+from d2dcore.balance.problem import Problem
+from d2dcore.balance.result import Result
+from d2dcore.errors import require
+
+__all__ = ["check"]
+
+
+def check(problem: Problem, result: Result) -> None:
+    """Raise `CheckError` unless every claim of `result` holds."""
+    for peaks in (result.cell_peaks_without_d2d, result.cell_peaks_with_d2d):
+        require(peaks.shape == (problem.num_cells,), "there is not one peak for each cell")
+        require(np.isfinite(peaks) & (peaks >= 0), "cell {} has an impossible peak")
+    check_schedule(problem, result)
+    check_certificates(problem, result)
+    check_peaks_without_d2d(problem, result)
+    check_paper_bounds(problem, result)

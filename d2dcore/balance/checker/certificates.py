@@ -1,0 +1,111 @@
+"""The prices prove the lower bounds claimed, by weak duality."""
+
+import math
+
+import numpy as np
+
+from d2dcore.arrays import Floats, Ints
+from d2dcore.balance.problem import Problem
+from d2dcore.balance.result import Prices, Result
+from d2dcore.errors import require
+from d2dcore.kernels import kernel
+from d2dcore.status import PROOF_TOLERANCE, Status
+
+TOLERANCE = 1e-9
+
+
+def check_certificates(problem: Problem, result: Result) -> None:
+    prices, relay_prices = result.prices, result.relay_prices
+    bound = _cheapest_delivery(problem, prices, d2d_surcharge=0.0)
+    totals = np.bincount(prices.cell, prices.price)
+    require(totals <= 1 + TOLERANCE, "the prices of cell {} add up to more than 1")
+    require(
+        math.isclose(result.lower_bound, bound, rel_tol=TOLERANCE),
+        f"the prices prove a lower bound of {bound:.10g}, not {result.lower_bound:.10g}",
+    )
+    require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status denies the schedule")
+    require(
+        result.status != Status.OPTIMAL or bound >= result.peak_with_d2d * (1 - PROOF_TOLERANCE),
+        "the status is optimal, but the lower bound does not meet the sum of peaks",
+    )
+
+    paid = _cheapest_delivery(problem, relay_prices, d2d_surcharge=1.0)
+    refund = relay_prices.price @ result.cell_peaks_with_d2d[relay_prices.cell]
+    require(
+        abs(result.d2d_resource_bound - max(0.0, paid - refund)) <= TOLERANCE * paid,
+        "the relay prices do not prove the bound on D2D resource",
+    )
+
+
+def _cheapest_delivery(problem: Problem, prices: Prices, d2d_surcharge: float) -> float:
+    """What all demands pay on their cheapest paths."""
+    users, links, demands = problem.users, problem.links, problem.demands
+    require(np.isfinite(prices.price) & (prices.price >= 0), "price {} is negative or not finite")
+    require((prices.cell >= 0) & (prices.cell < problem.num_cells), "price {} has no cell")
+    by_slot = np.argsort(prices.slot)
+    by_sender = np.argsort(links.source)
+    return _pay(
+        (demands.user, demands.slot, demands.delay, demands.volume),
+        (users.cell, users.rate),
+        (
+            np.searchsorted(links.source[by_sender], np.arange(len(users) + 1)),
+            links.target[by_sender],
+            links.rate[by_sender],
+        ),
+        (prices.slot[by_slot], prices.cell[by_slot], prices.price[by_slot]),
+        np.zeros((demands.delay.max(initial=1), problem.num_cells)),
+        d2d_surcharge,
+    )
+
+
+@kernel
+def _pay(
+    demands: tuple[Ints, Ints, Ints, Floats],
+    users: tuple[Ints, Floats],
+    links: tuple[Ints, Ints, Floats],
+    prices: tuple[Ints, Ints, Floats],
+    price: Floats,
+    d2d_surcharge: float,
+) -> float:
+    """A backward recursion over the users within reach, from the last slot to the first."""
+    cell, upload_rate = users
+    first_link, target, link_rate = links
+    price_slot, price_cell, price_value = prices
+    near = np.empty(len(cell), np.int64)
+    within_hops = np.empty(len(price), np.int64)
+    seen_for = np.full(len(cell), -1)
+    later, now = np.empty(len(cell)), np.empty(len(cell))
+    total = 0.0
+    for demand in range(len(demands[0])):
+        owner, slot, delay = demands[0][demand], demands[1][demand], demands[2][demand]
+        rows = range(np.searchsorted(price_slot, slot), np.searchsorted(price_slot, slot + delay))
+        for row in rows:
+            price[price_slot[row] - slot, price_cell[row]] += price_value[row]
+        # A demand with a free slot in its own cell pays nothing.
+        free = False
+        for age in range(delay):
+            free |= price[age, cell[owner]] == 0
+        if not free:
+            near[0], seen_for[owner], within_hops[0] = owner, demand, 1
+            found, expanded = 1, 0
+            for hops in range(1, delay):
+                for user in near[expanded:found]:
+                    expanded += 1
+                    for other in target[first_link[user] : first_link[user + 1]]:
+                        if seen_for[other] != demand:
+                            near[found], seen_for[other] = other, demand
+                            found += 1
+                within_hops[hops] = found
+            for age in range(delay - 1, -1, -1):
+                for user in near[: within_hops[age]]:
+                    now[user] = price[age, cell[user]] / upload_rate[user]
+                    if age < delay - 1:
+                        now[user] = min(now[user], later[user])
+                        for link in range(first_link[user], first_link[user + 1]):
+                            hop = (price[age, cell[target[link]]] + d2d_surcharge) / link_rate[link]
+                            now[user] = min(now[user], hop + later[target[link]])
+                later, now = now, later
+            total += demands[3][demand] * later[owner]
+        for row in rows:
+            price[price_slot[row] - slot, price_cell[row]] = 0.0
+    return total

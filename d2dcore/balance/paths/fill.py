@@ -1,0 +1,129 @@
+"""Routing the jobs outside the master through the capacity that it leaves."""
+
+import numpy as np
+
+from d2dcore.arrays import Bools, Floats
+from d2dcore.balance.paths.pathset import Paths
+from d2dcore.balance.search import Search, cheapest_path
+from d2dcore.balance.timeline import Graph, Jobs, Loads
+from d2dcore.kernels import kernel
+
+SLACK = 1e-12
+"""Resource by which a job may overrun a peak and still count as fitting."""
+MOST_PATHS = 100
+
+
+@kernel
+def fill(
+    graph: Graph,
+    jobs: Jobs,
+    search: Search,
+    skip: Bools,
+    taken: Loads,
+    peaks: Floats,
+    may_relay: bool,
+) -> tuple[Paths, Floats]:
+    """Paths for all jobs but `skip`, and the resource by which each overruns the peaks.
+
+    Jobs upload directly, earliest deadline first, if they fit whole. The others follow one
+    lifetime behind, so that their relaying never takes what a direct upload needs. What is left
+    of a misfit is spread over its own cell's slots.
+    """
+    longest = len(search.path)
+    mask = 1
+    while mask < 2 * longest:
+        mask = 2 * mask + 1
+    # Only a window of time is held, so memory does not grow with the horizon.
+    free = np.empty((mask + 1, graph.num_cells))
+    links = graph.first_arc[-1]
+    window, path = np.empty((longest, graph.num_cells)), search.path
+    out_job, out_hops, out_slot, out_arc = [0][:0], [0][:0], [0][:0], [0][:0]
+    out_volume = [0.0][:0]
+    done = skip.copy()
+    overrun = np.zeros(len(skip))
+    ahead = opened = next_taken = 0
+    for job in range(len(skip)):
+        while ahead < len(skip) and jobs.end[ahead] <= jobs.end[job] + longest:
+            start, end = jobs.start[ahead], jobs.end[ahead]
+            while opened < end:
+                for cell in range(graph.num_cells):
+                    free[opened & mask, cell] = peaks[cell]
+                while next_taken < len(taken.slot) and taken.slot[next_taken] == opened:
+                    free[opened & mask, taken.cell[next_taken]] -= taken.value[next_taken]
+                    next_taken += 1
+                opened += 1
+            if not done[ahead]:
+                arc = links + jobs.user[ahead]
+                cell = graph.cell[arc]
+                need = jobs.volume[ahead] * graph.cost[arc]
+                room = 0.0
+                for slot in range(start, end):
+                    room += max(0.0, free[slot & mask, cell])
+                if need <= room + SLACK:
+                    done[ahead] = True
+                    for slot in range(start, end):
+                        last = need <= free[slot & mask, cell] or slot == end - 1
+                        used = need if last else free[slot & mask, cell]
+                        if used > 0:
+                            free[slot & mask, cell] -= used
+                            need -= used
+                            out_job.append(ahead)
+                            out_volume.append(used / graph.cost[arc])
+                            out_hops.append(1)
+                            out_slot.append(slot)
+                            out_arc.append(arc)
+                        if last:
+                            break
+            ahead += 1
+        if done[job]:
+            continue
+
+        user, start, end, left = jobs.user[job], jobs.start[job], jobs.end[job], jobs.volume[job]
+        if may_relay:
+            weight = window[: end - start]
+            for step in range(end - start):
+                for cell in range(graph.num_cells):
+                    weight[step, cell] = _scarcity(free[(start + step) & mask, cell])
+            for _ in range(MOST_PATHS):
+                _, hops = cheapest_path(graph, search, user, weight, 0.0, 0.0, np.inf)
+                if hops == 0:
+                    break
+                volume = left
+                for hop in range(hops):
+                    slot, arc = start + path[hop, 0], path[hop, 1]
+                    volume = min(volume, free[slot & mask, graph.cell[arc]] / graph.cost[arc])
+                for hop in range(hops):
+                    slot, arc = start + path[hop, 0], path[hop, 1]
+                    cell = graph.cell[arc]
+                    free[slot & mask, cell] -= volume * graph.cost[arc]
+                    weight[slot - start, cell] = _scarcity(free[slot & mask, cell])
+                    out_slot.append(slot)
+                    out_arc.append(arc)
+                out_job.append(job)
+                out_volume.append(volume)
+                out_hops.append(hops)
+                left -= volume
+                if left <= 0:
+                    break
+        if left > 0:
+            arc = links + user
+            overrun[job] = left * graph.cost[arc]
+            for slot in range(start, end):
+                out_job.append(job)
+                out_volume.append(left / (end - start))
+                out_hops.append(1)
+                out_slot.append(slot)
+                out_arc.append(arc)
+    paths = Paths(
+        np.array(out_job),
+        np.array(out_volume),
+        np.array(out_hops),
+        np.array(out_slot),
+        np.array(out_arc),
+    )
+    return paths, overrun
+
+
+@kernel
+def _scarcity(free: float) -> float:
+    return 1 / free if free > SLACK else np.inf

@@ -1,0 +1,122 @@
+"""Splitting a problem into regions, and joining their answers."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from d2dcore.arrays import Floats, Ints, rows_by_label
+from d2dcore.balance.bounds import degree_bound, pooled_peak
+from d2dcore.balance.direct import direct_peaks
+from d2dcore.balance.problem import Problem
+from d2dcore.balance.result import STATION, Prices, Result, Schedule
+from d2dcore.balance.solution import peak_bound, relay_bound
+from d2dcore.balance.timeline import make_timeline
+from d2dcore.clock import Clock
+from d2dcore.network.regions import find_regions
+from d2dcore.status import PROOF_TOLERANCE, Status
+
+
+@dataclass(frozen=True)
+class Region:
+    """A problem of its own, with the numbers that its parts have in the whole."""
+
+    problem: Problem
+    cells: Ints
+    users: Ints
+    demands: Ints
+
+
+@dataclass(frozen=True)
+class RegionAnswer:
+    """In the numbering of the whole problem."""
+
+    cells: Ints
+    peaks: Floats
+    schedule: Schedule
+    prices: Prices
+    relay_prices: Prices
+    d2d_resource: float
+    uplink_resource: float
+    solve_seconds: float
+
+
+@dataclass(frozen=True)
+class Split:
+    regions: list[Region]
+    """Those with traffic."""
+    links_cut: int
+
+
+def split(problem: Problem, region_size: int) -> Split:
+    users, links, demands = problem.users, problem.links, problem.demands
+    of_cell = find_regions(
+        problem.num_cells, users.cell[links.source], users.cell[links.target], region_size
+    )
+    count = int(of_cell.max()) + 1
+    of_user = of_cell[users.cell]
+    cut = of_user[links.source] != of_user[links.target]
+    local_cell, local_user = np.empty_like(of_cell), np.empty_like(of_user)
+    regions = []
+    for own_cells, own_users, own_links, own_demands in zip(
+        rows_by_label(of_cell, count),
+        rows_by_label(of_user, count),
+        rows_by_label(np.where(cut, count, of_user[links.source]), count),
+        rows_by_label(of_user[demands.user], count),
+        strict=True,
+    ):
+        if not demands.volume[own_demands].any():
+            continue
+        local_cell[own_cells] = np.arange(len(own_cells))
+        local_user[own_users] = np.arange(len(own_users))
+        u, k, d = users.take(own_users), links.take(own_links), demands.take(own_demands)
+        part = Problem(
+            replace(u, cell=local_cell[u.cell]),
+            replace(k, source=local_user[k.source], target=local_user[k.target]),
+            replace(d, user=local_user[d.user]),
+            tuple(problem.cell_names[cell] for cell in own_cells),
+        )
+        regions.append(Region(part, own_cells, own_users, own_demands))
+    return Split(regions, int(cut.sum()))
+
+
+def in_whole(region: Region, schedule: Schedule) -> Schedule:
+    upload = schedule.receiver == STATION
+    return replace(
+        schedule,
+        demand=region.demands[schedule.demand],
+        sender=region.users[schedule.sender],
+        receiver=np.where(upload, STATION, region.users[schedule.receiver]),
+    )
+
+
+def merge(problem: Problem, answers: list[RegionAnswer], links_cut: int) -> Result:
+    """Bounds are evaluated on the uncut network, so they hold whatever was severed."""
+    clock = Clock()
+    timeline = make_timeline(problem)
+    unit = timeline.resource_unit
+    peaks = np.zeros(problem.num_cells)
+    for answer in answers:
+        peaks[answer.cells] = answer.peaks
+    without_d2d = direct_peaks(timeline) * unit
+    prices = Prices.join([answer.prices for answer in answers])
+    relay_prices = Prices.join([answer.relay_prices for answer in answers])
+    lower_bound = peak_bound(timeline, timeline.squeeze(prices)) * unit
+    proven = lower_bound >= peaks.sum() * (1 - PROOF_TOLERANCE)
+    pooled_share = pooled_peak(problem, timeline) / without_d2d.sum() if answers else 1.0
+    return Result(
+        status=Status.OPTIMAL if proven else Status.FEASIBLE,
+        cell_peaks_without_d2d=without_d2d,
+        cell_peaks_with_d2d=peaks,
+        schedule=Schedule.join([answer.schedule for answer in answers]),
+        prices=prices,
+        lower_bound=lower_bound,
+        d2d_resource=float(sum(answer.d2d_resource for answer in answers)),
+        uplink_resource=float(sum(answer.uplink_resource for answer in answers)),
+        relay_prices=relay_prices,
+        d2d_resource_bound=relay_bound(timeline, timeline.squeeze(relay_prices), peaks / unit)
+        * unit,
+        pooled_reduction_bound=float(1 - pooled_share),
+        degree_reduction_bound=degree_bound(problem),
+        links_cut=links_cut,
+        solve_seconds=clock.cpu_s + sum(answer.solve_seconds for answer in answers),
+    )

@@ -1,0 +1,95 @@
+"""An answer, with all that is needed to prove it."""
+
+from dataclasses import dataclass
+
+from d2dcore.arrays import Columns, Floats, Ints
+from d2dcore.errors import InputError
+from d2dcore.status import Status
+
+STATION = -1
+"""The receiver of an upload: the station of the sender's cell."""
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule(Columns):
+    """One row for each transmission. A receiver can pass its data on from the next slot."""
+
+    demand: Ints
+    slot: Ints
+    sender: Ints
+    receiver: Ints
+    volume: Floats
+
+    whole = ("demand", "slot", "sender", "receiver")
+
+
+@dataclass(frozen=True, eq=False)
+class Prices(Columns):
+    """The price of a unit of resource in a cell and slot; 0 where there is no row."""
+
+    cell: Ints
+    slot: Ints
+    price: Floats
+
+    whole = ("cell", "slot")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Peaks are resource (volume / rate) per slot."""
+
+    status: Status
+    """`optimal` if `lower_bound` proves the sum of peaks least, else `feasible`."""
+    cell_peaks_without_d2d: Floats
+    cell_peaks_with_d2d: Floats
+    schedule: Schedule
+    prices: Prices
+    lower_bound: float
+    """On the sum of peaks with D2D, proved by `prices`."""
+    d2d_resource: float
+    uplink_resource: float
+    relay_prices: Prices
+    d2d_resource_bound: float
+    """No schedule within these peaks relays less, as proved by `relay_prices`."""
+    pooled_reduction_bound: float
+    degree_reduction_bound: float
+    links_cut: int
+    solve_seconds: float
+
+    @property
+    def peak_without_d2d(self) -> float:
+        return float(self.cell_peaks_without_d2d.sum())
+
+    @property
+    def peak_with_d2d(self) -> float:
+        return float(self.cell_peaks_with_d2d.sum())
+
+    @property
+    def peak_reduction(self) -> float:
+        return 1 - self.peak_with_d2d / self.peak_without_d2d if self.peak_without_d2d else 0.0
+
+    @property
+    def gap(self) -> float:
+        """The share by which the sum of peaks may exceed the optimum."""
+        return max(0.0, 1 - self.lower_bound / self.peak_with_d2d) if self.peak_with_d2d else 0.0
+
+    @property
+    def overhead(self) -> float:
+        """The share of all resource that goes into relaying."""
+        return self._share(self.d2d_resource)
+
+    @property
+    def overhead_gap(self) -> float:
+        """The share of all resource that may be needless relaying at these peaks."""
+        return self._share(max(0.0, self.d2d_resource - self.d2d_resource_bound))
+
+    def spectrum_reduction(self, reuse: float = 1, reuse_with_d2d: float | None = None) -> float:
+        """1 - (K / K_D)(1 - peak_reduction), for frequency reuse factors K and K_D <= K."""
+        reuse_with_d2d = reuse if reuse_with_d2d is None else reuse_with_d2d
+        if not 0 < reuse_with_d2d <= reuse:
+            raise InputError("reuse_with_d2d must be positive and at most reuse")
+        return 1 - reuse / reuse_with_d2d * (1 - self.peak_reduction)
+
+    def _share(self, resource: float) -> float:
+        total = self.d2d_resource + self.uplink_resource
+        return resource / total if total else 0.0

@@ -1,0 +1,141 @@
+"""A job's cheapest path through the slots of its lifetime."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from d2dcore.arrays import Floats, Ints
+from d2dcore.balance.timeline import Graph, Jobs, Loads
+from d2dcore.kernels import kernel, leaf
+
+
+class Search(NamedTuple):
+    """Scratch space. A label says how a user came to hold the data."""
+
+    cost: Floats
+    label: Ints
+    reached: Ints
+    held_cost: Floats
+    held_label: Ints
+    labels: Ints
+    """[label]: step, arc, previous label."""
+    path: Ints
+    """[hop]: step, arc. The path found, last hop first."""
+
+
+def make_search(graph: Graph, jobs: Jobs) -> Search:
+    users = len(graph.first_arc) - 1
+    longest = int((jobs.end - jobs.start).max(initial=1))
+    return Search(
+        np.full(users, np.inf),
+        np.empty(users, np.int64),
+        np.empty(users, np.int64),
+        np.empty(users),
+        np.empty(users, np.int64),
+        np.empty((users * longest, 3), np.int64),
+        np.empty((longest, 2), np.int64),
+    )
+
+
+@leaf
+def cheapest_path(
+    graph: Graph,
+    search: Search,
+    user: int,
+    weight: Floats,
+    upload_extra: float,
+    relay_extra: float,
+    ceiling: float,
+) -> tuple[float, int]:
+    """The cost for a unit of volume and the number of hops, 0 if none is below `ceiling`.
+
+    `weight[step, cell]` is the price of resource over the job's lifetime. A hop costs its resource
+    times that price plus the extra for its kind. The path is left in `search.path`.
+    """
+    cost, label, reached, held_cost, held_label, labels, path = search
+    first_arc, _, receiver, cell, arc_cost, _ = graph
+    links, delay = first_arc[-1], len(weight)
+    best, best_step, best_arc, best_label = ceiling, -1, links + user, -1
+    for step in range(delay):
+        total = (weight[step, cell[best_arc]] + upload_extra) * arc_cost[best_arc]
+        if total < best:
+            best, best_step = total, step
+    cost[user], label[user], reached[0] = 0.0, -1, user
+    num_reached, num_labels = 1, 0
+    for step in range(delay - 1):
+        price, next_price = weight[step], weight[step + 1]
+        holders, first_new_label = num_reached, num_labels
+        for i in range(holders):
+            held_cost[i], held_label[i] = cost[reached[i]], label[reached[i]]
+        for i in range(holders):
+            if held_cost[i] >= best:
+                continue
+            for arc in range(first_arc[reached[i]], first_arc[reached[i] + 1]):
+                total = held_cost[i] + (price[cell[arc]] + relay_extra) * arc_cost[arc]
+                target = receiver[arc]
+                if total < best and total < cost[target]:
+                    if cost[target] == np.inf:
+                        reached[num_reached], label[target] = target, -1
+                        num_reached += 1
+                    if label[target] < first_new_label:
+                        label[target] = num_labels
+                        num_labels += 1
+                    cost[target] = total
+                    new = label[target]
+                    labels[new, 0], labels[new, 1], labels[new, 2] = step, arc, held_label[i]
+        for i in range(1, num_reached):
+            holder = reached[i]
+            upload = links + holder
+            total = cost[holder] + (next_price[cell[upload]] + upload_extra) * arc_cost[upload]
+            if total < best:
+                best, best_step, best_arc, best_label = total, step + 1, upload, label[holder]
+    for i in range(num_reached):
+        cost[reached[i]] = np.inf
+    if best_step < 0:
+        return ceiling, 0
+    path[0, 0], path[0, 1] = best_step, best_arc
+    hops = 1
+    while best_label >= 0:
+        path[hops, 0], path[hops, 1] = labels[best_label, 0], labels[best_label, 1]
+        best_label = labels[best_label, 2]
+        hops += 1
+    return best, hops
+
+
+@leaf
+def path_cost(graph: Graph, search: Search, hops: int, weight: Floats, relay_extra: float) -> float:
+    """Of the path last found, at other weights."""
+    total = 0.0
+    for hop in range(hops):
+        step, arc = search.path[hop, 0], search.path[hop, 1]
+        total += (weight[step, graph.cell[arc]] + (relay_extra if hop else 0.0)) * graph.cost[arc]
+    return total
+
+
+@leaf
+def set_weights(weight: Floats, prices: Loads, start: int, factor: float) -> None:
+    """Set the weights to `factor` times the prices of the slots from `start` on."""
+    low, high = 0, len(prices.slot)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if prices.slot[middle] < start else (low, middle)
+    for row in range(low, len(prices.slot)):
+        if prices.slot[row] >= start + len(weight):
+            break
+        weight[prices.slot[row] - start, prices.cell[row]] = factor * prices.value[row]
+
+
+@kernel
+def total_cost(
+    graph: Graph, jobs: Jobs, search: Search, prices: Loads, relay_extra: float
+) -> float:
+    """The sum over all jobs of volume times cheapest path."""
+    window = np.zeros((len(search.path), graph.num_cells))
+    total = 0.0
+    for job in range(len(jobs.user)):
+        weight = window[: jobs.end[job] - jobs.start[job]]
+        set_weights(weight, prices, jobs.start[job], 1.0)
+        cost, _ = cheapest_path(graph, search, jobs.user[job], weight, 0.0, relay_extra, np.inf)
+        total += jobs.volume[job] * cost
+        set_weights(weight, prices, jobs.start[job], 0.0)
+    return total

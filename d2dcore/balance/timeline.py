@@ -1,0 +1,187 @@
+"""A problem in the form that the solvers' kernels read."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from d2dcore.arrays import Floats, Ints
+from d2dcore.balance.problem import Problem
+from d2dcore.balance.result import STATION, Prices, Schedule
+from d2dcore.kernels import kernel
+
+
+class Graph(NamedTuple):
+    """Arcs 0..L-1 are the D2D links, sorted by sender; arc L + u is the upload of user u."""
+
+    first_arc: Ints
+    """[users + 1]: where each user's D2D links begin."""
+    sender: Ints
+    receiver: Ints
+    cell: Ints
+    """The cell that an arc is charged to."""
+    cost: Floats
+    """Resource for a unit of volume."""
+    num_cells: int
+
+
+class Jobs(NamedTuple):
+    """Demands with volume, by rising deadline. `end` is the first slot that is too late."""
+
+    user: Ints
+    start: Ints
+    end: Ints
+    volume: Floats
+
+
+class Flows(NamedTuple):
+    """A volume of a job on an arc in a slot."""
+
+    job: Ints
+    slot: Ints
+    arc: Ints
+    volume: Floats
+
+
+class Loads(NamedTuple):
+    """A value for some (slot, cell) pairs, sorted by slot."""
+
+    slot: Ints
+    cell: Ints
+    value: Floats
+
+
+def no_loads() -> Loads:
+    return Loads(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Idle slots are squeezed out of time, and volumes are scaled to suit LP tolerances."""
+
+    graph: Graph
+    jobs: Jobs
+    demand: Ints
+    """The problem's demand behind each job."""
+    slots_skipped: Ints
+    """For each job, the idle slots before it."""
+    volume_unit: float
+    """The problem's volume for a volume of 1 here; likewise `resource_unit`."""
+    resource_unit: float
+
+    @property
+    def num_links(self) -> int:
+        return int(self.graph.first_arc[-1])
+
+    @property
+    def home_cell(self) -> Ints:
+        return self.graph.cell[self.num_links + self.jobs.user]
+
+    @property
+    def direct_resource(self) -> Floats:
+        return self.jobs.volume * self.graph.cost[self.num_links + self.jobs.user]
+
+    def loads(self, flows: Flows) -> Loads:
+        return add_up(self.graph, flows)[0]
+
+    def peaks(self, flows: Flows) -> Floats:
+        loads = self.loads(flows)
+        peaks = np.zeros(self.graph.num_cells)
+        np.maximum.at(peaks, loads.cell, loads.value)
+        return peaks
+
+    def schedule(self, flows: Flows) -> Schedule:
+        return Schedule(
+            self.demand[flows.job],
+            flows.slot + self.slots_skipped[flows.job],
+            self.graph.sender[flows.arc],
+            self.graph.receiver[flows.arc],
+            flows.volume * self.volume_unit,
+        )
+
+    def prices(self, prices: Loads) -> Prices:
+        # The first job to end after a slot lies in the same run of busy slots.
+        job = np.searchsorted(self.jobs.end, prices.slot, side="right")
+        return Prices(prices.cell, prices.slot + self.slots_skipped[job], prices.value)
+
+    def squeeze(self, prices: Prices) -> Loads:
+        """The inverse of `prices`, for prices in slots in which some job is alive."""
+        job = np.searchsorted(self.jobs.end + self.slots_skipped, prices.slot, side="right")
+        slot = prices.slot - self.slots_skipped[job]
+        order = np.argsort(slot, kind="stable")
+        return Loads(slot[order], prices.cell[order], prices.price[order])
+
+
+def make_timeline(problem: Problem) -> Timeline:
+    demands = problem.demands
+    end = demands.slot + demands.delay
+    demand = np.flatnonzero(demands.volume > 0)
+    demand = demand[np.argsort(end[demand], kind="stable")]
+    user, start, end = demands.user[demand], demands.slot[demand], end[demand]
+    next_start = np.minimum.accumulate(start[::-1])[::-1]
+    skipped = np.cumsum(np.maximum(0, next_start - np.concatenate([[0], end[:-1]])))
+    graph = _make_graph(problem)
+    volume = demands.volume[demand]
+    # No schedule has a smaller sum of peaks, so absolute LP tolerances become relative ones.
+    unit = float((volume * _least_cost(graph, user, end - start) / (end - start)).max(initial=0))
+    unit = unit or 1.0
+    typical_cost = float(np.median(graph.cost))
+    graph = graph._replace(cost=graph.cost / typical_cost)
+    jobs = Jobs(user, start - skipped, end - skipped, volume * typical_cost / unit)
+    return Timeline(graph, jobs, demand, skipped, unit / typical_cost, unit)
+
+
+@kernel
+def add_up(graph: Graph, flows: Flows) -> tuple[Loads, Ints]:
+    """The resource charged to each (slot, cell), and the row of it that each flow falls in."""
+    count = len(flows.slot)
+    slots = 0
+    for slot in flows.slot:
+        slots = max(slots, slot + 1)
+    following, first = np.empty(count, np.int64), np.full(slots, -1)
+    for flow in range(count):
+        following[flow], first[flows.slot[flow]] = first[flows.slot[flow]], flow
+    slot_of, cell_of, load = np.empty(count, np.int64), np.empty(count, np.int64), np.zeros(count)
+    row_of, latest_row = np.empty(count, np.int64), np.full(graph.num_cells, -1)
+    rows = 0
+    for slot in range(slots):
+        flow, first_row = first[slot], rows
+        while flow >= 0:
+            cell = graph.cell[flows.arc[flow]]
+            if latest_row[cell] < first_row:
+                latest_row[cell], slot_of[rows], cell_of[rows] = rows, slot, cell
+                rows += 1
+            row_of[flow] = latest_row[cell]
+            load[row_of[flow]] += flows.volume[flow] * graph.cost[flows.arc[flow]]
+            flow = following[flow]
+    return Loads(slot_of[:rows], cell_of[:rows], load[:rows]), row_of
+
+
+def _make_graph(problem: Problem) -> Graph:
+    users, links = problem.users, problem.links
+    order = np.lexsort((links.target, links.source))
+    source, target = links.source[order], links.target[order]
+    return Graph(
+        np.searchsorted(source, np.arange(len(users) + 1)),
+        np.concatenate([source, np.arange(len(users))]),
+        np.concatenate([target, np.full(len(users), STATION)]),
+        np.concatenate([users.cell[target], users.cell]),
+        1 / np.concatenate([links.rate[order], users.rate]),
+        problem.num_cells,
+    )
+
+
+def _least_cost(graph: Graph, user: Ints, delay: Ints) -> Floats:
+    """The least resource that brings a unit from each user to a station within its delay."""
+    links = graph.first_arc[-1]
+    from_user = graph.cost[links:]
+    least = from_user[user]
+    for slots in range(2, delay.max(initial=1) + 1):
+        longer = from_user.copy()
+        via_link = graph.cost[:links] + from_user[graph.receiver[:links]]
+        np.minimum.at(longer, graph.sender[:links], via_link)
+        if np.array_equal(longer, from_user):
+            break
+        from_user = longer
+        least = np.where(delay >= slots, from_user[user], least)
+    return least

@@ -1,0 +1,12 @@
+"""The largest inputs accepted. Past them, a quick refusal beats running out of memory."""
+
+MAX_CELLS = 50_000
+MAX_USERS = 1_000_000
+MAX_LINKS = 20_000_000
+MAX_DEMANDS = 50_000_000
+MAX_DELAY_SLOTS = 1_000
+MAX_SLOT = 10**12
+MAX_SAMPLES = 100_000_000
+MAX_PLAIN_VARIABLES = 20_000_000
+MAX_POINTS = 100_000
+MAX_FILE_BYTES = 2 * 1024**3

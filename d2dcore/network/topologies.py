@@ -1,0 +1,48 @@
+"""Generated layouts of sites."""
+
+import math
+
+import numpy as np
+
+from d2dcore.arrays import Floats
+from d2dcore.errors import InputError
+from d2dcore.network.sites import Sites
+from d2dcore.seeds import stream
+
+STANDARD_SPACING_M = 362.0
+"""Puts 194 sites on 22 km2, as in Deng et al. (2015)."""
+
+CELLS_PER_CLUSTER = 8
+
+
+def generate_sites(
+    topology: str, cells: int, *, spacing_m: float = STANDARD_SPACING_M, seed: int = 0
+) -> Sites:
+    """`cells` sites in a `uniform`, `hex` or `clustered` layout.
+
+    Every layout has the mean density of a hexagonal grid with `spacing_m` between neighbours.
+    """
+    if cells < 1 or not spacing_m > 0:
+        raise InputError("a topology needs at least one cell and a positive spacing_m")
+    rng = stream(seed, "sites")
+    side_m = spacing_m * math.sqrt(cells * math.sqrt(3) / 2)
+    if topology == "hex":
+        positions_m = spacing_m * _hexagonal(cells)
+    elif topology == "uniform":
+        positions_m = rng.uniform(0, side_m, (cells, 2))
+    elif topology == "clustered":
+        centres_m = rng.uniform(0, side_m, (math.ceil(cells / CELLS_PER_CLUSTER), 2))
+        scatter_m = rng.normal(0, spacing_m / 2, (cells, 2))
+        positions_m = centres_m[np.arange(cells) % len(centres_m)] + scatter_m
+    else:
+        raise InputError(f"topology must be uniform, hex or clustered, not {topology!r}")
+    return Sites(tuple((f"c{cell}",) for cell in range(cells)), positions_m)
+
+
+def _hexagonal(cells: int) -> Floats:
+    """The points of the unit triangular lattice nearest its origin, ring by ring."""
+    reach = math.isqrt(cells) + 1
+    a, b = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1)
+    x, y = a + b / 2, b * math.sqrt(3) / 2
+    nearest = np.lexsort((np.arctan2(y, x) % math.tau, a * a + a * b + b * b))[:cells]
+    return np.column_stack([x[nearest], y[nearest]])

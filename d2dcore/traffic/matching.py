@@ -1,0 +1,48 @@
+"""Joining traffic to sites by the names of sectors."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from d2dcore.errors import InputError, InputWarning
+from d2dcore.network import Sites
+from d2dcore.traffic.trace import Traffic
+
+
+def match_traffic(sites: Sites, traffic: Traffic) -> tuple[Sites, Traffic]:
+    """The sites that have traffic, and their sectors' traffic summed, in the same order.
+
+    A site without a single sample is unmeasured, not idle: kept, it would lend free relays.
+    """
+    if traffic.cells == sites.names:
+        return sites, traffic
+    row_of = {name: row for row, name in enumerate(traffic.cells)}
+    known = {name for sectors in sites.sectors for name in sectors}
+    measured = [tuple(name for name in sectors if name in row_of) for sectors in sites.sectors]
+    kept = [site for site, sectors in enumerate(measured) if sectors]
+    if not kept:
+        raise InputError(
+            f"no cell of the traffic ({_examples(traffic.cells)}) "
+            f"is among the sites ({_examples(known)})"
+        )
+    _warn_left_out("cells with traffic but no site", set(row_of) - known)
+    unmeasured = [name for name, found in zip(sites.names, measured, strict=True) if not found]
+    _warn_left_out("sites with no traffic", unmeasured)
+    matched = Sites(tuple(measured[site] for site in kept), sites.positions_m[kept])
+    # Sorted before adding, so that rounding does not depend on the spelling of ids.
+    volume = [
+        np.sort(traffic.volume[[row_of[name] for name in sectors]], axis=0).sum(axis=0)
+        for sectors in matched.sectors
+    ]
+    return matched, Traffic(matched.names, traffic.step_s, np.array(volume))
+
+
+def _warn_left_out(what: str, names: Iterable[str]) -> None:
+    if names := list(names):
+        message = f"left out {what}: {len(names):,}, such as {_examples(names)}"
+        warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _examples(names: Iterable[str]) -> str:
+    return ", ".join(repr(name) for name in sorted(names)[:3])

@@ -1,0 +1,38 @@
+"""Traffic with the statistics that Deng et al. (2015) give for their private trace."""
+
+import math
+
+import numpy as np
+
+from d2dcore.errors import InputError
+from d2dcore.network import Sites
+from d2dcore.seeds import stream
+from d2dcore.traffic.trace import DAY_S, Traffic
+
+STEP_S = 900
+MEDIAN_VOLUME_MBIT = 1_000.0
+CELL_SIZE_SIGMA = 0.5
+PEAK_HOUR = 15.0
+# These three are fitted to the trace's statistics alone: mean load 25% of a cell's daily peak,
+# 90% of cells under 40%, correlation between cells 0.18.
+DAILY_SWING = 0.9
+PEAK_HOUR_SPREAD = 4.0
+NOISE_SIGMA = (0.1, 0.9)
+
+
+def generate_traffic(sites: Sites, *, days: int = 1, seed: int = 0) -> Traffic:
+    """15-minute volumes in Mbit: a daily cosine with a phase per cell, times log-normal noise.
+
+    Raising `days` appends days and changes none.
+    """
+    if days < 1:
+        raise InputError("days must be at least 1")
+    cells = len(sites)
+    rng = stream(seed, "traffic")
+    size_mbit = MEDIAN_VOLUME_MBIT * rng.lognormal(0, CELL_SIZE_SIGMA, (cells, 1))
+    peak_hour = rng.normal(PEAK_HOUR, PEAK_HOUR_SPREAD, (cells, 1))
+    sigma = rng.uniform(*NOISE_SIGMA, (cells, 1))
+    hour = np.arange(days * DAY_S // STEP_S) * STEP_S / 3600
+    daily = 1 + DAILY_SWING * np.cos(math.tau * (hour - peak_hour) / 24)
+    noise = np.exp(sigma * rng.standard_normal((len(hour), cells)).T - sigma**2 / 2)
+    return Traffic(sites.names, STEP_S, size_mbit * daily * noise)

@@ -1,0 +1,49 @@
+"""Volume by cell and sampling period."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from d2dcore.arrays import Floats, frozen
+from d2dcore.errors import InputError
+
+DAY_S = 86_400
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """`volume[c, k]` is what cell c carried in the `step_s` seconds from `k * step_s`."""
+
+    cells: tuple[str, ...]
+    step_s: float
+    volume: Floats
+
+    def __post_init__(self) -> None:
+        volume = frozen(self.volume, np.float64, "volume")
+        if volume.ndim != 2 or len(volume) != len(self.cells):
+            raise InputError("volume must have one row for each cell")
+        if not (np.isfinite(volume) & (volume >= 0)).all():
+            raise InputError("volume must be finite and at least 0")
+        if not self.step_s > 0:
+            raise InputError("step_s must be positive")
+        object.__setattr__(self, "volume", volume)
+
+    @property
+    def day_of_sample(self) -> np.ndarray:
+        """Days are periods of 24 hours from the first sample, counted from 0."""
+        return (np.arange(self.volume.shape[1]) * self.step_s // DAY_S).astype(np.int64)
+
+    def days(self, day: int | None = None) -> list[int]:
+        """The days on which samples start, or just `day` after making sure that it is one."""
+        days = np.unique(self.day_of_sample).tolist()
+        if day is None:
+            return days
+        if day not in days:
+            raise InputError(f"day={day}: the traffic has days 0 to {days[-1]}")
+        return [day]
+
+    def by_total_volume(self) -> "Traffic":
+        """The cells from the busiest down: an order that ids and row order do not affect."""
+        order = np.lexsort((*self.volume.T[::-1], -self.volume.sum(axis=1)))
+        cells = tuple(self.cells[row] for row in order)
+        return replace(self, cells=cells, volume=self.volume[order])

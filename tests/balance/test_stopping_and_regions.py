@@ -1,0 +1,106 @@
+import numpy as np
+import pytest
+
+from d2dcore import InputError
+from d2dcore.balance import check, solve
+from d2dcore.balance.paths.method import solve_by_paths
+from d2dcore.balance.regions import split
+from d2dcore.balance.solution import peak_bound
+from d2dcore.balance.timeline import make_timeline
+from tests.balance.instances import standard_problem
+
+
+@pytest.fixture(scope="module")
+def city():
+    problem = standard_problem(14, demands_per_minute=0.2)
+    return problem, solve(problem)
+
+
+@pytest.mark.parametrize("gap", [0.01, 0.2])
+def test_gap_brackets_the_optimum(city, gap):
+    problem, exact = city
+    result = solve(problem, gap=gap)
+    check(problem, result)
+    assert result.lower_bound <= exact.peak_with_d2d <= result.peak_with_d2d
+    assert result.gap <= gap
+    assert result.status == "feasible"
+    assert result.overhead_gap < 1e-6
+
+
+@pytest.mark.parametrize("method", ["paths", "plain"])
+def test_no_time_at_all_still_gives_a_checked_schedule(city, method):
+    problem, _ = city
+    result = solve(problem, method=method, time_limit_s=1e-9)
+    check(problem, result)
+    assert result.status == "feasible"
+    assert result.peak_reduction == pytest.approx(0, abs=1e-9)
+
+
+class CountingClock:
+    """Runs out after so many looks, so that the test does not depend on the machine."""
+
+    left_s = 1e6
+
+    def __init__(self, looks):
+        self.looks = looks
+
+    @property
+    def expired(self):
+        self.looks -= 1
+        return self.looks < 0
+
+
+def test_more_time_never_gives_a_worse_schedule(city):
+    problem, exact = city
+    timeline = make_timeline(problem)
+    optimum = exact.peak_with_d2d / timeline.resource_unit
+    totals = []
+    for looks in (0, 3, 10, 20, 30, 50, 10_000):
+        solution = solve_by_paths(timeline, 0.0, CountingClock(looks))
+        assert peak_bound(timeline, solution.prices) <= optimum * (1 + 1e-9)
+        totals.append(timeline.peaks(solution.flows).sum())
+    assert (np.diff(totals) <= 1e-9).all()
+    assert totals[-1] == pytest.approx(optimum, rel=1e-8)
+    assert any(optimum * 1.0001 < total < totals[0] for total in totals)
+
+
+@pytest.mark.parametrize("region_size", [1, 4, 7])
+def test_cut_regions_are_feasible_and_bound_the_uncut_optimum(city, region_size):
+    problem, exact = city
+    assert max(len(region.cells) for region in split(problem, region_size).regions) <= region_size
+    result = solve(problem, region_size=region_size)
+    check(problem, result)
+    assert result.links_cut > 0
+    assert result.status == "feasible"
+    assert result.lower_bound <= exact.peak_with_d2d < result.peak_with_d2d
+
+
+def test_unlinked_groups_are_solved_apart_and_lose_nothing():
+    problem = standard_problem(10, range_m=70, demands_per_minute=0.2)
+    assert len(split(problem, 200).regions) > 2
+    result = solve(problem)
+    check(problem, result)
+    assert (result.status, result.links_cut) == ("optimal", 0)
+
+
+def test_more_delay_or_range_never_needs_more_capacity():
+    peaks = np.array(
+        [
+            [
+                solve(standard_problem(5, delay=d, range_m=r, demands_per_minute=0.2)).peak_with_d2d
+                for r in (0, 150, 300, 600)
+            ]
+            for d in (1, 2, 3, 5)
+        ]
+    )
+    assert (np.diff(peaks, axis=0) < 0).all()
+    assert (np.diff(peaks, axis=1) < 1e-8).all()
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"method": "x"}, {"solver": "x"}, {"gap": 1}, {"region_size": 0}, {"time_limit_s": 0}],
+)
+def test_bad_setting_is_named(city, setting):
+    with pytest.raises(InputError, match=next(iter(setting))):
+        solve(city[0], **setting)
