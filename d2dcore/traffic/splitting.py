@@ -55,6 +55,6 @@ def split_traffic(
         pick, moment = draws[sample, cell].reshape(-1, 2).T
         time_s = (np.repeat(columns[sample], each) + moment) * traffic.step_s
         volume = np.repeat(traffic.volume[cell, columns[sample]] / each, each)
-        arrivals = Arrivals(np.repeat(cell, each), pick, time_s // slot_s, volume)
+        arrivals = Arrivals(np.repeat(cell, each), pick, (time_s // slot_s).astype(int), volume)
         parts.append(arrivals.take(np.argsort(arrivals.slot, kind="stable")))
     return Arrivals.join(parts)

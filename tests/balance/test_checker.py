@@ -93,8 +93,8 @@ def test_a_link_is_not_usable_backwards(solved):
         check(replace(problem, links=problem.links.take(np.array([0]))), result)
 
 
-def test_a_proof_fails_once_a_link_offers_a_cheaper_path(solved):
-    problem, result = solved
-    links = type(problem.links).join([problem.links, type(problem.links)([0, 3], [3, 0], [50, 50])])
+def test_a_proof_fails_once_a_new_link_offers_a_cheaper_path():
+    problem = read_instance(CASES / "relay_in_cell")
+    unlinked = replace(problem, links=problem.links.take(np.array([False])))
     with pytest.raises(CheckError, match="prove a lower bound"):
-        check(replace(problem, links=links), result)
+        check(problem, solve(unlinked))

@@ -30,7 +30,7 @@ def check_certificates(problem: Problem, result: Result) -> None:
     )
 
     paid = _cheapest_delivery(problem, relay_prices, d2d_surcharge=1.0)
-    refund = relay_prices.price @ result.cell_peaks_with_d2d[relay_prices.cell]
+    refund = float(relay_prices.price @ result.cell_peaks_with_d2d[relay_prices.cell])
     require(
         abs(result.d2d_resource_bound - max(0.0, paid - refund)) <= TOLERANCE * paid,
         "the relay prices do not prove the bound on D2D resource",

@@ -30,7 +30,7 @@ def cuts_from(groups: Groups, outcome: Outcome, cells: int) -> Cuts:
     """One cut for each short group, scaled to a largest weight of 1."""
     short = outcome.verdict == SHORT
     count, cut_of = int(short.sum()), np.cumsum(short) - 1
-    group, slot, cell, price = (column[short[outcome.duals.group]] for column in outcome.duals)
+    group, slot, cell, price = outcome.duals.take(short[outcome.duals.group])
     cut = cut_of[group]
     weights = np.bincount(cut * cells + cell, price, count * cells).reshape(count, cells)
     scale = weights.max(axis=1)
@@ -97,12 +97,12 @@ class Master:
         """The cuts' prices, weighted by the LP's duals: they prove at least `bound`."""
         if not self._multipliers.any():
             return no_loads()
-        cut, slot, cell, price = (np.concatenate(part) for part in zip(*self._duals, strict=True))
+        cut, slot, cell, price = Duals.join(self._duals)
         solved = cut < len(self._multipliers)
         price = np.where(solved, price * self._multipliers[np.where(solved, cut, 0)], 0.0)
         cells = len(self.peaks)
         keys, row = np.unique((slot * cells + cell)[price > 0], return_inverse=True)
-        return Loads(keys // cells, keys % cells, np.bincount(row, price[price > 0]))
+        return Loads(keys // cells, keys % cells, np.bincount(row, price[price > 0]).astype(float))
 
     def _drop_idle_cuts(self) -> None:
         idle = self._idle_rounds > MOST_IDLE_ROUNDS

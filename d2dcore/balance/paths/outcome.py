@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcore.arrays import Floats, Ints
+from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.balance.paths.pathset import Paths
 
 ROUTED, SHORT, UNSOLVED = 0, 1, 2
@@ -25,6 +25,13 @@ class Duals(NamedTuple):
     slot: Ints
     cell: Ints
     price: Floats
+
+    def take(self, rows: Bools) -> "Duals":
+        return Duals(self.group[rows], self.slot[rows], self.cell[rows], self.price[rows])
+
+    @staticmethod
+    def join(parts: list["Duals"]) -> "Duals":
+        return Duals(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
 class Outcome(NamedTuple):

@@ -86,10 +86,7 @@ class Router:
                     return cuts_from(groups, outcome, len(peaks))
                 paths = join([paths.take(np.flatnonzero(~changed[paths.job])), outcome.paths])
                 new = outcome.duals._replace(group=groups.jobs[groups.starts][outcome.duals.group])
-                kept = ~changed[duals.group]
-                duals = Duals(
-                    *(np.concatenate([a[kept], b]) for a, b in zip(duals, new, strict=True))
-                )
+                duals = Duals.join([duals.take(~changed[duals.group]), new])
                 flows = paths.flows()
                 loads, row_of = add_up(graph, flows)
                 overloaded = loads.value > peaks[loads.cell] + OVERLOAD_TOLERANCE
@@ -127,8 +124,7 @@ class Router:
             outcome.verdict[group], outcome.job_cost[own] = one.verdict[0], one.job_cost
             paths.append(one.paths)
             duals.append(one.duals._replace(group=one.duals.group + group))
-        joined = Duals(*(np.concatenate(column) for column in zip(*duals, strict=True)))
-        return outcome._replace(paths=join(paths), duals=joined)
+        return outcome._replace(paths=join(paths), duals=Duals.join(duals))
 
     def _whole(self, paths: Paths) -> Paths:
         """Undo rounding: scale each job's paths to its volume; upload one too small to get any."""

@@ -1,0 +1,4 @@
+# An embedded Ray on loopback.
+kind: local
+workers: null # one for each core
+retries: 2

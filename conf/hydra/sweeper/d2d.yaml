@@ -1,0 +1,2 @@
+_target_: hydra_plugins.d2d.Sweeper
+params: null

@@ -1,0 +1,2 @@
+# Sites in tight clusters of about eight.
+kind: clustered

@@ -1,0 +1,2 @@
+# One user a cell, all linked; the cells send in turn.
+kind: complete

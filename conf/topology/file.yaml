@@ -1,0 +1,2 @@
+# Sites read from topology.path.
+kind: file

@@ -1,0 +1,2 @@
+# Sites on a hexagonal grid.
+kind: hex

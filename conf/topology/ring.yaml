@@ -1,0 +1,2 @@
+# One user a cell, linked in a ring; the cells send in turn.
+kind: ring

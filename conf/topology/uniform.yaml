@@ -1,0 +1,2 @@
+# Sites drawn uniformly in a square.
+kind: uniform

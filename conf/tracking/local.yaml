@@ -1,0 +1,3 @@
+# results/mlflow.db, shared by all sweeps run from this folder.
+kind: local
+experiment: d2d

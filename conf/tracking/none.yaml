@@ -1,0 +1,2 @@
+# No MLflow.
+kind: none

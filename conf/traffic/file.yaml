@@ -1,0 +1,2 @@
+# Traffic read from traffic.path.
+kind: file

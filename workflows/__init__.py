@@ -1,0 +1,1 @@
+"""Running the studies: the command, executors, the result store and MLflow."""

@@ -1,0 +1,36 @@
+"""The `d2d` command."""
+
+import os
+import sys
+
+from d2dcore.errors import InputError
+
+from . import environment
+from .interrupts import Stopped, stop_on_signals
+from .text import without_secrets
+
+SUBCOMMANDS = ("ui", "verify", "sync")
+
+
+def main() -> int:
+    """0 on success, 1 if a point or a check failed, 2 for bad input, 128 + signal if stopped."""
+    environment.set_defaults()
+    stop_on_signals()
+    arguments = sys.argv[1:]
+    try:
+        if arguments and arguments[0] in SUBCOMMANDS:
+            from .command.subcommands import run_subcommand
+
+            return run_subcommand(arguments)
+        from .command.sweeping import run_sweep_command
+
+        return run_sweep_command(arguments)
+    except InputError as error:
+        print(f"d2d: error: {without_secrets(str(error))}", file=sys.stderr)
+        return 2
+    except Stopped as stop:
+        return stop.exit_status
+    except BrokenPipeError:
+        # The reader, such as `head`, has left. Python would complain again when it flushes.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141

@@ -1,0 +1,64 @@
+"""Making what users type fit Hydra's grammar."""
+
+import os
+import re
+import shlex
+
+from hydra.core.override_parser.types import Quote, QuotedString
+
+from ..settings import is_run_key
+from ..text import without_secrets
+
+FLAGS_WITH_VALUE = {
+    *("--cfg", "-c", "--package", "-p", "--config-dir", "-cd", "--config-name", "-cn"),
+    *("--config-path", "-cp", "--experimental-rerun"),
+}
+FLAGS_THAT_RUN = {"--config-dir", "-cd"}
+SINGLE_TEXT_KEYS = {"out", "tracking.uri", "tracking.experiment", "executor.address"}
+PATH_KEYS = {"instance", "topology.path", "traffic.path"}
+
+
+def for_hydra(arguments: list[str]) -> list[str]:
+    """Flags first, paths quoted, and the default sweep where nothing scientific is named."""
+    if {"-sc", "--shell-completion", "--info", "-i"} & set(arguments):
+        return arguments
+    flags, overrides = [], []
+    words = iter(arguments)
+    for word in words:
+        if word in FLAGS_WITH_VALUE:
+            flags += [word, next(words, "")]
+        elif not word.startswith("-"):
+            overrides.append(_quoted(word))
+        elif word not in ("-m", "--multirun"):
+            flags.append(word)
+    only_runs = all(flag.partition("=")[0] in FLAGS_THAT_RUN for flag in flags if flag[:1] == "-")
+    if only_runs and all(is_run_key(key_of(override)) for override in overrides):
+        overrides.append("experiment=default")
+    return [*flags, *overrides]
+
+
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def as_typed(arguments: list[str], *, resuming: bool = False) -> str:
+    kept = [word for word in arguments if not (resuming and key_of(word) == "force")]
+    return shlex.join(["d2d", *map(without_secrets, kept)])
+
+
+def _quoted(override: str) -> str:
+    """Paths may hold spaces, brackets and any script. Commas sweep, unless such a path exists."""
+    key, equals, value = override.partition("=")
+    if key not in SINGLE_TEXT_KEYS | PATH_KEYS or value in ("", "null") or value[0] in "'\"":
+        return override
+    single = key in SINGLE_TEXT_KEYS or os.path.lexists(value)
+    texts = [value] if single else value.split(",")
+    return key + equals + ",".join(map(_literal, texts))
+
+
+def _literal(text: str) -> str:
+    # Not every shell expands a tilde after `key=`.
+    if text.startswith("~/"):
+        text = os.environ.get("HOME", "~") + text[1:]
+    not_interpolated = re.sub(r"(\\*)\$\{", lambda match: match[1] * 2 + r"\${", text)
+    return QuotedString(not_interpolated, Quote.single).with_quotes()

@@ -1,0 +1,119 @@
+"""From each job's overrides to validated points."""
+
+import copy
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from d2dcore.errors import InputError
+
+from ..points import Fingerprints, Point, Sweep
+from ..settings import RunSettings, StudySettings, is_run_key, validated
+from ..studies import study_named
+from .arguments import key_of
+
+
+def build_sweep(
+    loader: ConfigLoader, base: DictConfig, jobs: Sequence[Sequence[str]]
+) -> tuple[Sweep, list[int]]:
+    """The sweep, and each job's place in it. Jobs that differ only in unused keys share one."""
+    named = list(dict.fromkeys(key_of(override) for override in jobs[0]))
+    for position, override in enumerate(jobs[0]):
+        key = key_of(override)
+        if (is_run_key(key) or key == "experiment") and any(j[position] != override for j in jobs):
+            raise InputError(f"{key} cannot be swept")
+    axes = [key for key in named if not is_run_key(key) and key != "experiment"]
+    typed = {key_of(override) for override in base.hydra.overrides.task}
+    never_used: dict[str, str | None] = dict.fromkeys(key for key in axes if key in typed)
+
+    composer, fingerprints = _Composer(loader, base), Fingerprints()
+    points: list[Point] = []
+    places: dict[tuple[Any, ...], int] = {}
+    place_of_job = []
+    for overrides in jobs:
+        config = composer.compose(overrides)
+        how = {key: config.pop(key) for key in RunSettings.model_fields if key in config}
+        study = study_named(str(config.get("study")))
+        settings: StudySettings = validated(study.settings, config)
+        for key in list(never_used):
+            never_used[key] = settings.why_unused(key)
+            if not never_used[key]:
+                del never_used[key]
+        flat = settings.flat()
+        values = {key: _tidy(flat.get(key)) for key in axes}
+        point = fingerprints.point(settings, values, study.model_version)
+        place = places.setdefault((point.id, *values.values()), len(points))
+        if place == len(points):
+            points.append(point)
+        place_of_job.append(place)
+    for key, reason in never_used.items():
+        raise InputError(f"{key} has no effect here: {reason}")
+
+    run = validated(RunSettings, how)
+    experiment = base.hydra.runtime.choices.get("experiment")
+    name = points[0].settings.study if experiment in (None, "default") else experiment
+    out = Path(run.out or Path("results", name))
+    return Sweep(points, run, out, os.environ.get("D2D_COMMAND", "d2d")), place_of_job
+
+
+def _tidy(value: Any) -> Any:
+    """300.0 as it was typed: 300."""
+    return (
+        int(value)
+        if isinstance(value, float) and value.is_integer() and abs(value) < 1e15
+        else value
+    )
+
+
+class _Composer:
+    """Hydra takes 80 ms to compose a config. This does it once for each choice of groups, and
+    sets plain values in a copy."""
+
+    def __init__(self, loader: ConfigLoader, base: DictConfig) -> None:
+        self._loader, self._name = loader, base.hydra.job.config_name
+        self._parser = OverridesParser.create(config_loader=loader)
+        self._parsed: dict[str, tuple[Override, bool]] = {}
+        self._is_group: dict[str, bool] = {}
+        self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
+
+    def compose(self, overrides: Sequence[str]) -> dict[str, Any]:
+        parsed = [self._parse(text) for text in overrides]
+        shape = tuple(
+            override.key_or_group if plain else text
+            for text, (override, plain) in zip(overrides, parsed, strict=True)
+        )
+        if shape not in self._composed:
+            composed = self._loader.load_configuration(self._name, list(overrides), RunMode.RUN)
+            unresolved: Any = OmegaConf.to_container(composed)
+            del unresolved["hydra"]
+            self._composed[shape] = unresolved
+        config = copy.deepcopy(self._composed[shape])
+        for override, plain in parsed:
+            if plain:
+                *sections, leaf = override.key_or_group.split(".")
+                target = config
+                for section in sections:
+                    target = target[section]
+                target[leaf] = override.value()
+        if "${" in repr(config):
+            resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
+            return resolved
+        return config
+
+    def _parse(self, text: str) -> tuple[Override, bool]:
+        """The override, and whether it just sets one value."""
+        if text not in self._parsed:
+            override = self._parser.parse_override(text)
+            key = override.key_or_group
+            if key not in self._is_group:
+                self._is_group[key] = bool(self._loader.get_group_options(key))
+            special = text.startswith(("+", "~", "hydra")) or self._is_group[key]
+            self._parsed[text] = override, not (special or isinstance(override.value(), dict))
+        return self._parsed[text]

@@ -1,0 +1,43 @@
+"""`d2d ui`, `d2d verify` and `d2d sync`."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from d2dcore.errors import InputError
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def run_subcommand(arguments: list[str]) -> int:
+    parser = _Parser(prog="d2d")
+    commands = parser.add_subparsers(dest="command")
+    ui = commands.add_parser("ui", description="Browse results/mlflow.db on loopback.")
+    ui.add_argument("--port", type=int, help="default: 5000, or the next free one")
+    ui.add_argument("--no-browser", action="store_true", help="only print the address")
+    verify = commands.add_parser("verify", description="Check every stored point again.")
+    sync = commands.add_parser("sync", description="Log to MLflow the points that it lacks.")
+    for command in (verify, sync):
+        command.add_argument("out", type=Path, metavar="OUT", help="a results folder")
+    sync.add_argument("--uri", help="an MLflow server; default: results/mlflow.db")
+    sync.add_argument("--server", action="store_true", help="the server in MLFLOW_TRACKING_URI")
+    sync.add_argument("--experiment", default="d2d", help="MLflow's experiment; default: d2d")
+    options = parser.parse_args(arguments)
+
+    if options.command == "ui":
+        from ..tracking.ui import serve_ui
+
+        return serve_ui(options.port, open_browser=not options.no_browser)
+    if options.command == "verify":
+        from ..verify import verify_folder
+
+        return verify_folder(options.out)
+    from ..settings import TrackingSettings, validated
+    from ..tracking.tracker import sync_folder
+
+    kind = "server" if options.uri or options.server else "local"
+    tracking = {"kind": kind, "uri": options.uri, "experiment": options.experiment}
+    return sync_folder(validated(TrackingSettings, tracking), options.out)

@@ -1,0 +1,46 @@
+"""A sweep command: Hydra reads it, and its errors become one clear message."""
+
+import os
+import sys
+
+import hydra
+from hydra.errors import HydraException
+from omegaconf import DictConfig
+from omegaconf.errors import OmegaConfBaseException
+from yaml import YAMLError
+
+from d2dcore.errors import InputError
+
+from ..interrupts import Stopped
+from ..store import StoreError
+from ..text import without_secrets
+from .arguments import as_typed, for_hydra
+from .explain import explain
+from .launcher import PointFailedError
+
+
+def run_sweep_command(arguments: list[str]) -> int:
+    typed = sys.argv
+    resume = f"Finished points are kept. To resume: {as_typed(arguments, resuming=True)}"
+    os.environ["HYDRA_FULL_ERROR"] = "1"
+    os.environ["D2D_COMMAND"] = as_typed(arguments)
+    sys.argv = [typed[0], *for_hydra(arguments)]
+    try:
+        hydra.main("pkg://d2dcore.conf", "config", version_base="1.3")(_single_run)()
+    except PointFailedError:
+        return 1
+    except StoreError as error:
+        print(f"d2d: error: {without_secrets(str(error))}\n{resume}", file=sys.stderr)
+        return 1
+    except Stopped:
+        print(f"Stopped. {resume}", file=sys.stderr)
+        raise
+    except (HydraException, OmegaConfBaseException, YAMLError) as error:
+        raise InputError(explain(error, sys.argv[1:])) from None
+    finally:
+        sys.argv = typed
+    return 0
+
+
+def _single_run(_: DictConfig) -> None:
+    raise InputError("d2d needs its own launcher: leave hydra.mode and hydra/launcher as they are")

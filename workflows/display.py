@@ -1,0 +1,165 @@
+"""What a sweep shows in the terminal. Users' text is never read as markup."""
+
+import shlex
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import fmean
+from typing import Any, Self
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+
+from d2dcore.status import Status
+
+from .output import Summary
+from .points import Sweep
+from .studies import study_named
+from .text import counted, without_secrets
+
+MOST_ROWS = 24
+MOST_FAILURES = 5
+LOG_EVERY_S = 30
+
+_out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+_err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+def say(message: str) -> None:
+    _out.print(without_secrets(message))
+
+
+def note(message: str) -> None:
+    _err.print(without_secrets(message))
+
+
+def warn(message: str) -> None:
+    note(f"warning: {message}")
+
+
+def waiting_for_folder(out: Path) -> None:
+    note(f"Another d2d is writing to {out}; waiting for it. Set out= to run beside it.")
+
+
+@contextmanager
+def waiting() -> Iterator[Callable[[str], None]]:
+    """A spinner, and a function that sets its text."""
+    if _err.is_terminal:
+        with _err.status("") as status:
+            yield status.update
+    else:
+        yield lambda _: None
+
+
+class Progress:
+    """A bar in a terminal; in a log, a line now and then."""
+
+    def __init__(self, total: int, reused: int) -> None:
+        note(f"Solving {counted(total, 'point')}" + (f"; {reused:,} reused" if reused else ""))
+        self._bar = progress.Progress(
+            progress.SpinnerColumn(),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TimeRemainingColumn(),
+            progress.TextColumn("{task.description}", markup=False),
+            console=_err,
+            transient=True,
+            disable=not _err.is_terminal,
+            refresh_per_second=4,
+        )
+        self._task = self._bar.add_task("", total=total)
+        self._total, self._done, self._failed = total, 0, 0
+        self._logged_at = time.monotonic()
+
+    def __enter__(self) -> Self:
+        self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if _err.is_terminal:
+            self._bar.stop()
+
+    def advance(self, *, failed: bool) -> None:
+        self._done += 1
+        self._failed += failed
+        failures = f"{self._failed:,} failed" if self._failed else ""
+        self._bar.update(self._task, advance=1, description=failures)
+        if not _err.is_terminal and time.monotonic() - self._logged_at > LOG_EVERY_S:
+            self._logged_at = time.monotonic()
+            note(f"{self._done:,}/{self._total:,} points {failures}".rstrip())
+
+
+def dry_run(sweep: Sweep, reasons: dict[str, str]) -> None:
+    for point in sweep.points:
+        action = f"solve ({reasons[point.id]})" if point.id in reasons else "reuse"
+        say(f"{point.id}  {action}  {label(point.axes)}".rstrip())
+    reused = len({point.id for point in sweep.points}) - len(reasons)
+    say(f"Would solve {counted(len(reasons), 'point')} and reuse {reused:,} in {sweep.out}")
+
+
+def label(axes: dict[str, Any]) -> str:
+    return " ".join(f"{key}={_shown(value)}" for key, value in axes.items() if value is not None)
+
+
+def closing(sweep: Sweep, summaries: list[Summary], *, logged: bool) -> None:
+    _print_table(sweep, summaries)
+    failures = [(p, s) for p, s in zip(sweep.points, summaries, strict=True) if s.error]
+    failures.sort(key=lambda failure: failure[1].error.startswith("not solved"))
+    for point, summary in failures[:MOST_FAILURES]:
+        note(f"failed: {label(point.axes) or point.id}: {summary.error}")
+    statuses = Counter(summary.status for summary in summaries)
+    counts = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
+    reused = sum(summary.reused for summary in summaries)
+    say(
+        f"{counted(len(summaries), 'point')}: {counts}"
+        + (f" ({reused:,} reused)" if reused else "")
+    )
+    say(f"Results: {sweep.out / 'results.csv'}")
+    tracking = sweep.run.tracking
+    if logged:
+        say(f"Browse:  {'d2d ui' if tracking.kind == 'local' else tracking.server_uri}")
+    elif tracking.kind != "none":
+        server = f" --uri {tracking.uri}" if tracking.uri else ""
+        flag = server or (" --server" if tracking.kind == "server" else "")
+        say(f"MLflow lacks some runs. To log them: d2d sync {shlex.quote(str(sweep.out))}{flag}")
+    if Status.FAILED in statuses:
+        say("The same command again tries the failed points only.")
+
+
+def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
+    points = sweep.points
+    axes = [key for key in points[0].axes if len({point.axes[key] for point in points}) > 1]
+    averaged = "seed" in axes and len(points) > MOST_ROWS
+    if averaged:
+        axes.remove("seed")
+    groups: dict[tuple[Any, ...], list[Summary]] = {}
+    for point, summary in zip(points, summaries, strict=True):
+        groups.setdefault(tuple(point.axes[key] for key in axes), []).append(summary)
+    studies = dict.fromkeys(point.settings.study for point in points)
+    headline = {name: form for s in studies for name, form in study_named(s).headline.items()}
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for name in (*axes, "status", *headline):
+        table.add_column(name, justify="right", overflow="fold")
+    for values, group in list(groups.items())[:MOST_ROWS]:
+        cells = [_shown(value) for value in values]
+        cells.append("/".join(sorted({summary.status for summary in group})))
+        for name, form in headline.items():
+            known = [summary.metrics[name] for summary in group if name in summary.metrics]
+            cells.append(format(fmean(known), form) if known else "")
+        table.add_row(*cells)
+    Console(markup=False, emoji=False, width=None if _out.is_terminal else 200).print(table)
+    if averaged:
+        say("Rows are means over seeds.")
+    if len(groups) > MOST_ROWS:
+        say(f"... and {counted(len(groups) - MOST_ROWS, 'more row')}")
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return "" if value is None else str(value)

@@ -1,0 +1,32 @@
+"""Where tasks run."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, Protocol
+
+from ..settings import ExecutorSettings, StudySettings
+from .inline import InlineExecutor
+
+
+class Executor(Protocol):
+    @property
+    def most_in_flight(self) -> int: ...
+
+    def share(self, value: Any) -> Any:
+        """A handle to pass to tasks in place of `value`, which then travels only once."""
+
+    def submit(self, task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
+        """A ticket."""
+
+    def collect(self, tickets: list[Any]) -> list[tuple[Any, Any]]:
+        """Wait a moment, and return the finished tickets with their values or `Failure`s."""
+
+    def cancel(self, ticket: Any) -> None: ...
+
+
+def open_executor(settings: ExecutorSettings) -> AbstractContextManager[Executor]:
+    if settings.kind == "inline":
+        return nullcontext(InlineExecutor())
+    from .embedded import embedded_ray
+
+    return embedded_ray(settings.workers)

@@ -1,0 +1,138 @@
+"""Typed, validated settings. Nothing heavy is imported, so that a bad key is refused at once."""
+
+import difflib
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from d2dcore.errors import InputError
+
+
+def _no_truth_value(value: object) -> object:
+    if isinstance(value, bool):
+        raise ValueError("must be a number")
+    return value
+
+
+Whole = Annotated[int, BeforeValidator(_no_truth_value)]
+Real = Annotated[float, BeforeValidator(_no_truth_value)]
+Count = Annotated[Whole, Field(ge=1)]
+Positive = Annotated[Real, Field(gt=0)]
+Text = Annotated[str, Field(min_length=1)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True
+    )
+
+
+class StudySettings(Section):
+    """All that decides the numbers of a point."""
+
+    study: str
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)]
+    instance: Text | None
+    time_limit_s: Annotated[Positive, Field(le=1e7)] | None
+
+    def unused(self) -> dict[str, str]:
+        """The keys or sections that have no effect at this point, and when they would."""
+        return {}
+
+    def input_files(self) -> dict[str, list[Path]]:
+        """For each key that names an input in use, the files behind it."""
+        return {}
+
+    def why_unused(self, key: str) -> str | None:
+        unused = self.unused()
+        return unused.get(key) or unused.get(key.partition(".")[0])
+
+    def flat(self) -> dict[str, Any]:
+        """The keys that have an effect, as they are written on the command line."""
+        return {
+            key: value
+            for key, value in flatten(self.model_dump()).items()
+            if value is not None and not self.why_unused(key)
+        }
+
+
+class ExecutorSettings(Section):
+    kind: Literal["local", "inline"]
+    workers: Annotated[Count, Field(le=4096)] | None = None
+    retries: Annotated[Whole, Field(ge=0, le=100)] = 0
+
+
+class TrackingSettings(Section):
+    kind: Literal["local", "server", "none"]
+    uri: Text | None = None
+    experiment: Annotated[Text, Field(max_length=250)] = "d2d"
+
+    @property
+    def server_uri(self) -> str:
+        return self.uri or os.environ.get("MLFLOW_TRACKING_URI", "")
+
+    @model_validator(mode="after")
+    def _server_is_named(self) -> Self:
+        if self.kind == "server" and not self.server_uri.startswith(("http://", "https://")):
+            raise InputError(
+                "tracking=server needs an http:// or https:// address "
+                "in tracking.uri or MLFLOW_TRACKING_URI"
+            )
+        return self
+
+
+class RunSettings(Section):
+    """How a sweep is run. None of it changes a result."""
+
+    executor: ExecutorSettings
+    tracking: TrackingSettings
+    out: Text | None
+    dry_run: bool
+    force: bool
+    fail_fast: bool
+
+
+def is_run_key(key: str) -> bool:
+    return key.replace("/", ".").partition(".")[0] in {*RunSettings.model_fields, "hydra"}
+
+
+def flatten(config: Mapping[str, Any]) -> dict[str, Any]:
+    """Dotted keys. A section's `kind` stands under the section's own name."""
+    flat = {}
+    for key, value in config.items():
+        if isinstance(value, Mapping):
+            for inner, leaf in flatten(value).items():
+                flat[key if inner == "kind" else f"{key}.{inner}"] = leaf
+        else:
+            flat[key] = value
+    return flat
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def validated(model: type[Model], config: Mapping[str, Any]) -> Model:
+    try:
+        return model.model_validate(config)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    key = ".".join(str(part) for part in fault["loc"] if part != "kind")
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        raise cause
+    if fault["type"] == "extra_forbidden":
+        raise InputError(f"unknown key {key}{suggestion(key, set(flatten(config)) - {key})}")
+    if fault["type"] == "missing":
+        raise InputError(f"{key} is not set")
+    reason = str(cause or fault["msg"].replace("Input should", "must").split(", unable")[0])
+    raise InputError(f"{key}={fault['input']}: {reason[0].lower()}{reason[1:]}")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    known = list(known)
+    close = [key for key in known if key.endswith(f".{word}")]
+    close = close or difflib.get_close_matches(word, known, n=1, cutoff=0.7)
+    return f"; did you mean {close[0]}?" if close else ""

@@ -1,0 +1,185 @@
+"""The results folder: the truth, of which MLflow is a view.
+
+OUT/sweep.json, OUT/results.csv      the last command
+OUT/points/<point>/point.json        config, versions, metrics and the hashes of the other files
+"""
+
+import csv
+import hashlib
+import io
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from d2dcore.errors import InputError
+
+from .output import Output
+from .points import Point
+from .text import for_spreadsheet
+
+FORMAT_VERSION = 1
+Record = dict[str, Any]
+
+
+class StoreError(Exception):
+    """The results folder could not be written."""
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._points = folder / "points"
+        self._staging = folder / ".staging"
+
+    @contextmanager
+    def locked(self, on_wait: Callable[[], None]) -> Iterator[bool]:
+        """Create the folder and be the only command that writes to it. Yields whether it waited."""
+        lock, waited = FileLock(self.folder / ".lock"), False
+        try:
+            self._points.mkdir(parents=True, exist_ok=True)
+            lock.acquire(timeout=0)
+        except Timeout:
+            on_wait()
+            lock.acquire()
+            waited = True
+        except OSError as error:
+            raise InputError(f"out: cannot write to {self.folder}: {error.strerror}") from None
+        try:
+            self._clear_staging()
+            yield waited
+        finally:
+            self._clear_staging()
+            lock.release()
+
+    def point_folder(self, point_id: str) -> Path:
+        return self._points / point_id
+
+    def point_ids(self) -> list[str]:
+        return sorted(path.name for path in self._points.glob("p*") if path.is_dir())
+
+    def read_point(self, point_id: str) -> Record | None:
+        """None if the point is missing or unreadable."""
+        record = _read_json(self.point_folder(point_id) / "point.json")
+        return record if record and record.get("point") == point_id else None
+
+    def is_whole(self, record: Record) -> bool:
+        """A quick look for files that were deleted or cut short. `d2d verify` looks closely."""
+        folder = self.point_folder(record["point"])
+        try:
+            files = record["files"].items()
+            return all((folder / name).stat().st_size == file["bytes"] for name, file in files)
+        except (OSError, KeyError):
+            return False
+
+    def write_point(self, point: Point, output: Output, model_version: int) -> Record:
+        """All or nothing: the folder is filled elsewhere and then renamed."""
+        record = {
+            "format_version": FORMAT_VERSION,
+            "point": point.id,
+            "result": uuid.uuid4().hex,
+            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+            "model_version": model_version,
+            "config": point.settings.flat(),
+            "axes": {key: value for key, value in point.axes.items() if value is not None},
+            "inputs": point.inputs,
+            "versions": output.versions,
+            "status": str(output.status),
+            "error": output.error,
+            "solve_seconds": output.solve_seconds,
+            "metrics": output.metrics,
+            "series": output.series,
+            "files": {
+                name: {"bytes": len(data), "sha256": hashlib.sha256(data).hexdigest()}
+                for name, data in output.files.items()
+            },
+        }
+        staged, final = self._staging / f"new-{point.id}", self.point_folder(point.id)
+        replaced = self._staging / point.id
+        with self._writing():
+            staged.mkdir(parents=True)
+            for name, data in output.files.items():
+                (staged / name).write_bytes(data)
+            (staged / "point.json").write_bytes(_as_json(record))
+            if final.exists():
+                final.rename(replaced)
+            staged.rename(final)
+            shutil.rmtree(replaced, ignore_errors=True)
+        return record
+
+    def read_sweep(self) -> Record | None:
+        return _read_json(self.folder / "sweep.json")
+
+    def require_sweep(self) -> Record:
+        if sweep := self.read_sweep():
+            return sweep
+        raise InputError(f"{self.folder} is not a results folder: it has no readable sweep.json")
+
+    def write_sweep(self, command: str, points: list[Point]) -> None:
+        sweep = {
+            "format_version": FORMAT_VERSION,
+            "sweep": (self.read_sweep() or {}).get("sweep") or uuid.uuid4().hex,
+            "command": command,
+            "axes": list(points[0].axes),
+            "points": [[point.id, *point.axes.values()] for point in points],
+        }
+        self.replace("sweep.json", _as_json(sweep, indent=None))
+
+    def write_results(self, columns: list[str], rows: Iterator[dict[str, Any]]) -> None:
+        text = io.StringIO()
+        writer = csv.DictWriter(text, columns, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(
+            {key: for_spreadsheet(value) for key, value in row.items()} for row in rows
+        )
+        self.replace("results.csv", encode_csv(text.getvalue()))
+
+    def replace(self, name: str, data: bytes) -> None:
+        with self._writing():
+            self._staging.mkdir(exist_ok=True)
+            with (self._staging / name).open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            (self._staging / name).replace(self.folder / name)
+
+    def _clear_staging(self) -> None:
+        # A command killed between its two renames leaves the earlier result here.
+        for replaced in self._staging.glob("p*"):
+            if not self.point_folder(replaced.name).exists():
+                replaced.rename(self.point_folder(replaced.name))
+        shutil.rmtree(self._staging, ignore_errors=True)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise StoreError(f"cannot write to {self.folder}: {error.strerror}") from None
+
+
+def encode_csv(text: str) -> bytes:
+    """Excel reads text beyond ASCII as UTF-8 only after a byte-order mark."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
+def _as_json(record: Record, indent: int | None = 1) -> bytes:
+    return (json.dumps(record, indent=indent) + "\n").encode()
+
+
+def _read_json(path: Path) -> Record | None:
+    try:
+        record = json.loads(path.read_bytes())
+        version = int(record["format_version"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path} has format version {version}, which needs a newer d2d")
+    return record

@@ -1,0 +1,63 @@
+"""One package for each study. Its `STUDY` loads quickly; its `adapter` module does the work."""
+
+import importlib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Protocol
+
+from d2dcore.errors import InputError
+
+from ..output import Output
+from ..settings import StudySettings
+
+
+@dataclass(frozen=True)
+class Study:
+    settings: type[StudySettings]
+    model_version: int
+    """Raise it when the same settings would give other numbers: stored points are then redone."""
+    metrics: tuple[str, ...]
+    headline: dict[str, str]
+    """The metrics in the closing table, with their formats."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A point's problem, and its parts that can be solved apart."""
+
+    whole: Any
+    parts: list[Any]
+    efforts: list[float]
+
+
+class Adapter(Protocol):
+    def read_inputs(self, settings: Any) -> Any:
+        """On the driver: the content of the input files. It may depend on nothing else."""
+
+    def effort(self, settings: Any, inputs: Any) -> float:
+        """On the driver: a rough size, to order points by. Refuses what cannot be solved."""
+
+    def plan(self, settings: Any, inputs: Any) -> Plan: ...
+
+    def solve_part(self, settings: Any, part: Any) -> Any: ...
+
+    def finish(self, settings: Any, whole: Any, answers: list[Any]) -> Output:
+        """Join the answers, check the result, and make its tables and figures."""
+
+    def verify(self, record: dict[str, Any], folder: Path) -> dict[str, float]:
+        """Check a stored point, and return the metrics that follow from its files."""
+
+
+@cache
+def study_named(name: str) -> Study:
+    try:
+        return importlib.import_module(f"{__name__}.{name}").STUDY
+    except (ModuleNotFoundError, AttributeError):
+        raise InputError(f"study={name}: this version of d2d has no such study") from None
+
+
+@cache
+def adapter_for(name: str) -> Adapter:
+    study_named(name)
+    return importlib.import_module(f"{__name__}.{name}.adapter")

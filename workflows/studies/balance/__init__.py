@@ -1,0 +1,24 @@
+"""Peak capacity with and without D2D load balancing."""
+
+from .. import Study
+from .settings import BalanceSettings
+
+STUDY = Study(
+    BalanceSettings,
+    model_version=1,
+    metrics=(
+        "peak_without_d2d",
+        "peak_with_d2d",
+        "lower_bound",
+        "peak_reduction",
+        "overhead",
+        "spectrum_reduction",
+        "links_cut",
+    ),
+    headline={
+        "peak_reduction": ".1%",
+        "overhead": ".1%",
+        "peak_without_d2d": ".5g",
+        "peak_with_d2d": ".5g",
+    },
+)

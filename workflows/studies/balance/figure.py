@@ -1,0 +1,45 @@
+"""The peak of each cell with and without D2D."""
+
+import numpy as np
+
+from d2dcore.balance import Problem, Result
+
+from ..files import BLUE, ORANGE, as_png, new_figure
+
+MOST_NAMED_CELLS = 30
+LONGEST_NAME = 10
+
+
+def peaks_figure(problem: Problem, result: Result) -> bytes:
+    order = np.argsort(-result.cell_peaks_without_d2d, kind="stable")
+    before, after = result.cell_peaks_without_d2d[order], result.cell_peaks_with_d2d[order]
+    figure = new_figure(8, 4.2)
+    axes = figure.add_axes((0.1, 0.2, 0.87, 0.7))
+    place = np.arange(len(order))
+    if len(order) <= MOST_NAMED_CELLS:
+        axes.bar(place - 0.2, before, 0.4, color=ORANGE, label="without D2D")
+        axes.bar(place + 0.2, after, 0.4, color=BLUE, label="with D2D")
+        names = [_shortened(problem.cell_names[cell]) for cell in order]
+        upright = len(order) * max(map(len, names)) > 70
+        axes.set_xticks(
+            place, names, parse_math=False, rotation=90 * upright, fontsize=9 - 2 * upright
+        )
+    else:
+        edges = np.arange(len(order) + 1) + 0.5
+        axes.stairs(before, edges, fill=True, color=ORANGE, label="without D2D")
+        axes.stairs(after, edges, fill=True, color=BLUE, alpha=0.8, label="with D2D")
+        axes.set_xlim(edges[0], edges[-1])
+    axes.set_xlabel("Cell, by falling peak without D2D")
+    axes.set_ylabel("Peak resource per slot (volume / rate)")
+    # A fixed place spares matplotlib a layout pass, which is a third of its time.
+    axes.set_title(
+        f"D2D lowers the sum of peaks by {result.peak_reduction:z.1%} ({result.status})", y=1.02
+    )
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_ylim(0, 1.15 * max(before.max(), after.max()) or 1)
+    axes.legend(loc="upper right", frameon=False, ncols=2)
+    return as_png(figure)
+
+
+def _shortened(name: str) -> str:
+    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"

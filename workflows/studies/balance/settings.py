@@ -1,0 +1,99 @@
+"""The keys of `study=balance`."""
+
+import importlib.util
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from d2dcore.errors import InputError
+from d2dcore.limits import MAX_CELLS, MAX_DELAY_SLOTS
+
+from ...settings import Count, Positive, Real, Section, StudySettings, Text, Whole
+
+Metres = Annotated[Positive, Field(le=100_000)]
+CONSTRUCTIONS = ("ring", "complete")
+
+
+class Topology(Section):
+    kind: Literal["uniform", "hex", "clustered", "file", "ring", "complete"]
+    cells: Annotated[Count, Field(le=MAX_CELLS)]
+    spacing_m: Metres
+    cell_radius_m: Metres
+    path: Text | None
+
+
+class TrafficSource(Section):
+    kind: Literal["synthetic", "file"]
+    days: Annotated[Count, Field(le=3660)]
+    demands_per_minute: Annotated[Positive, Field(le=1e6)]
+    slot_s: Annotated[Real, Field(ge=0.001, le=86_400)]
+    path: Text | None
+
+
+class Radio(Section):
+    power_dbm: Annotated[Real, Field(ge=-50, le=60)]
+    noise_dbm: Annotated[Real, Field(ge=-200, le=0)]
+    path_loss_exponent: Annotated[Real, Field(ge=1, le=8)]
+    reuse: Annotated[Real, Field(ge=1)]
+    reuse_with_d2d: Annotated[Real, Field(ge=1)] | None
+
+
+class BalanceSettings(StudySettings):
+    method: Literal["paths", "plain"]
+    solver: Literal["HIGHS", "CLARABEL", "ECOS"]
+    region_size: Count
+    gap: Annotated[Real, Field(ge=0, lt=1)]
+    delay: Annotated[Count, Field(le=MAX_DELAY_SLOTS)]
+    range_m: Annotated[Real, Field(ge=0, le=100_000)]
+    users_per_cell: Count
+    day: Annotated[Whole, Field(ge=0)] | None
+    topology: Topology
+    traffic: TrafficSource
+    radio: Radio
+
+    @model_validator(mode="after")
+    def _fit_together(self) -> Self:
+        for name, section in (("topology", self.topology), ("traffic", self.traffic)):
+            if section.kind == "file" and not section.path and not self.why_unused(name):
+                raise InputError(f"{name}=file needs {name}.path")
+        if (self.radio.reuse_with_d2d or 0) > self.radio.reuse:
+            raise InputError("radio.reuse_with_d2d must be at most radio.reuse")
+        if (
+            self.method == "plain"
+            and self.solver == "ECOS"
+            and not importlib.util.find_spec("ecos")
+        ):
+            raise InputError("solver=ECOS is not installed; pip install ecos (needs a C compiler)")
+        return self
+
+    def unused(self) -> dict[str, str]:
+        unused = {} if self.method == "plain" else {"solver": "it is for method=plain"}
+        drawn = ["range_m", "users_per_cell", "day", "traffic"]
+        drawn += ["radio.power_dbm", "radio.noise_dbm", "radio.path_loss_exponent"]
+        if self.instance:
+            return unused | dict.fromkeys([*drawn, "delay", "topology"], "the instance sets it")
+        layout = self.topology.kind
+        if layout != "file":
+            unused["topology.path"] = "it is for topology=file"
+        if layout in CONSTRUCTIONS:
+            fixed = [*drawn, "topology.spacing_m", "topology.cell_radius_m"]
+            return unused | dict.fromkeys(fixed, f"topology={layout} sets it")
+        if self.traffic.kind == "file":
+            unused |= dict.fromkeys(["traffic.days", "topology.cells"], "the traffic file sets it")
+        else:
+            unused["traffic.path"] = "it is for traffic=file"
+        if layout == "file":
+            unused |= dict.fromkeys(
+                ["topology.cells", "topology.spacing_m"], "the site file sets it"
+            )
+        return unused
+
+    def input_files(self) -> dict[str, list[Path]]:
+        if self.instance:
+            tables = ("users.csv", "links.csv", "demands.csv")
+            return {"instance": [Path(self.instance, name) for name in tables]}
+        paths = {"topology.path": self.topology.path, "traffic.path": self.traffic.path}
+        return {
+            key: [Path(path)] for key, path in paths.items() if path and not self.why_unused(key)
+        }

@@ -1,0 +1,149 @@
+"""The process that talks to MLflow, beside the driver.
+
+A slow or dead server then cannot hold up a sweep, and if the driver is killed, this process still
+ends the parent run. It reads lines from the driver: `begin`, `point <id>`, `end <status>`. It
+answers `ready`, `left <count>`, `error <message>` and `done`.
+"""
+
+import contextlib
+import logging
+import os
+import signal
+import sqlite3
+import sys
+import threading
+from collections import deque
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from filelock import FileLock
+
+from ..store import Store
+from . import LOCAL_DATABASE, LOCAL_URI
+
+if TYPE_CHECKING:
+    from mlflow import MlflowClient
+
+RETRY_S = 5.0
+LAST_TRIES = 2
+
+
+class Orders:
+    """Read in a thread, so that the driver never waits on a full pipe."""
+
+    def __init__(self) -> None:
+        self.points: deque[str] = deque()
+        self.status = "KILLED"
+        self.begun, self.ended, self.news = False, threading.Event(), threading.Event()
+        threading.Thread(target=self._read, daemon=True).start()
+
+    def _read(self) -> None:
+        for line in sys.stdin:
+            word, _, value = line.strip().partition(" ")
+            if word == "point":
+                self.points.append(value)
+            elif word == "end":
+                self.status = value
+                self.ended.set()
+            self.begun = True
+            self.news.set()
+        # The driver has gone, or will wait no longer.
+        self.status = "KILLED"
+        self.ended.set()
+        self.news.set()
+
+    def wait(self) -> None:
+        self.news.wait()
+        self.news.clear()
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    orders, store, experiment = Orders(), Store(Path(sys.argv[1])), sys.argv[2]
+    try:
+        client = _connect(os.environ["MLFLOW_TRACKING_URI"], experiment)
+    except Exception as error:
+        return _answer(f"error {_cause(error)}")
+    _answer("ready")
+    while not (orders.begun or orders.ended.is_set()):
+        orders.wait()
+    if not orders.begun:
+        return None
+    tries_left = LAST_TRIES
+    # The logger of a killed driver may still be ending its runs.
+    with FileLock(store.folder / ".tracking.lock"):
+        while tries_left:
+            tries_left -= orders.ended.is_set()
+            try:
+                _mirror(client, experiment, store, orders)
+                return _answer("done")
+            except Exception as error:
+                _answer(f"error {_cause(error)}")
+                orders.ended.wait(RETRY_S)
+    return None
+
+
+def _mirror(client: "MlflowClient", experiment: str, store: Store, orders: Orders) -> None:
+    from .mirror import Mirror
+
+    mirror = Mirror(client, experiment, store)
+    backlog = deque(store.point_ids())
+    while True:
+        ended = orders.ended.is_set()
+        waiting = orders.points or backlog
+        if ended and (orders.status == "KILLED" or not waiting):
+            return mirror.close(orders.status)
+        if waiting:
+            mirror.log_point(waiting.popleft())
+            _answer(f"left {len(backlog) + len(orders.points)}")
+        else:
+            orders.wait()
+
+
+def _connect(uri: str, experiment: str) -> "MlflowClient":
+    # MLflow would retry a dead server for minutes, and might create a run twice in doing so.
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "20")
+    os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
+    from mlflow import MlflowClient
+
+    logging.disable(logging.WARNING)
+    # Two processes that create one SQLite store at once corrupt it.
+    with FileLock(".mlflow.lock") if uri == LOCAL_URI else contextlib.nullcontext():
+        if uri == LOCAL_URI and not Path(LOCAL_DATABASE).exists():
+            _create_database()
+        client = MlflowClient(uri)
+        client.get_experiment_by_name(experiment)
+    return client
+
+
+def _create_database() -> None:
+    """Under another name first: MLflow cannot open a store whose creation was interrupted."""
+    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
+    draft = Path(f".new-{LOCAL_DATABASE}")
+    for leftover in Path().glob(f"{draft}*"):
+        leftover.unlink()
+    SqlAlchemyStore(f"sqlite:///{draft}", "./mlruns").engine.dispose()
+    with contextlib.closing(sqlite3.connect(draft)) as database:
+        database.execute("PRAGMA journal_mode=WAL")
+    draft.rename(LOCAL_DATABASE)
+
+
+def _cause(error: BaseException) -> str:
+    """The root of the error, which says more than MLflow's wrapping of it."""
+    while cause := error.__cause__ or error.__context__:
+        error = cause
+    return " ".join(str(error).split())[:300] or type(error).__name__
+
+
+def _answer(line: str) -> None:
+    with contextlib.suppress(BrokenPipeError):
+        os.write(1, f"d2d {line}\n".encode())
+
+
+if __name__ == "__main__":
+    main()
+    # The reading thread holds stdin, on which an orderly exit would hang.
+    os._exit(0)

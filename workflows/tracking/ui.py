@@ -1,0 +1,104 @@
+"""MLflow's UI for the local store, on loopback."""
+
+import contextlib
+import os
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import tempfile
+import time
+import webbrowser
+from http.client import HTTPConnection, HTTPException
+from pathlib import Path
+
+from d2dcore.errors import InputError
+
+from .. import display
+from ..interrupts import Stopped, shielded
+from . import LOCAL_DATABASE, LOCAL_FOLDER, LOCAL_URI
+
+HOST = "127.0.0.1"
+USUAL_PORTS = range(5000, 5100)
+
+
+def serve_ui(port: int | None, *, open_browser: bool) -> int:
+    database = LOCAL_FOLDER / LOCAL_DATABASE
+    if not database.exists():
+        raise InputError(f"there is no {database} here: run a sweep from this folder first")
+    port = _free_port(port)
+    address = f"http://{HOST}:{port}/{_runs_table(database)}"
+    options = ["--backend-store-uri", LOCAL_URI, "--host", HOST, "--port", str(port)]
+    with tempfile.TemporaryFile("w+") as log:
+        server = subprocess.Popen(
+            [sys.executable, "-Pm", "mlflow", "server", *options, "--workers", "1"],
+            cwd=LOCAL_FOLDER,
+            # The server would open the Docker socket if it found docker on its PATH.
+            env=os.environ | {"PATH": ""},
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+        try:
+            # Closing the terminal must stop the server too.
+            signal.signal(signal.SIGHUP, lambda *_: os.kill(os.getpid(), signal.SIGTERM))
+            with display.waiting() as show:
+                show("Starting MLflow")
+                while server.poll() is None and not _answers(port):
+                    time.sleep(0.2)
+            if server.poll() is None:
+                display.say(f"MLflow is at {address}\nCtrl-C stops it.")
+                if open_browser and _has_screen():
+                    webbrowser.open(address)
+            server.wait()
+        except Stopped:
+            return 0
+        finally:
+            with shielded():
+                _stop(server)
+        log.seek(0)
+        display.note("d2d: error: MLflow's server ended:\n" + "".join(log.readlines()[-5:]))
+        return 1
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in USUAL_PORTS if wanted is None else [wanted]:
+        with (
+            contextlib.suppress(OSError, OverflowError),
+            socket.create_server((HOST, port)) as probe,
+        ):
+            return probe.getsockname()[1]
+    raise InputError(f"--port: {wanted or 'every usual port'} is not free")
+
+
+def _runs_table(database: Path) -> str:
+    """Of the experiment with the latest run. The UI's own start page is about other things."""
+    query = "SELECT experiment_id FROM runs ORDER BY start_time DESC LIMIT 1"
+    try:
+        with contextlib.closing(sqlite3.connect(database)) as connection:
+            (experiment,) = connection.execute(query).fetchone() or (0,)
+    except sqlite3.Error as error:
+        raise InputError(f"{database} is not an MLflow store: {error}") from None
+    return f"#/experiments/{experiment}/runs?workflowType=machine_learning"
+
+
+def _answers(port: int) -> bool:
+    try:
+        with contextlib.closing(HTTPConnection(HOST, port, timeout=2)) as connection:
+            connection.request("GET", "/health")
+            return connection.getresponse().status == 200
+    except (OSError, HTTPException):
+        return False
+
+
+def _has_screen() -> bool:
+    """Without one, `webbrowser` would take over the terminal with a text browser."""
+    return sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
+
+
+def _stop(server: subprocess.Popen[bytes]) -> None:
+    for number in (signal.SIGTERM, signal.SIGKILL):
+        with contextlib.suppress(ProcessLookupError, subprocess.TimeoutExpired):
+            os.killpg(server.pid, number)
+            server.wait(5)
