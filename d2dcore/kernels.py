@@ -18,8 +18,8 @@ def kernel(function: Function) -> Function:
 
 
 def leaf(function: Function) -> Function:
-    """A kernel that allocates nothing, so that calling it need not count references."""
-    return _compile(function, _nrt=False)
+    """For kernels to call, never Python. It must not allocate, so it counts no references."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
 def _compile(function: Function, **options: bool) -> Function:
@@ -32,9 +32,17 @@ def _compile(function: Function, **options: bool) -> Function:
     chosen = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(chosen or root / "__pycache__") / _fingerprint(package))
     try:
-        return numba.njit(cache=True, error_model="numpy", nogil=True, **options)(function)
+        compiled = numba.njit(
+            cache=True, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
+        )(function)
     finally:
         numba.config.CACHE_DIR = chosen
+    # Numba would compile a callee again for each constant passed to it, doubling the first run.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: template(
+        tuple(map(numba.types.unliteral, types)), named
+    )
+    return compiled
 
 
 @cache

@@ -3,7 +3,7 @@
 import os
 import sys
 
-from d2dcore.errors import InputError
+from d2dcore import InputError, __version__
 
 from . import environment
 from .interrupts import Stopped, stop_on_signals
@@ -17,6 +17,9 @@ def main() -> int:
     environment.set_defaults()
     stop_on_signals()
     arguments = sys.argv[1:]
+    if arguments == ["--version"]:
+        print(f"d2d {__version__}")
+        return 0
     try:
         if arguments and arguments[0] in SUBCOMMANDS:
             from .command.subcommands import run_subcommand

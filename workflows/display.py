@@ -96,13 +96,9 @@ class Progress:
 def dry_run(sweep: Sweep, reasons: dict[str, str]) -> None:
     for point in sweep.points:
         action = f"solve ({reasons[point.id]})" if point.id in reasons else "reuse"
-        say(f"{point.id}  {action}  {label(point.axes)}".rstrip())
+        say(f"{point.id}  {action}  {sweep.label(point)}")
     reused = len({point.id for point in sweep.points}) - len(reasons)
     say(f"Would solve {counted(len(reasons), 'point')} and reuse {reused:,} in {sweep.out}")
-
-
-def label(axes: dict[str, Any]) -> str:
-    return " ".join(f"{key}={_shown(value)}" for key, value in axes.items() if value is not None)
 
 
 def closing(sweep: Sweep, summaries: list[Summary], *, logged: bool) -> None:
@@ -110,7 +106,7 @@ def closing(sweep: Sweep, summaries: list[Summary], *, logged: bool) -> None:
     failures = [(p, s) for p, s in zip(sweep.points, summaries, strict=True) if s.error]
     failures.sort(key=lambda failure: failure[1].error.startswith("not solved"))
     for point, summary in failures[:MOST_FAILURES]:
-        note(f"failed: {label(point.axes) or point.id}: {summary.error}")
+        note(f"failed: {sweep.label(point)}: {summary.error}")
     statuses = Counter(summary.status for summary in summaries)
     counts = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
     reused = sum(summary.reused for summary in summaries)
@@ -132,7 +128,7 @@ def closing(sweep: Sweep, summaries: list[Summary], *, logged: bool) -> None:
 
 def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
     points = sweep.points
-    axes = [key for key in points[0].axes if len({point.axes[key] for point in points}) > 1]
+    axes = list(sweep.varying)
     averaged = "seed" in axes and len(points) > MOST_ROWS
     if averaged:
         axes.remove("seed")
@@ -146,7 +142,7 @@ def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
     for name in (*axes, "status", *headline):
         table.add_column(name, justify="right", overflow="fold")
     for values, group in list(groups.items())[:MOST_ROWS]:
-        cells = [_shown(value) for value in values]
+        cells = ["" if value is None else str(value) for value in values]
         cells.append("/".join(sorted({summary.status for summary in group})))
         for name, form in headline.items():
             known = [summary.metrics[name] for summary in group if name in summary.metrics]
@@ -157,9 +153,3 @@ def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
         say("Rows are means over seeds.")
     if len(groups) > MOST_ROWS:
         say(f"... and {counted(len(groups) - MOST_ROWS, 'more row')}")
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:.12g}"
-    return "" if value is None else str(value)

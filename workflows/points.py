@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from .settings import RunSettings, StudySettings
 class Point:
     id: str
     settings: StudySettings
+    model_version: int
     axes: dict[str, Any]
     """The keys that the command or experiment names; None where one has no effect."""
     inputs: dict[str, str]
@@ -28,6 +30,17 @@ class Sweep:
     run: RunSettings
     out: Path
     command: str
+
+    @cached_property
+    def varying(self) -> list[str]:
+        """The axes that have more than one value."""
+        points = self.points
+        return [key for key in points[0].axes if len({point.axes[key] for point in points}) > 1]
+
+    def label(self, point: Point) -> str:
+        """What sets a point apart from the others."""
+        keys = [key for key in self.varying or point.axes if point.axes[key] is not None]
+        return " ".join(f"{key}={point.axes[key]}" for key in keys) or point.settings.study
 
 
 class Fingerprints:
@@ -42,7 +55,11 @@ class Fingerprints:
         identity = json.dumps([model_version, settings.flat() | inputs], sort_keys=True)
         # The letter keeps spreadsheets from reading an id as a number.
         return Point(
-            "p" + hashlib.sha256(identity.encode()).hexdigest()[:15], settings, axes, inputs
+            "p" + hashlib.sha256(identity.encode()).hexdigest()[:15],
+            settings,
+            model_version,
+            axes,
+            inputs,
         )
 
     def _of(self, key: str, paths: list[Path]) -> str:

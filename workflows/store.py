@@ -79,14 +79,15 @@ class Store:
         except (OSError, KeyError):
             return False
 
-    def write_point(self, point: Point, output: Output, model_version: int) -> Record:
+    def write_point(self, point: Point, label: str, output: Output) -> Record:
         """All or nothing: the folder is filled elsewhere and then renamed."""
         record = {
             "format_version": FORMAT_VERSION,
             "point": point.id,
             "result": uuid.uuid4().hex,
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
-            "model_version": model_version,
+            "label": label,
+            "model_version": point.model_version,
             "config": point.settings.flat(),
             "axes": {key: value for key, value in point.axes.items() if value is not None},
             "inputs": point.inputs,

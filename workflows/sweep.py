@@ -102,9 +102,7 @@ def _solve(
     ):
         for point, output in Scheduler(executor, work, sweep.run.executor.retries).run():
             with shielded():
-                record = store.write_point(
-                    point, output, study_named(point.settings.study).model_version
-                )
+                record = store.write_point(point, sweep.label(point), output)
                 done[point.id] = Summary.of(record, reused=False)
                 tracker.log(point.id)
             progress.advance(failed=output.status == Status.FAILED)

@@ -14,9 +14,11 @@ from d2dcore.errors import InputError
 from ..interrupts import Stopped
 from ..store import StoreError
 from ..text import without_secrets
-from .arguments import as_typed, for_hydra
+from .arguments import as_typed, for_hydra, key_of
 from .explain import explain
 from .launcher import PointFailedError
+
+GROUPS = ("study", "topology", "traffic", "executor", "tracking", "experiment")
 
 
 def run_sweep_command(arguments: list[str]) -> int:
@@ -37,6 +39,11 @@ def run_sweep_command(arguments: list[str]) -> int:
         raise
     except (HydraException, OmegaConfBaseException, YAMLError) as error:
         raise InputError(explain(error, sys.argv[1:])) from None
+    except ValueError as error:
+        if "Config group override must be" not in str(error):
+            raise
+        named = (word for word in arguments if key_of(word) in GROUPS)
+        raise InputError(f"{' '.join(named)}: each needs a name; d2d --help lists them") from None
     finally:
         sys.argv = typed
     return 0

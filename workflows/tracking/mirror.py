@@ -9,7 +9,6 @@ from mlflow.exceptions import MlflowException
 
 from d2dcore.status import Status
 
-from ..display import label
 from ..store import Record, Store
 
 LONGEST_VALUE = 5_000
@@ -51,7 +50,7 @@ class Mirror:
             **{f"version.{name}": version for name, version in record["versions"].items()},
             **({"error": record["error"][:LONGEST_VALUE]} if record["error"] else {}),
         }
-        name = label(record["axes"])[:240] or record["config"]["study"]
+        name = record["label"][:240]
         run_id = self._client.create_run(self._experiment, tags=tags, run_name=name).info.run_id
         params = [Param(key, str(value)[:LONGEST_VALUE]) for key, value in record["config"].items()]
         metrics = _metrics(record)

@@ -27,8 +27,10 @@ def peaks_figure(problem: Problem, result: Result) -> bytes:
     else:
         edges = np.arange(len(order) + 1) + 0.5
         axes.stairs(before, edges, fill=True, color=ORANGE, label="without D2D")
-        axes.stairs(after, edges, fill=True, color=BLUE, alpha=0.8, label="with D2D")
+        axes.stairs(after, edges, fill=True, color=BLUE, label="with D2D")
+        axes.stairs(before, edges, color=ORANGE, baseline=None, linewidth=1.2)
         axes.set_xlim(edges[0], edges[-1])
+    axes.ticklabel_format(axis="y", scilimits=(-2, 4))
     axes.set_xlabel("Cell, by falling peak without D2D")
     axes.set_ylabel("Peak resource per slot (volume / rate)")
     # A fixed place spares matplotlib a layout pass, which is a third of its time.

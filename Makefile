@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Without bytecode, every process would take many seconds to import MLflow.
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt
+
+.PHONY: run install test lint constraints
+
+run: install
+	$(BIN)/d2d
+
+install: .venv/installed
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+constraints: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --upgrade --python-version 3.11 \
+		--no-header --no-annotate -o constraints.txt
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 14) or \
+		sys.exit("d2d needs Python 3.11 to 3.13; name one with: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -c constraints.txt uv
+
+.venv/installed: pyproject.toml constraints.txt workflows/hydra_plugin.py | $(BIN)/uv
+	$(INSTALL) --reinstall-package d2d -e .
+	@$(INSTALL) ecos 2>/dev/null || echo "ECOS needs a C compiler on this Python; going on without."
+	@touch $@
+
+.venv/installed-dev: .venv/installed
+	$(INSTALL) -e '.[dev]'
+	@touch $@

@@ -1,0 +1,5 @@
+"""Measurements, each beside its baseline. Run one with `python -m benchmarks.NAME`."""
+
+from d2dcore.workflows import environment
+
+environment.set_defaults()

@@ -1,0 +1,91 @@
+import shutil
+
+import numpy as np
+import pytest
+
+from d2dcore import InputError, InputWarning
+from d2dcore.balance import read_instance
+from d2dcore.tables import read_sites, read_traffic
+from d2dcore.traffic.matching import match_traffic
+from tests.balance.test_known_optima import CASES
+
+TRAFFIC = "cell,time,volume\na,2024-01-01T00:00,1\na,2024-01-01T01:00,2\n"
+
+
+@pytest.fixture
+def saved(tmp_path):
+    def save(text):
+        path = tmp_path / "file.csv"
+        path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        return path
+
+    return save
+
+
+def test_sectors_at_one_position_merge_in_any_row_order(saved):
+    rows = ["007,45.0,9.0", "NA,45.0,9.0", "7,45.001,9.0"]
+    for order in (rows, rows[::-1]):
+        sites = read_sites(saved("\ufeffCell, Lat ,LON\r\n\r\n" + "\r\n".join(order)))
+        assert sites.names == ("007+NA", "7")
+        assert sites.positions_m[1] - sites.positions_m[0] == pytest.approx([0, 111.195], abs=1e-3)
+
+
+def test_traffic_with_offsets_and_a_missing_sample(saved):
+    with pytest.warns(InputWarning, match="missing samples count as no traffic: 1"):
+        traffic = read_traffic(saved(TRAFFIC + "b,2024-01-01T03:00+02:00,0.1\n"))
+    assert (traffic.cells, traffic.step_s) == (("a", "b"), 3600)
+    assert np.array_equal(traffic.volume, [[1, 2], [0, 0.1]])
+
+
+def test_matching_sums_sectors_and_names_what_it_leaves_out(saved):
+    sites = read_sites(saved("cell,x_m,y_m\na,0,0\nb,0,0\nquiet,5,5\n"))
+    more = "".join(
+        f"{cell},2024-01-01T0{hour}:00,10\n" for cell in ("b", "lost") for hour in (0, 1)
+    )
+    with pytest.warns(InputWarning) as caught:
+        sites, traffic = match_traffic(sites, read_traffic(saved(TRAFFIC + more)))
+    assert [str(warning.message).split()[-1] for warning in caught] == ["'lost'", "'quiet'"]
+    assert (sites.names, traffic.volume.tolist()) == (("a+b",), [[11, 12]])
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "message"),
+    [
+        (read_sites, "", "column names"),
+        (read_sites, "cell,lat,lon\n", "no sites"),
+        (read_sites, "name,lat,lon\na,1,1\n", "no column 'cell'; it has 'name', 'lat', 'lon'"),
+        (read_sites, "cell,height\na,1\n", "needs the columns lat and lon"),
+        (read_sites, "cell,lat,lon\na,1,1\n\nb,91,1\n", "row 4: lat '91' is not between"),
+        (read_sites, "cell,lat,lon\na,1,1\nb,,1\n", "row 3: lat '' is empty"),
+        (read_sites, "cell,lat,lon\na,1,1\na,1,2\n", "row 3: cell 'a' stands at another position"),
+        (read_sites, "cell,lat,lon\na,1,1,1\n", "line 2"),
+        (read_sites, "cell,lat,lat\na,1,1\n", "two columns are named 'lat'"),
+        (read_traffic, TRAFFIC + "a,2024-01-01T02:00,-1\n", "row 4: volume '-1' is negative"),
+        (read_traffic, TRAFFIC + "a,2024-01-01T02:00,inf\n", "row 4: volume 'inf' is not a number"),
+        (read_traffic, TRAFFIC + "a,2024-01-01T01:00,5\n", "row 4: .* twice"),
+        (read_traffic, TRAFFIC + "a,soon,5\n", "row 4: time 'soon'"),
+        (read_traffic, "cell,time,volume\na,2024-01-01,1\n", "two or more times"),
+    ],
+)
+def test_bad_file_is_named_with_row_and_cause(saved, read, text, message):
+    with pytest.raises(InputError, match=rf"file\.csv.*{message}"):
+        read(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "message"),
+    [
+        ("users.csv", "a,alpha,1", "row 6: user 'a' appears twice"),
+        ("users.csv", "e,alpha,0", "row 6: rate '0' must be positive"),
+        ("links.csv", "a,z,1", "row 4: target 'z' is not in users.csv"),
+        ("links.csv", "a,a,1", "row 4: target 'a' is also the link's source"),
+        ("links.csv", "b,c,2", "row 4: .* earlier row"),
+        ("demands.csv", "a,0,0,1", "row 6: delay '0' must be a whole number from 1"),
+        ("demands.csv", "a,0.5,1,1", "row 6: slot '0.5' must be a whole number"),
+    ],
+)
+def test_bad_instance(tmp_path, name, row, message):
+    folder = shutil.copytree(CASES / "two_cells", tmp_path / "case")
+    (folder / name).write_text((folder / name).read_text() + row)
+    with pytest.raises(InputError, match=f"{name}, {message}"):
+        read_instance(folder)

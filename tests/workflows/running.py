@@ -1,0 +1,75 @@
+"""Running the real command, and reading what it leaves."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+COMMAND = str(Path(sys.executable).with_name("d2d"))
+CASES = Path(__file__).parents[1] / "cases"
+SMALL = ("topology.cells=3", "traffic.demands_per_minute=0.1")
+PATIENCE_S = 240
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def start(*arguments, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([COMMAND, *map(str, arguments)], **pipes | options)
+
+
+def finish(process):
+    try:
+        out, err = process.communicate(timeout=PATIENCE_S)
+    finally:
+        process.kill()
+    return Ran(process.returncode, out, err)
+
+
+def run(*arguments, **options):
+    return finish(start(*arguments, **options))
+
+
+def results(out="results/balance"):
+    return pd.read_csv(Path(out, "results.csv"))
+
+
+def numbers(out="results/balance"):
+    """The columns that must not depend on how a sweep was run."""
+    return results(out).drop(columns=["reused", "solve_seconds"])
+
+
+def record(point, out="results/balance"):
+    return json.loads(Path(out, "points", point, "point.json").read_text())
+
+
+def mlflow_runs(uri=None):
+    """The client, the parent runs and the child runs."""
+    from mlflow import MlflowClient
+
+    client = MlflowClient(uri or f"sqlite:///{Path('results/mlflow.db').resolve()}")
+    runs = client.search_runs([client.get_experiment_by_name("d2d").experiment_id])
+    children = [run for run in runs if "mlflow.parentRunId" in run.data.tags]
+    return client, [run for run in runs if run not in children], children
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE_S
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
