@@ -22,6 +22,11 @@ def leaf(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True)
 
 
+def inlined(function: Function) -> Function:
+    """A leaf so small that passing its arguments would cost more than running it."""
+    return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # Numba's cache misses a change in a function called from another file. A cache folder named
     # after all of a package's kernels does not.

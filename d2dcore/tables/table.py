@@ -62,7 +62,7 @@ class Table:
 
 def read_table(path: str | Path) -> Table:
     path = Path(path)
-    text = _read_text(path)
+    text = read_text(path)
     try:
         frame = pd.read_csv(
             io.StringIO(text), header=None, dtype=str, na_filter=False, skip_blank_lines=False
@@ -82,7 +82,7 @@ def read_table(path: str | Path) -> Table:
     return Table(path, frame[(frame != "").any(axis=1)])
 
 
-def _read_text(path: Path) -> str:
+def read_text(path: Path) -> str:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 30} GiB")

@@ -1,0 +1,1 @@
+"""Simulated annealing over next hops, powers and admission."""

@@ -1,0 +1,113 @@
+"""The paper's two baselines, and the controls that tell power control from D2D."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+
+from d2dcore.arrays import Floats
+from d2dcore.clock import Clock
+from d2dcore.routing.allocation import Allocation, Layout
+from d2dcore.routing.anneal.search import anneal
+from d2dcore.routing.options import AnnealOptions
+from d2dcore.routing.problem import Problem
+from d2dcore.routing.result import Route
+
+LOCAL_EFFORT = AnnealOptions(runs=4, moves_per_flow=3_000)
+"""For powers and admission on given routes."""
+WMMSE_ROUNDS = 500
+
+
+def best_on_routes(
+    problem: Problem,
+    routes: Iterable[Route],
+    effort: AnnealOptions,
+    rng: np.random.Generator,
+    clock: Clock,
+) -> Allocation:
+    """The local power solver. The routes must give each user one next hop."""
+    hop = dict(link for route in routes for link in pairwise(route))
+    options = [[hop[user]] if user in hop else [] for user in range(problem.num_users)]
+    return anneal(problem, options, effort, rng, clock)
+
+
+def direct_routes(problem: Problem) -> list[Route]:
+    ends = zip(problem.sources.tolist(), problem.home[problem.sources].tolist(), strict=True)
+    return [(user, home) if home in problem.neighbours[user] else () for user, home in ends]
+
+
+def no_load_balancing(problem: Problem) -> Allocation:
+    """Each cell's first flows take one subchannel each at full power; the rest are refused."""
+    routes, subchannel_of = direct_routes(problem), {}
+    taken: Counter[int] = Counter()
+    for flow, route in enumerate(routes):
+        if route and taken[route[-1]] < problem.num_subchannels:
+            subchannel_of[route] = taken[route[-1]]
+            taken[route[-1]] += 1
+        else:
+            routes[flow] = ()
+    layout = Layout(problem, tuple(routes))
+    chosen = np.array([subchannel_of[link] for link in layout.links], np.int64)
+    return Allocation(layout, np.eye(problem.num_subchannels)[chosen])
+
+
+def with_wmmse(allocation: Allocation) -> Allocation:
+    """Power control for the sum rate by weighted minimum mean-square error (Shi et al. 2011).
+
+    For links that have one subchannel and one sender each.
+    """
+    coupling = allocation.layout.channels.coupling
+    own = np.sqrt(np.diagonal(coupling, axis1=1, axis2=2))
+    amplitude = np.sqrt(allocation.power.T)
+    for _ in range(WMMSE_ROUNDS):
+        total = 1 + np.einsum("klm,km->kl", coupling, amplitude**2)
+        receive = own * amplitude / total
+        weight = total / np.maximum(1.0, total - (own * amplitude) ** 2)
+        harm = np.einsum("kml,km->kl", coupling, weight * receive**2)
+        amplitude = np.minimum(1.0, weight * receive * own / np.where(harm > 0, harm, 1.0))
+    return Allocation(allocation.layout, (amplitude**2).T.copy())
+
+
+def greedy_routes(problem: Problem) -> list[Route]:
+    """A cell's flows beyond its subchannels head for the nearest other station.
+
+    Those of the sources closest to one go. Each hop is to the unused idle neighbour closest to
+    that station, and must get closer; at a dead end the flow stays direct.
+    """
+    routes, distance = direct_routes(problem), _remoteness(problem)
+    users, sources = problem.num_users, problem.sources.tolist()
+    idle = set(range(users)) - set(sources)
+    for station in problem.stations:
+        flows = [flow for flow, user in enumerate(sources) if problem.home[user] == station]
+        others = [other for other in problem.stations if other != station]
+        if not others:
+            break
+        aims = sorted(min((distance[sources[f], o - users], f, o) for o in others) for f in flows)
+        for _, flow, target in aims[: max(0, len(flows) - problem.num_subchannels)]:
+            away, route = distance[:, target - users], [sources[flow]]
+            while target not in problem.neighbours[route[-1]]:
+                heard = problem.neighbours[route[-1]]
+                closer = [user for user in heard if user in idle and away[user] < away[route[-1]]]
+                if not closer:
+                    break
+                route.append(min(closer, key=lambda user: away[user]))
+            else:
+                routes[flow] = (*route, target)
+                idle -= set(route)
+    return routes
+
+
+def _remoteness(problem: Problem) -> Floats:
+    """[user, station]: the distance, or without positions something that grows with it."""
+    users = problem.num_users
+    if problem.positions_m is None:
+        return -problem.gain[:, :, users:].mean(axis=0)
+    return np.linalg.norm(problem.positions_m[:users, None] - problem.positions_m[users:], axis=2)
+
+
+def most_served_directly(problem: Problem) -> int:
+    """A bound. A station's signals on one subchannel have SINR / (1 + SINR) summing to under 1,
+    and a flow spends least of that by taking its floor from one subchannel."""
+    each = problem.num_subchannels / (1 - 2.0**-problem.r_min)
+    return int(np.minimum(np.bincount(problem.home[problem.sources]), np.floor(each)).sum())

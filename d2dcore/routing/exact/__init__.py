@@ -1,0 +1,1 @@
+"""Branch and bound over every choice of routes, for tiny problems."""

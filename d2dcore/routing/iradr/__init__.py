@@ -1,0 +1,1 @@
+"""The paper's method, I-RA-DR: a power step and a routing step in turn."""

@@ -1,0 +1,122 @@
+"""The outer alternation, station selection and rounding."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from d2dcore.clock import Clock
+from d2dcore.routing.allocation import Allocation
+from d2dcore.routing.baselines import LOCAL_EFFORT, best_on_routes, direct_routes, greedy_routes
+from d2dcore.routing.iradr.candidates import Link, choose_candidates
+from d2dcore.routing.iradr.condensation import Relaxed, RoutingProgram
+from d2dcore.routing.iradr.polyblock import Polyblock, improve_by_polyblock
+from d2dcore.routing.options import IradrOptions
+from d2dcore.routing.problem import Problem
+from d2dcore.routing.result import Route
+
+COUNTS = (
+    "polyblock_steps",
+    "local_steps",
+    "gp_solves",
+    "gp_inaccurate",
+    "gp_retries",
+    "gp_failures",
+)
+LEAST_FLOW_NATS = 1e-2
+LEAST_GAIN = 1e-3
+
+
+@dataclass(frozen=True)
+class Trace:
+    history: list[Allocation]
+    """The start, and the best so far after each round."""
+    counts: dict[str, int]
+
+
+def alternate(
+    problem: Problem, options: IradrOptions, rng: np.random.Generator, clock: Clock
+) -> Trace:
+    """Both steps are inexact, so a round counts only if the true objective improves."""
+    counts = Counter(dict.fromkeys(COUNTS, 0))
+    start = greedy_routes(problem) if options.start == "greedy" else direct_routes(problem)
+    history = [power_step(problem, start, options, rng, clock, counts)]
+    while len(history) <= options.rounds and not clock.expired:
+        current = history[-1]
+        routes = routing_step(current, options, clock, counts)
+        new = current
+        if tuple(routes) != current.layout.routes and not clock.expired:
+            new = power_step(problem, routes, options, rng, clock, counts)
+        improved = new.merit > (current.merit[0], current.merit[1] + LEAST_GAIN)
+        history.append(new if improved else current)
+        if not improved:
+            break
+    return Trace(history, dict(counts))
+
+
+def power_step(
+    problem: Problem,
+    routes: list[Route],
+    options: IradrOptions,
+    rng: np.random.Generator,
+    clock: Clock,
+    counts: Counter[str],
+) -> Allocation:
+    """The local solver admits flows; on few axes the polyblock then starts from its answer."""
+    local = best_on_routes(problem, routes, LOCAL_EFFORT, rng, clock).without_starved()
+    if local.power.size > options.polyblock_axes:
+        counts["local_steps"] += 1
+        return local
+    counts["polyblock_steps"] += 1
+    settings = Polyblock(float(options.eps), float(options.eta), float(options.delta))
+    return improve_by_polyblock(local, settings).without_starved()
+
+
+def routing_step(
+    current: Allocation, options: IradrOptions, clock: Clock, counts: Counter[str]
+) -> list[Route]:
+    """Each flow in turn, lowest rate first, tries every station that it can reach."""
+    problem, routes = current.layout.problem, current.layout.routes
+    candidates = choose_candidates(current, options.candidates)
+    if not candidates.links:
+        return list(routes)
+    program = RoutingProgram(problem, candidates, options.theta, counts)
+    choices = {}
+    assert current.flow_rates is not None
+    for flow in np.argsort(current.flow_rates, kind="stable").tolist():
+        source = int(problem.sources[flow])
+        usual = routes[flow][-1] if routes[flow] else problem.home[source]
+        if reach := sorted(
+            program.reachable(source) & set(problem.stations), key=lambda s: (s != usual, s)
+        ):
+            choices[flow] = reach
+    stations = {flow: reach[0] for flow, reach in choices.items()}
+    best = program.solve(stations, clock) if stations else None
+    for flow, reach in choices.items():
+        for station in reach[1:]:
+            trial = program.solve(stations | {flow: station}, clock)
+            if trial and (not best or trial.objective > best.objective + LEAST_GAIN):
+                best, stations = trial, stations | {flow: station}
+    return _rounded(problem, candidates.links, best) if best else list(routes)
+
+
+def _rounded(problem: Problem, links: list[Link], relaxed: Relaxed) -> list[Route]:
+    """Each user keeps its busiest link, or else its home link. A flow in a loop goes direct."""
+    carried = relaxed.link_flow.sum(axis=1)
+    hop = {
+        user: home
+        for user, home in enumerate(problem.home.tolist())
+        if home in problem.neighbours[user]
+    }
+    at_home = dict(hop)
+    hop.update(links[row] for row in np.argsort(carried) if carried[row] > LEAST_FLOW_NATS)
+    routes: list[Route] = []
+    for source in problem.sources.tolist():
+        route = [source]
+        while route[-1] in hop and hop[route[-1]] not in route:
+            route.append(hop[route[-1]])
+        if route[-1] < problem.num_users and source in at_home:
+            hop[source] = at_home[source]
+            route = [source, hop[source]]
+        routes.append(tuple(route) if route[-1] >= problem.num_users else ())
+    return routes

@@ -1,0 +1,83 @@
+"""What is to be solved. Users are the nodes 0..M-1, and stations M..M+B-1."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from d2dcore.arrays import Floats, Ints, frozen
+from d2dcore.errors import InputError
+
+LARGEST_SNR = 1e15
+"""Beyond this, noise would vanish in rounding beside the signal."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    gain: Floats
+    """[subchannel, user, node]: power gain. A user's gain to itself is not used."""
+    noise: float
+    """On one subchannel, in the unit of `power`."""
+    power: float
+    """Each user's budget."""
+    home: Ints
+    sources: Ints
+    """The user at which each flow starts."""
+    neighbours: tuple[tuple[int, ...], ...]
+    """The nodes to which each user may send."""
+    r_min: float = 2.0
+    """The least rate of a served flow, in bit/s/Hz of one subchannel."""
+    full_duplex: bool = False
+    positions_m: Floats | None = None
+    """[node, 2]. Only `greedy` and the map use them."""
+
+    def __post_init__(self) -> None:
+        for name, dtype in (("gain", np.float64), ("home", np.int64), ("sources", np.int64)):
+            object.__setattr__(self, name, frozen(getattr(self, name), dtype, name))
+        if self.gain.ndim != 3 or not self.gain.size or self.gain.shape[2] <= self.gain.shape[1]:
+            raise InputError("gain must have the shape [subchannels, users, users + stations]")
+        if not (np.isfinite(self.gain) & (self.gain >= 0)).all():
+            raise InputError("gain must be finite and at least 0")
+        if not (0 < self.noise < math.inf and 0 < self.power < math.inf):
+            raise InputError("noise and power must be finite and positive")
+        if self.gain.max() * (self.power / self.noise) > LARGEST_SNR:
+            raise InputError("gain * power / noise exceeds 150 dB; are they linear, in one unit?")
+        if not 0 <= self.r_min < math.inf:
+            raise InputError("r_min must be finite and at least 0")
+        users, nodes = range(self.num_users), range(self.num_nodes)
+        if self.home.shape != (len(users),) or not set(self.home) <= set(nodes[len(users) :]):
+            raise InputError(f"home must give each user a station from {len(users)} to {nodes[-1]}")
+        if self.sources.ndim != 1 or len(set(self.sources) & set(users)) != len(self.sources):
+            raise InputError(f"sources must be different users from 0 to {users[-1]}")
+        if len(self.neighbours) != len(users):
+            raise InputError("neighbours must have a list for each user")
+        for user, heard in enumerate(self.neighbours):
+            if user in heard or not all(node in nodes for node in heard):
+                raise InputError(f"neighbours[{user}] must hold other nodes from 0 to {nodes[-1]}")
+        tidy = tuple(tuple(sorted({int(node) for node in heard})) for heard in self.neighbours)
+        object.__setattr__(self, "neighbours", tidy)
+        if self.positions_m is not None:
+            positions_m = frozen(self.positions_m, np.float64, "positions_m")
+            if positions_m.shape != (len(nodes), 2):
+                raise InputError("positions_m must hold two numbers for each node")
+            object.__setattr__(self, "positions_m", positions_m)
+
+    @property
+    def num_subchannels(self) -> int:
+        return self.gain.shape[0]
+
+    @property
+    def num_users(self) -> int:
+        return self.gain.shape[1]
+
+    @property
+    def num_nodes(self) -> int:
+        return self.gain.shape[2]
+
+    @property
+    def stations(self) -> range:
+        return range(self.num_users, self.num_nodes)
+
+    def with_any_station(self) -> "Problem":
+        """Every user may also send to every station."""
+        return replace(self, neighbours=tuple((*near, *self.stations) for near in self.neighbours))
