@@ -21,6 +21,7 @@ Whole = Annotated[int, BeforeValidator(_no_truth_value)]
 Real = Annotated[float, BeforeValidator(_no_truth_value)]
 Count = Annotated[Whole, Field(ge=1)]
 Positive = Annotated[Real, Field(gt=0)]
+Metres = Annotated[Positive, Field(le=100_000)]
 Text = Annotated[str, Field(min_length=1)]
 
 
@@ -45,6 +46,11 @@ class StudySettings(Section):
     def input_files(self) -> dict[str, list[Path]]:
         """For each key that names an input in use, the files behind it."""
         return {}
+
+    def files_named(self, paths: Mapping[str, str | None]) -> dict[str, list[Path]]:
+        """`input_files` for keys that name one file each."""
+        used = {key: path for key, path in paths.items() if not self.why_unused(key)}
+        return {key: [Path(path)] for key, path in used.items() if path}
 
     def why_unused(self, key: str) -> str | None:
         unused = self.unused()

@@ -19,7 +19,7 @@ class AnnealOptions:
 
 @dataclass(frozen=True)
 class IradrOptions:
-    start: str = "greedy"
+    start: str = "direct"
     """The first routes: `greedy` or `direct`."""
     candidates: str = "targeted"
     """The links offered to the routing step: `targeted` or `basic`."""

@@ -30,14 +30,14 @@ from d2dcore.routing.result import Route
 
 USUAL_HOPS = 4
 STAGES = 20
-TEMPERATURES = np.geomspace(2.0, 0.2, STAGES)
-PENALTIES = np.geomspace(2.0, 20.0, STAGES)
+TEMPERATURES = np.geomspace(1.2, 0.15, STAGES)
+PENALTIES = np.geomspace(1.5, 12.0, STAGES)
 """For each bit below a floor of 2. Admitting a flow earns three times that for its floor."""
 JUDGING_PENALTY = 30.0
 """The penalty by which the best state of a run is chosen."""
-HALVING_STAGES = (4, 8, 12)
+HALVING_STAGES = (7, 12)
 """A run's routes and subchannels freeze early, so the worse half of the runs stop here."""
-POLISHED_RUNS = 3
+POLISHED_RUNS = 4
 
 
 class _Run:

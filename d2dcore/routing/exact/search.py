@@ -18,6 +18,7 @@ from d2dcore.routing.result import PROOF_GAP, ProofTree, Route
 MOST_FLOWS = 5
 MOST_LAYOUTS = 500
 MOST_AXES = 12
+TOO_LARGE = "method=exact is for tiny problems, and this one has more than "
 FIRST_BOXES, MOST_BOXES = 500, 2_000_000
 
 
@@ -73,29 +74,30 @@ def search_layouts(
     return best, max(value, *bounds.values()), list(trees.values())
 
 
+def require_few_flows(flows: int) -> None:
+    if flows > MOST_FLOWS:
+        raise InputError(f"{TOO_LARGE}{MOST_FLOWS} flows")
+
+
 def all_layouts(problem: Problem) -> list[Layout]:
     """Refuses at once a problem with too many. Without a floor no flow need be refused, since a
     route may go unpowered."""
-    too_large = "method=exact is for tiny problems, and this one has more than "
-    if len(problem.sources) > MOST_FLOWS:
-        raise InputError(f"{too_large}{MOST_FLOWS} flows")
+    require_few_flows(len(problem.sources))
     choices = []
     for source in problem.sources.tolist():
         routes = list(itertools.islice(_routes_from(problem, (source,)), MOST_LAYOUTS + 1))
         choices.append([*routes, ()] if problem.r_min or not routes else routes)
         if math.prod(map(len, choices)) > MOST_LAYOUTS:
-            raise InputError(f"{too_large}{MOST_LAYOUTS} choices of routes")
+            raise InputError(f"{TOO_LARGE}{MOST_LAYOUTS} choices of routes")
     layouts = [Layout(problem, routes) for routes in itertools.product(*choices)]
     if max(len(layout.links) for layout in layouts) * problem.num_subchannels > MOST_AXES:
-        raise InputError(f"{too_large}{MOST_AXES} pairs of link and subchannel")
+        raise InputError(f"{TOO_LARGE}{MOST_AXES} pairs of link and subchannel")
     return layouts
 
 
 def _routes_from(problem: Problem, start: Route) -> Iterator[Route]:
     if len(start) > MOST_AXES:
-        raise InputError(
-            f"method=exact is for tiny problems: this one has routes of over {MOST_AXES} hops"
-        )
+        raise InputError(f"{TOO_LARGE}{MOST_AXES} hops on a route")
     for node in problem.neighbours[start[-1]]:
         if node >= problem.num_users:
             yield (*start, node)

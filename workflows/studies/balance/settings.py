@@ -9,9 +9,8 @@ from pydantic import Field, model_validator
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_CELLS, MAX_DELAY_SLOTS
 
-from ...settings import Count, Positive, Real, Section, StudySettings, Text, Whole
+from ...settings import Count, Metres, Positive, Real, Section, StudySettings, Text, Whole
 
-Metres = Annotated[Positive, Field(le=100_000)]
 CONSTRUCTIONS = ("ring", "complete")
 
 
@@ -94,6 +93,4 @@ class BalanceSettings(StudySettings):
             tables = ("users.csv", "links.csv", "demands.csv")
             return {"instance": [Path(self.instance, name) for name in tables]}
         paths = {"topology.path": self.topology.path, "traffic.path": self.traffic.path}
-        return {
-            key: [Path(path)] for key, path in paths.items() if path and not self.why_unused(key)
-        }
+        return self.files_named(paths)

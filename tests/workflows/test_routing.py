@@ -1,0 +1,96 @@
+import json
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from d2dcore.routing.solver import METHODS
+from tests.workflows.running import CASES, mlflow_runs, numbers, results, run
+
+OFFLOAD = CASES / "routing" / "offload.json"
+QUICK = ("study=routing", "anneal.runs=2", "anneal.moves_per_flow=500")
+
+
+def test_every_method_is_stored_and_verified(d2d):
+    assert d2d("study=routing", f"instance={OFFLOAD}", f"method={','.join(METHODS)}").status == 0
+    table = results("results/routing").set_index("method")
+    assert table.loc["exact", ["status", "served", "d2d_links"]].tolist() == ["optimal", 3, 1]
+    assert table.loc["exact", "cell_1_rate"] == pytest.approx(4.244, abs=0.05)
+    assert d2d("verify", "results/routing", plain=True).out == "8 points verified, 0 wrong\n"
+
+    path = Path("results/routing/points", table.point["anneal"], "solution.json")
+    solution = json.loads(path.read_text())
+    solution["power"][0] = [0, 1e-9]
+    path.write_text(json.dumps(solution))
+    assert "more than its capacity" in d2d("verify", "results/routing", plain=True).out
+
+
+@pytest.mark.parametrize(
+    "axis",
+    [
+        "users_per_cell=6,8",
+        "range_m=0,20",
+        "topology=uniform,clustered",
+        "topology.cells=1,4",
+        "flows_per_cell=2,[5,2,1]",
+        "subchannels=1,3",
+        "radio.power_dbm=-40,0",
+        "radio.full_duplex=false,true",
+        "sbs_access=home,any",
+        "r_min=0,4",
+    ],
+)
+def test_each_axis_changes_the_answer(d2d, axis):
+    assert d2d(*QUICK, axis).status == 0
+    table = results("results/routing")
+    assert table[axis.partition("=")[0]].nunique() == table.sum_rate.nunique() == 2
+
+
+def test_on_ray_with_the_rounds_as_a_series(d2d):
+    sweep = ("study=routing", "method=iradr,anneal", "flows_per_cell=[5,1,1]", "iradr.rounds=2")
+    assert run(*sweep, "out=ray").status == 0
+    d2d(*sweep, "out=inline")
+    pd.testing.assert_frame_equal(numbers("ray"), numbers("inline"))
+    client, _, children = mlflow_runs()
+    (iradr,) = (child for child in children if child.data.params["method"] == "iradr")
+    series = client.get_metric_history(iradr.info.run_id, "round_sum_rate")
+    assert [metric.step for metric in series] == list(range(int(iradr.data.metrics["rounds"]) + 1))
+    assert series[-1].value == iradr.data.metrics["sum_rate"]
+    files = {file.path for file in client.list_artifacts(iradr.info.run_id)}
+    assert {"routes.png", "powers.png", "rates.png", "flows.csv"} <= files
+
+
+@pytest.mark.parametrize(
+    ("argument", "message"),
+    [
+        ("delay=2", "delay does not apply to study=routing"),
+        ("traffic=file", "traffic does not apply to study=routing"),
+        ("topology=ring", "topology=ring: must be"),
+        ("method=exact", "method=exact is for tiny problems"),
+        ("users_per_cell=3", "too few for the 6 flows"),
+        ("iradr.eta=1", "it is for method=iradr"),
+        ("topology.cells=5000", "the limit is"),
+    ],
+)
+def test_bad_setting(d2d, argument, message):
+    ran = d2d("study=routing", argument)
+    assert ran.status == 2
+    assert message in ran.err
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"users": 5}, "gain must have the shape [2, 5, 7]"),
+        ({"noise": "low"}, "noise: Input should be a valid number"),
+        ({"noise": 0}, "noise and power must be finite and positive"),
+        ({"home": [4, 4, 4, 1]}, "home must give each user a station from 4 to 5"),
+        ({"sources": [0, 0]}, "sources must be different users"),
+        ({"neighbours": [[3], [9], [4], [5]]}, "neighbours[1] must hold other nodes"),
+    ],
+)
+def test_bad_instance(d2d, change, message):
+    Path("bad.json").write_text(json.dumps(json.loads(OFFLOAD.read_text()) | change))
+    ran = d2d("study=routing", "instance=bad.json")
+    assert ran.status == 2
+    assert f"bad.json: {message}" in ran.err

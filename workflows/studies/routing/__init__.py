@@ -1,0 +1,11 @@
+"""Joint power allocation and D2D routing."""
+
+from .. import Study
+from .settings import RoutingSettings
+
+STUDY = Study(
+    RoutingSettings,
+    model_version=1,
+    metrics=("served", "sum_rate", "d2d_links"),
+    headline={"sum_rate": ".2f", "served": ".3g", "flows": ".0f", "d2d_links": ".3g"},
+)

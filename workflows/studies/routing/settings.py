@@ -1,0 +1,101 @@
+"""The keys of `study=routing`."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_serializer, model_validator
+
+from d2dcore.errors import InputError
+from d2dcore.limits import MAX_CELLS
+
+from ...settings import Count, Metres, Positive, Real, Section, StudySettings, Text, Whole
+
+NotNegative = Annotated[Real, Field(ge=0)]
+Flows = Annotated[
+    tuple[Annotated[Whole, Field(ge=0)], ...],
+    Field(min_length=1),
+    BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
+]
+
+
+class Topology(Section):
+    kind: Literal["hex", "uniform", "clustered", "file"]
+    cells: Annotated[Count, Field(le=MAX_CELLS)]
+    spacing_m: Metres
+    cell_radius_m: Metres
+    path: Text | None
+
+
+class Radio(Section):
+    power_dbm: Annotated[Real, Field(ge=-100, le=50)]
+    bandwidth_mhz: Annotated[Real, Field(ge=0.1, le=10_000)]
+    noise_figure_db: Annotated[Real, Field(ge=0, le=60)]
+    path_loss_exponent: Annotated[Real, Field(ge=1, le=8)]
+    full_duplex: bool
+
+
+class Anneal(Section):
+    runs: Annotated[Count, Field(le=1000)]
+    moves_per_flow: Annotated[Count, Field(le=10**8)]
+
+
+class Iradr(Section):
+    start: Literal["direct", "greedy"]
+    candidates: Literal["targeted", "basic"]
+    rounds: Annotated[Whole, Field(ge=0)]
+    polyblock_axes: Annotated[Whole, Field(ge=0, le=200)]
+    eps: NotNegative
+    eta: NotNegative
+    delta: NotNegative
+    theta: Positive | None
+
+
+class Messages(Section):
+    location: NotNegative
+    estimate: NotNegative
+    grant: NotNegative
+    exchange: NotNegative
+
+
+class RoutingSettings(StudySettings):
+    method: Literal[
+        "anneal", "iradr", "exact", "greedy", "no_lb", "no_lb_pc", "direct", "reassociate"
+    ]
+    r_min: Annotated[Real, Field(ge=0, le=100)]
+    range_m: Annotated[Real, Field(ge=0, le=100_000)]
+    users_per_cell: Count
+    flows_per_cell: Flows
+    subchannels: Annotated[Count, Field(le=128)]
+    sbs_access: Literal["home", "any"]
+    topology: Topology
+    radio: Radio
+    anneal: Anneal
+    iradr: Iradr
+    messages: Messages
+
+    @field_serializer("flows_per_cell")
+    def _as_typed(self, flows: tuple[int, ...]) -> int | str:
+        return flows[0] if len(flows) == 1 else f"[{','.join(map(str, flows))}]"
+
+    @model_validator(mode="after")
+    def _site_file_is_named(self) -> Self:
+        if self.topology.kind == "file" and not (self.topology.path or self.instance):
+            raise InputError("topology=file needs topology.path")
+        return self
+
+    def unused(self) -> dict[str, str]:
+        unused = {} if self.method == "iradr" else {"iradr": "it is for method=iradr"}
+        if self.method not in ("anneal", "greedy", "direct", "reassociate"):
+            unused["anneal"] = "it is for method=anneal, greedy, direct or reassociate"
+        if self.instance:
+            drawn = ["range_m", "users_per_cell", "flows_per_cell", "subchannels", "topology"]
+            drawn += [f"radio.{key}" for key in Radio.model_fields if key != "full_duplex"]
+            return unused | dict.fromkeys(drawn, "the instance sets it")
+        if self.topology.kind == "file":
+            return unused | dict.fromkeys(
+                ["topology.cells", "topology.spacing_m"], "the site file sets it"
+            )
+        return unused | {"topology.path": "it is for topology=file"}
+
+    def input_files(self) -> dict[str, list[Path]]:
+        return self.files_named({"instance": self.instance, "topology.path": self.topology.path})
