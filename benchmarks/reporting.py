@@ -3,7 +3,7 @@
 import os
 import platform
 
-from d2dcore.workflows.tasks import versions
+from d2dcore.workflows.versions import versions
 
 
 def print_machine():

@@ -46,7 +46,10 @@ def standard_scenario():
         )
     ours, papers = found["`anneal`"], found["`iradr`"]
     print("Speed-up:", mean(papers, "solve_seconds") / mean(ours, "solve_seconds"))
-    print("Drops with fewer served:", sum(a.served < b.served for a, b in zip(ours, papers, strict=True)))
+    print(
+        "Drops with fewer served:",
+        sum(a.served < b.served for a, b in zip(ours, papers, strict=True)),
+    )
     print("iradr's steps:", sum((Counter(result.counts) for result in papers), Counter()))
 
 
@@ -54,4 +57,4 @@ if __name__ == "__main__":
     print_machine()
     standard_scenario()
     large, peak_mb = with_peak_mb(solved, 0, 30)
-    print(f"30 cells: {large.served} served, {large.sum_rate:.1f}, {large.solve_seconds:.0f} s, {peak_mb:.0f} MB")
+    print(f"30 cells: {large.served} served, {large.solve_seconds:.0f} s, {peak_mb:.0f} MB")

@@ -6,7 +6,7 @@ import sys
 from d2dcore import InputError, __version__
 
 from . import environment
-from .interrupts import Stopped, stop_on_signals
+from .interrupts import exit_status, stop_on_signals
 from .text import without_secrets
 
 SUBCOMMANDS = ("ui", "verify", "sync")
@@ -31,8 +31,10 @@ def main() -> int:
     except InputError as error:
         print(f"d2d: error: {without_secrets(str(error))}", file=sys.stderr)
         return 2
-    except Stopped as stop:
-        return stop.exit_status
+    except KeyboardInterrupt:
+        # All is cleaned up by now, but an inline task may still be inside a solver.
+        sys.stdout.flush()
+        os._exit(exit_status())
     except BrokenPipeError:
         # The reader, such as `head`, has left. Python would complain again when it flushes.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

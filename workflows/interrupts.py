@@ -1,24 +1,21 @@
-"""Ctrl-C and SIGTERM."""
+"""Ctrl-C and SIGTERM both raise KeyboardInterrupt, the one exception that Ray lets through."""
 
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_received: list[int] = []
 
 
-class Stopped(KeyboardInterrupt):
-    """Libraries let a KeyboardInterrupt pass where they would swallow other exceptions."""
-
-    def __init__(self, number: int) -> None:
-        self.exit_status = 128 + number
+def exit_status() -> int:
+    return 128 + (_received[0] if _received else signal.SIGINT)
 
 
 def stop_on_signals() -> None:
-    """Raise `Stopped` on either signal. Ray replaces the handlers, so call it again after Ray."""
-
     def stop(number: int, _: object) -> None:
-        raise Stopped(number)
+        _received.append(number)
+        raise KeyboardInterrupt
 
     for number in STOP_SIGNALS:
         signal.signal(number, stop)
@@ -26,13 +23,13 @@ def stop_on_signals() -> None:
 
 @contextmanager
 def shielded() -> Iterator[None]:
-    """Put off a signal until a short step is complete."""
-    received: list[int] = []
+    """Put off a signal until a short step is complete. Also undoes Ray's own handlers."""
+    before = len(_received)
     for number in STOP_SIGNALS:
-        signal.signal(number, lambda number, _: received.append(number))
+        signal.signal(number, lambda number, _: _received.append(number))
     try:
         yield
     finally:
         stop_on_signals()
-    if received:
-        raise Stopped(received[0])
+    if len(_received) > before:
+        raise KeyboardInterrupt

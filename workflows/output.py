@@ -29,7 +29,14 @@ class Summary:
     metrics: dict[str, float]
 
     @classmethod
-    def of(cls, record: dict[str, Any], *, reused: bool) -> "Summary":
-        # Keys read from JSON would otherwise be separate strings for every point.
-        metrics = {sys.intern(name): value for name, value in record["metrics"].items()}
-        return cls(record["status"], reused, record["solve_seconds"], record["error"], metrics)
+    def of_output(cls, output: Output) -> "Summary":
+        return cls(output.status, False, output.solve_seconds, output.error, _lean(output.metrics))
+
+    @classmethod
+    def of_record(cls, record: dict[str, Any]) -> "Summary":
+        return cls(record["status"], True, record["solve_seconds"], "", _lean(record["metrics"]))
+
+
+def _lean(metrics: dict[str, float]) -> dict[str, float]:
+    """The names would otherwise be separate strings for every point."""
+    return {sys.intern(name): value for name, value in metrics.items()}

@@ -66,7 +66,9 @@ class StudySettings(Section):
 
 
 class ExecutorSettings(Section):
-    kind: Literal["local", "inline"]
+    kind: Literal["local", "cluster", "inline"]
+    address: Text | None = None
+    grace_s: Annotated[Real, Field(ge=0, le=1e7)] = 0
     workers: Annotated[Count, Field(le=4096)] | None = None
     retries: Annotated[Whole, Field(ge=0, le=100)] = 0
 

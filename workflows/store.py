@@ -20,12 +20,15 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from d2dcore.errors import InputError
+from d2dcore.status import Status
 
 from .output import Output
 from .points import Point
 from .text import for_spreadsheet
 
 FORMAT_VERSION = 1
+SOLVED = "solved"
+RECORD_KEYS = {"result", "label", "config", "inputs", "status", "solve_seconds", "metrics", "files"}
 Record = dict[str, Any]
 
 
@@ -68,18 +71,30 @@ class Store:
     def read_point(self, point_id: str) -> Record | None:
         """None if the point is missing or unreadable."""
         record = _read_json(self.point_folder(point_id) / "point.json")
-        return record if record and record.get("point") == point_id else None
+        return (
+            record
+            if record and record.get("point") == point_id and record.keys() >= RECORD_KEYS
+            else None
+        )
 
-    def is_whole(self, record: Record) -> bool:
-        """A quick look for files that were deleted or cut short. `d2d verify` looks closely."""
-        folder = self.point_folder(record["point"])
+    def standing(self, point_id: str) -> tuple[Record | None, str]:
+        """The record, and `SOLVED` or the reason why not.
+
+        This notices files that are gone or cut short; `d2d verify` looks closely.
+        """
+        record, folder = self.read_point(point_id), self.point_folder(point_id)
+        if not record:
+            return None, "damaged" if folder.exists() else "new"
+        if record["status"] == Status.FAILED:
+            return record, "failed before"
         try:
             files = record["files"].items()
-            return all((folder / name).stat().st_size == file["bytes"] for name, file in files)
-        except (OSError, KeyError):
-            return False
+            whole = all((folder / name).stat().st_size == file["bytes"] for name, file in files)
+        except OSError:
+            whole = False
+        return record, SOLVED if whole else "damaged"
 
-    def write_point(self, point: Point, label: str, output: Output) -> Record:
+    def write_point(self, point: Point, label: str, output: Output) -> None:
         """All or nothing: the folder is filled elsewhere and then renamed."""
         record = {
             "format_version": FORMAT_VERSION,
@@ -113,7 +128,6 @@ class Store:
                 final.rename(replaced)
             staged.rename(final)
             shutil.rmtree(replaced, ignore_errors=True)
-        return record
 
     def read_sweep(self) -> Record | None:
         return _read_json(self.folder / "sweep.json")

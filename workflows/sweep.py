@@ -1,23 +1,24 @@
 """One sweep from start to end: what to solve, solving it, storing it and saying so."""
 
+import time
 import warnings
-from collections.abc import Iterator
 from typing import Any
 
 from d2dcore.errors import InputWarning
 from d2dcore.status import Status
 
 from . import display
-from .executors import open_executor
+from .executors import check_executor, open_executor
 from .interrupts import shielded
 from .output import Summary
 from .points import Point, Sweep
 from .scheduler import Scheduler, Work
-from .store import Store
+from .store import SOLVED, Store
 from .studies import adapter_for, study_named
 from .tracking.tracker import Tracker
 
 NOT_SOLVED = "not solved: the sweep was stopped"
+REWRITE_RESULTS_S = 60
 
 
 def run_sweep(sweep: Sweep) -> list[Summary]:
@@ -28,6 +29,8 @@ def run_sweep(sweep: Sweep) -> list[Summary]:
     if sweep.run.dry_run:
         display.dry_run(sweep, reasons)
         return []
+    if work:
+        check_executor(sweep.run.executor)
     stock_of = store.read_sweep()
     with (
         Tracker(sweep.run.tracking, sweep.out) as tracker,
@@ -37,6 +40,7 @@ def run_sweep(sweep: Sweep) -> list[Summary]:
             done, reasons = _take_stock(sweep, store)
             work = [inputs.work_for(point) for point in _among(sweep, reasons)]
         store.write_sweep(sweep.command, sweep.points)
+        _write_results(sweep, store, done)
         tracker.begin()
         ending = "KILLED"
         try:
@@ -44,9 +48,12 @@ def run_sweep(sweep: Sweep) -> list[Summary]:
             failed = any(summary.status == Status.FAILED for summary in done.values())
             ending = "FAILED" if failed else "FINISHED"
         finally:
+            missing = Summary(Status.FAILED, False, None, NOT_SOLVED, {})
+            final = {point.id: done.get(point.id, missing) for point in sweep.points}
             with shielded():
-                summaries = _write_results(sweep, store, done)
+                _write_results(sweep, store, final)
             tracker.end(ending)
+    summaries = [final[point.id] for point in sweep.points]
     display.closing(sweep, summaries, logged=tracker.succeeded)
     return summaries
 
@@ -55,18 +62,30 @@ def _take_stock(sweep: Sweep, store: Store) -> tuple[dict[str, Summary], dict[st
     """The points that can be reused, and for each other one the reason why not."""
     done, reasons = {}, {}
     for point in sweep.points:
-        record = store.read_point(point.id)
-        if not record:
-            reasons[point.id] = "damaged" if store.point_folder(point.id).exists() else "new"
-        elif record["status"] == Status.FAILED:
-            reasons[point.id] = "failed before"
-        elif not store.is_whole(record):
-            reasons[point.id] = "damaged"
-        elif sweep.run.force:
-            reasons[point.id] = "forced"
+        record, standing = store.standing(point.id)
+        if record and standing == SOLVED and not sweep.run.force:
+            done[point.id] = Summary.of_record(record)
         else:
-            done[point.id] = Summary.of(record, reused=True)
+            reasons[point.id] = "forced" if standing == SOLVED else standing
+    if sweep.run.dry_run:
+        reasons |= _changed(sweep, store, reasons)
     return done, reasons
+
+
+def _changed(sweep: Sweep, store: Store, reasons: dict[str, str]) -> dict[str, str]:
+    """New points whose settings have been solved before, on other input or by another model."""
+    wanted = {point.id for point in sweep.points}
+    others = (
+        store.read_point(point_id) for point_id in store.point_ids() if point_id not in wanted
+    )
+    inputs_of = {frozenset(r["config"].items()): r["inputs"] for r in others if r}
+    changed = {}
+    for point in sweep.points:
+        before = inputs_of.get(frozenset(point.settings.flat().items()))
+        if reasons.get(point.id) == "new" and before is not None:
+            files = [key for key, digest in point.inputs.items() if before.get(key) != digest]
+            changed[point.id] = f"{' and '.join(files) or 'the model'} changed"
+    return changed
 
 
 def _among(sweep: Sweep, ids: dict[str, str]) -> list[Point]:
@@ -100,31 +119,37 @@ def _solve(
         display.Progress(len(work), len(done)) as progress,
         open_executor(sweep.run.executor) as executor,
     ):
+        written_at = time.monotonic()
         for point, output in Scheduler(executor, work, sweep.run.executor.retries).run():
+            failed = output.status == Status.FAILED
             with shielded():
-                record = store.write_point(point, sweep.label(point), output)
-                done[point.id] = Summary.of(record, reused=False)
-                tracker.log(point.id)
-            progress.advance(failed=output.status == Status.FAILED)
-            if output.status == Status.FAILED and sweep.run.fail_fast:
+                # A forced rerun that fails must not cost the result that it was to replace.
+                if not (failed and store.standing(point.id)[1] == SOLVED):
+                    store.write_point(point, sweep.label(point), output)
+                    tracker.log(point.id)
+                done[point.id] = Summary.of_output(output)
+            progress.advance(failed=failed)
+            if failed and sweep.run.fail_fast:
                 break
+            if time.monotonic() - written_at > REWRITE_RESULTS_S:
+                _write_results(sweep, store, done)
+                written_at = time.monotonic()
 
 
-def _write_results(sweep: Sweep, store: Store, done: dict[str, Summary]) -> list[Summary]:
-    missing = Summary(Status.FAILED, False, None, NOT_SOLVED, {})
-    summaries = [done.get(point.id, missing) for point in sweep.points]
+def _write_results(sweep: Sweep, store: Store, done: dict[str, Summary]) -> None:
     studies = dict.fromkeys(point.settings.study for point in sweep.points)
     metrics = dict.fromkeys(name for study in studies for name in study_named(study).metrics)
-    for summary in summaries:
+    listed = [(point, done[point.id]) for point in sweep.points if point.id in done]
+    for _, summary in listed:
         metrics.update(dict.fromkeys(summary.metrics))
-
-    def rows() -> Iterator[dict[str, Any]]:
-        for point, s in zip(sweep.points, summaries, strict=True):
-            outcome = {"status": s.status, "reused": s.reused, "solve_seconds": s.solve_seconds}
-            yield {"point": point.id, **point.axes, **outcome, "error": s.error, **s.metrics}
-
-    axes = sweep.points[0].axes
-    store.write_results(
-        ["point", *axes, "status", "reused", "solve_seconds", "error", *metrics], rows()
+    outcome = ("status", "reused", "solve_seconds", "error")
+    rows = (
+        {
+            "point": point.id,
+            **point.axes,
+            **{name: getattr(s, name) for name in outcome},
+            **s.metrics,
+        }
+        for point, s in listed
     )
-    return summaries
+    store.write_results(["point", *sweep.points[0].axes, *outcome, *metrics], rows)

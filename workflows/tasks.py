@@ -1,11 +1,9 @@
 """What runs on a worker. A task returns its failure as a value, and writes nothing."""
 
-import platform
+import faulthandler
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
-from importlib import metadata
 from typing import Any
 
 from d2dcore.errors import CheckError, InputError
@@ -15,8 +13,16 @@ from .output import Output
 from .settings import StudySettings
 from .studies import Plan, adapter_for
 from .text import without_secrets
+from .versions import build_id, versions
 
-PACKAGES = ("d2d", "numpy", "scipy", "numba", "highspy", "cvxpy", "ecos", "clarabel", "ray")
+
+@dataclass(frozen=True)
+class Terms:
+    """What the driver asks of a worker."""
+
+    build: str
+    kill_after_s: float | None = None
+    """For a method that does not stop at its time limit."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +38,13 @@ class Failure:
         return Output(Status.FAILED, files=files, error=cause, versions=versions())
 
 
-def run_task(task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
+def run_task(
+    task: Callable[..., Any], terms: Terms, settings: StudySettings, *arguments: Any
+) -> Any:
+    if terms.build != build_id():
+        return Failure(f"the worker has {build_id()}, but the driver {terms.build}", may_pass=True)
     try:
-        return task(settings, *arguments)
+        return task(terms, settings, *arguments)
     except InputError as error:
         return Failure(str(error))
     except CheckError as error:
@@ -45,27 +55,27 @@ def run_task(task: Callable[..., Any], settings: StudySettings, *arguments: Any)
         return Failure(f"{type(error).__name__}: {error}", traceback.format_exc())
 
 
-def start(settings: StudySettings, inputs: Any) -> Plan | Output:
+def start(terms: Terms, settings: StudySettings, inputs: Any) -> Plan | Output:
     """Build the problem and its parts. A single part is solved here, to save two round trips."""
     plan = adapter_for(settings.study).plan(settings, inputs)
     if len(plan.parts) > 1:
         return plan
-    return finish(settings, plan.whole, [solve_part(settings, part) for part in plan.parts])
+    answers = [solve_part(terms, settings, part) for part in plan.parts]
+    return finish(terms, settings, plan.whole, answers)
 
 
-def solve_part(settings: StudySettings, part: Any) -> Any:
-    return adapter_for(settings.study).solve_part(settings, part)
+def solve_part(terms: Terms, settings: StudySettings, part: Any) -> Any:
+    adapter = adapter_for(settings.study)
+    if terms.kill_after_s is None:
+        return adapter.solve_part(settings, part)
+    # This timer runs outside Python, so it fires inside any solver.
+    faulthandler.dump_traceback_later(terms.kill_after_s, file=2, exit=True)
+    try:
+        return adapter.solve_part(settings, part)
+    finally:
+        faulthandler.cancel_dump_traceback_later()
 
 
-def finish(settings: StudySettings, whole: Any, answers: list[Any]) -> Output:
+def finish(_: Terms, settings: StudySettings, whole: Any, answers: list[Any]) -> Output:
     output = adapter_for(settings.study).finish(settings, whole, answers)
     return replace(output, versions=versions())
-
-
-@cache
-def versions() -> dict[str, str]:
-    found = {"python": platform.python_version()}
-    for package in PACKAGES:
-        if installed := next(iter(metadata.distributions(name=package)), None):
-            found[package] = installed.version
-    return found

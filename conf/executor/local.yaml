@@ -2,3 +2,4 @@
 kind: local
 workers: null # one for each core
 retries: 2
+grace_s: 120

@@ -4,10 +4,10 @@ import numpy as np
 
 from d2dcore.balance.problem import Demands, Links, Problem, Users
 from d2dcore.errors import InputError
-from d2dcore.limits import MAX_LINKS, MAX_USERS
+from d2dcore.limits import MAX_USERS
 from d2dcore.network import Sites
 from d2dcore.network.radio import ShannonRadio
-from d2dcore.network.users import drop_users, pairs_in_range
+from d2dcore.network.users import drop_users, pairs_in_range, require_few_links
 from d2dcore.traffic import Traffic
 from d2dcore.traffic.matching import match_traffic
 from d2dcore.traffic.splitting import split_traffic
@@ -68,9 +68,8 @@ def construction(topology: str, cells: int, delay: int) -> Problem:
     user = np.arange(cells)
     if topology == "ring":
         ends = np.tile(user, 2), np.concatenate([user + 1, user - 1]) % cells
-    elif cells * (cells - 1) > MAX_LINKS:
-        raise InputError(f"topology.cells={cells} gives more than {MAX_LINKS:,} D2D links")
     else:
+        require_few_links(cells * (cells - 1))
         ends = np.repeat(user, cells), np.tile(user, cells)
     source, target = np.unique(np.stack(ends)[:, ends[0] != ends[1]], axis=1)
     return Problem(

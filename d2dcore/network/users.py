@@ -29,12 +29,22 @@ def drop_users(
 def pairs_in_range(positions_m: Floats, range_m: float) -> tuple[Ints, Ints]:
     """Both directions of each pair of users at most `range_m` apart, sorted."""
     tree = KDTree(positions_m)
-    count = int(tree.count_neighbors(tree, range_m)) - len(positions_m)
-    if count > MAX_LINKS:
-        raise InputError(
-            f"range_m={range_m:g} gives {count:,} D2D links; the limit is {MAX_LINKS:,}"
-        )
+    require_few_links(int(tree.count_neighbors(tree, range_m)) - len(positions_m))
     pairs = tree.query_pairs(range_m, output_type="ndarray").astype(np.int64)
     source, target = np.concatenate([pairs, pairs[:, ::-1]]).T
     order = np.lexsort((target, source))
     return source[order], target[order]
+
+
+def fewest_links(cells: int, users_per_cell: int, radius_m: float, range_m: float) -> int:
+    """Fewer than there will be: the links within cells, by the least share of a disc in range."""
+    share = min(1.0, (range_m / (2 * radius_m)) ** 2)
+    return int(cells * users_per_cell * (users_per_cell - 1) * share)
+
+
+def require_few_links(count: int) -> None:
+    if count > MAX_LINKS:
+        raise InputError(
+            f"there would be {count:,} D2D links or more, and the limit is {MAX_LINKS:,}; "
+            "lower topology.cells, users_per_cell or range_m"
+        )

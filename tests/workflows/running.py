@@ -5,6 +5,8 @@ import socket
 import subprocess
 import sys
 import time
+import urllib.request
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +15,7 @@ import pandas as pd
 COMMAND = str(Path(sys.executable).with_name("d2d"))
 CASES = Path(__file__).parents[1] / "cases"
 SMALL = ("topology.cells=3", "traffic.demands_per_minute=0.1")
-PATIENCE_S = 240
+PATIENCE_S = 150
 
 
 class Ran(NamedTuple):
@@ -73,3 +75,23 @@ def wait_until(condition):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def wait_for_http(url):
+    def answers():
+        with suppress(OSError), urllib.request.urlopen(url, timeout=5):
+            return True
+
+    wait_until(answers)
+
+
+def stored_points(out="results/balance"):
+    return len(list(Path(out).glob("points/p*")))
+
+
+def assert_one_run_a_point(uri=None, out="results/balance"):
+    _, parents, children = mlflow_runs(uri)
+    assert len(parents) == 1
+    assert {run.info.status for run in parents + children} == {"FINISHED"}
+    logged = sorted((run.data.tags["d2d.point"], run.data.tags["d2d.result"]) for run in children)
+    assert logged == sorted((point, record(point, out)["result"]) for point in results(out).point)

@@ -11,7 +11,6 @@ from yaml import YAMLError
 
 from d2dcore.errors import InputError
 
-from ..interrupts import Stopped
 from ..store import StoreError
 from ..text import without_secrets
 from .arguments import as_typed, for_hydra, key_of
@@ -34,7 +33,7 @@ def run_sweep_command(arguments: list[str]) -> int:
     except StoreError as error:
         print(f"d2d: error: {without_secrets(str(error))}\n{resume}", file=sys.stderr)
         return 1
-    except Stopped:
+    except KeyboardInterrupt:
         print(f"Stopped. {resume}", file=sys.stderr)
         raise
     except (HydraException, OmegaConfBaseException, YAMLError) as error:

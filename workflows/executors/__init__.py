@@ -5,6 +5,8 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Protocol
 
 from ..settings import ExecutorSettings, StudySettings
+from .cluster import ray_cluster, require_usable
+from .embedded import embedded_ray
 from .inline import InlineExecutor
 
 
@@ -24,9 +26,13 @@ class Executor(Protocol):
     def cancel(self, ticket: Any) -> None: ...
 
 
+def check_executor(settings: ExecutorSettings) -> None:
+    """Raise `InputError` if `open_executor` would not succeed."""
+    if settings.kind == "cluster":
+        require_usable(settings)
+
+
 def open_executor(settings: ExecutorSettings) -> AbstractContextManager[Executor]:
     if settings.kind == "inline":
         return nullcontext(InlineExecutor())
-    from .embedded import embedded_ray
-
-    return embedded_ray(settings.workers)
+    return ray_cluster(settings) if settings.kind == "cluster" else embedded_ray(settings)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..interrupts import shielded
+from ..settings import ExecutorSettings
 
 if TYPE_CHECKING:
     from .on_ray import RayExecutor
@@ -20,7 +21,7 @@ LONGEST_TEMP_FOLDER = 20
 
 
 @contextmanager
-def embedded_ray(workers: int | None) -> Iterator["RayExecutor"]:
+def embedded_ray(settings: ExecutorSettings) -> Iterator["RayExecutor"]:
     # Despite its name this works on Linux. Without it Ray finds its address through a public
     # DNS server and listens on the LAN.
     os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
@@ -37,14 +38,14 @@ def embedded_ray(workers: int | None) -> Iterator["RayExecutor"]:
             with shielded(), _home_with_cluster_config(Path(folder)):
                 ray.init(
                     address="local",
-                    num_cpus=workers,
+                    num_cpus=settings.workers,
                     num_gpus=0,
                     include_dashboard=False,
                     log_to_driver=False,
                     logging_level=logging.ERROR,
                     _temp_dir=folder,
                 )
-            yield RayExecutor()
+            yield RayExecutor(settings)
         finally:
             with shielded():
                 ray.shutdown(wait_for_processes=True)

@@ -1,45 +1,70 @@
 """Tasks on a Ray that the driver is connected to."""
 
+import math
+import time
 from collections.abc import Callable
 from typing import Any
 
 import ray
 from ray import exceptions
 
-from ..settings import StudySettings
-from ..tasks import Failure, run_task
+from .. import display
+from ..settings import ExecutorSettings, StudySettings
+from ..tasks import Failure, Terms, run_task
+from ..versions import build_id
 
 POLL_S = 0.5
+RECOUNT_S = 2.0
 
 
 class RayExecutor:
-    def __init__(self) -> None:
+    def __init__(self, settings: ExecutorSettings) -> None:
+        self._settings = settings
         # The scheduler counts retries; Ray would repeat out-of-memory kills for ever.
         self._run = ray.remote(num_cpus=1, max_retries=0)(run_task)
-        # One task waits behind each that runs, so no worker idles while the driver writes.
-        self.most_in_flight = 2 * int(ray.cluster_resources()["CPU"])
+        self._overdue_at: dict[Any, float] = {}
+        self._cores, self._counted_at = -1, -math.inf
+
+    @property
+    def most_in_flight(self) -> int:
+        """One task waits behind each that runs: no worker idles, and an autoscaler sees demand."""
+        if time.monotonic() - self._counted_at > RECOUNT_S:
+            cores = int(ray.cluster_resources().get("CPU", 0))
+            if not cores and self._cores:
+                display.note("The cluster has no workers; waiting for one to join.")
+            self._cores, self._counted_at = cores, time.monotonic()
+        if self._settings.kind == "cluster" and self._settings.workers:
+            return self._settings.workers
+        return max(2, 2 * self._cores)
 
     def share(self, value: Any) -> Any:
         return None if value is None else ray.put(value)
 
     def submit(self, task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
-        return self._run.options(name=task.__name__).remote(task, settings, *arguments)
+        limit_s = settings.time_limit_s
+        terms = Terms(build_id(), 2 * limit_s + self._settings.grace_s if limit_s else None)
+        ticket = self._run.remote(task, terms, settings, *arguments)
+        self._overdue_at[ticket] = time.monotonic() + (terms.kill_after_s or math.inf)
+        return ticket
 
     def collect(self, tickets: list[Any]) -> list[tuple[Any, Any]]:
         done, _ = ray.wait(tickets, timeout=POLL_S)
-        return [(ticket, _value(ticket)) for ticket in done]
+        return [(ticket, self._value(ticket)) for ticket in done]
 
     def cancel(self, ticket: Any) -> None:
+        del self._overdue_at[ticket]
         # Nothing gentler stops a task inside a solver.
         ray.cancel(ticket, force=True)
 
-
-def _value(ticket: Any) -> Any:
-    try:
-        return ray.get(ticket)
-    except exceptions.OutOfMemoryError as error:
-        return Failure("out of memory", str(error), may_pass=True)
-    except exceptions.RayTaskError as error:
-        return Failure(f"the worker could not run the task: {error.cause!r}", str(error))
-    except exceptions.RayError as error:
-        return Failure("the worker died", str(error), may_pass=True)
+    def _value(self, ticket: Any) -> Any:
+        overdue = time.monotonic() >= self._overdue_at.pop(ticket)
+        try:
+            return ray.get(ticket)
+        except exceptions.OutOfMemoryError as error:
+            return Failure("out of memory", str(error), may_pass=True)
+        except exceptions.RayTaskError as error:
+            return Failure(f"the worker could not run the task: {error.cause!r}", str(error))
+        except exceptions.RayError as error:
+            if overdue and isinstance(error, exceptions.WorkerCrashedError):
+                return Failure("out of time: killed at twice time_limit_s plus executor.grace_s")
+            return Failure("the worker died", str(error), may_pass=True)

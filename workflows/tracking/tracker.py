@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Self
 
 from d2dcore.errors import InputError
-from d2dcore.status import Status
 
 from .. import display
 from ..settings import TrackingSettings
-from ..store import Store
+from ..store import SOLVED, Store
 from . import LOCAL_FOLDER, LOCAL_URI
 
 STOP_WAIT_S = 6
@@ -120,8 +119,7 @@ def sync_folder(settings: TrackingSettings, out: Path) -> int:
     store = Store(out)
     store.require_sweep()
     with Tracker(settings, out) as tracker, store.locked(lambda: display.waiting_for_folder(out)):
-        records = (store.read_point(point[0]) for point in store.require_sweep()["points"])
-        solved = all(record and record["status"] != Status.FAILED for record in records)
+        solved = all(store.standing(p[0])[1] == SOLVED for p in store.require_sweep()["points"])
         tracker.begin()
         tracker.end("FINISHED" if solved else "FAILED")
     if tracker.succeeded:

@@ -16,7 +16,7 @@ from pathlib import Path
 from d2dcore.errors import InputError
 
 from .. import display
-from ..interrupts import Stopped, shielded
+from ..interrupts import shielded
 from . import LOCAL_DATABASE, LOCAL_FOLDER, LOCAL_URI
 
 HOST = "127.0.0.1"
@@ -52,7 +52,7 @@ def serve_ui(port: int | None, *, open_browser: bool) -> int:
                 if open_browser and _has_screen():
                     webbrowser.open(address)
             server.wait()
-        except Stopped:
+        except KeyboardInterrupt:
             return 0
         finally:
             with shielded():

@@ -8,6 +8,7 @@ from d2dcore.balance import Problem, build_problem, read_instance
 from d2dcore.balance.scenario import construction, require_user_count
 from d2dcore.errors import InputError
 from d2dcore.network import Sites, generate_sites
+from d2dcore.network.users import fewest_links, require_few_links
 from d2dcore.tables import read_sites, read_traffic
 from d2dcore.traffic import Traffic, generate_traffic, synthetic
 from d2dcore.traffic.matching import match_traffic
@@ -47,6 +48,7 @@ def effort(settings: BalanceSettings, inputs: Inputs) -> float:
         return slowness * len(inputs.instance.demands)
     cells = settings.topology.cells
     if settings.topology.kind in CONSTRUCTIONS:
+        require_few_links(cells * (cells - 1) if settings.topology.kind == "complete" else 0)
         return slowness * cells * settings.delay
     if traffic := inputs.traffic:
         cells, step_s = len(traffic.cells), traffic.step_s
@@ -59,6 +61,8 @@ def effort(settings: BalanceSettings, inputs: Inputs) -> float:
             )
         samples = DAY_S // synthetic.STEP_S * (settings.traffic.days if settings.day is None else 1)
     require_user_count(cells, settings.users_per_cell)
+    radius_m = settings.topology.cell_radius_m
+    require_few_links(fewest_links(cells, settings.users_per_cell, radius_m, settings.range_m))
     demands = require_few_enough(cells * samples, step_s, settings.traffic.demands_per_minute)
     reach = 1 + settings.users_per_cell * (settings.range_m / 300) ** 2
     return slowness * demands * settings.delay * reach

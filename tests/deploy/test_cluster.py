@@ -1,0 +1,144 @@
+"""The compose stack's own commands as plain processes, on two hosts."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.deploy.hosts import Host, environment_of, join
+from tests.workflows.running import PATIENCE_S, numbers, run, stored_points, wait_until
+
+HEAD, WORKER = "10.77.0.1", "10.77.0.2"
+VARIABLES = {
+    "RAY_AUTH_TOKEN": "ray-secret-1234",
+    "POSTGRES_PASSWORD": "pg-secret",
+    "WORKER_CPUS": "1",
+}
+ON_HEAD = environment_of("head", VARIABLES)
+POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin"), default=None)
+SWEEP = ("topology=file", "topology.path=sites.csv", "range_m=80,300", "seed=range(8)")
+RUNS = """
+import json, mlflow
+runs = mlflow.search_runs(experiment_names=["d2d"], output_format="list")
+print(json.dumps([[run.info.status, run.data.tags.get("d2d.point", "")] for run in runs]))
+"""
+
+
+def may_make_hosts():
+    tools = POSTGRES and all(map(shutil.which, ("ip", "unshare", "nsenter", "setpriv")))
+    return tools and os.geteuid() == 0 and not subprocess.call(["unshare", "-nmpf", "true"])
+
+
+@pytest.fixture
+def hosts():
+    if not may_make_hosts():
+        pytest.skip("needs root, namespaces, iproute2 and PostgreSQL")
+    # Short, for Ray's sockets, and open to the user postgres.
+    with tempfile.TemporaryDirectory(dir="/tmp") as root:
+        Path(root).chmod(0o755)
+        names = f"{HEAD} head mlflow postgres"
+        head, worker = Host(Path(root, "h"), names), Host(Path(root, "w"), names)
+        try:
+            join({HEAD: head, WORKER: worker})
+            # The worker sees neither the input files nor the results.
+            worker.check("mount", "-t", "tmpfs", "none", head.folder)
+            yield head, worker
+        finally:
+            head.power_off()
+            worker.power_off()
+
+
+def start_postgres(head):
+    data, password = head.folder / "pg", head.folder / "password"
+    data.mkdir()
+    shutil.chown(data, "postgres")
+    password.write_text(VARIABLES["POSTGRES_PASSWORD"])
+    as_postgres = [
+        shutil.which("setpriv"),
+        "--reuid=postgres",
+        "--regid=postgres",
+        "--clear-groups",
+    ]
+    login = ["--username=mlflow", "--auth-host=scram-sha-256", f"--pwfile={password}"]
+    head.check(*as_postgres, POSTGRES / "initdb", "--no-sync", "--encoding=UTF8", *login, data)
+    with (data / "pg_hba.conf").open("a") as rules:
+        rules.write("host all all samenet scram-sha-256\n")
+    options = f"-c listen_addresses=* -c fsync=off -k {data}"
+    head.check(
+        *as_postgres, POSTGRES / "pg_ctl", "start", "-D", data, "-l", data / "log", "-o", options
+    )
+    head.check(POSTGRES / "createdb", "-h", data, "-U", "mlflow", "mlflow")
+
+
+def wait_for_log(host, name, text):
+    wait_until(lambda: text in (host.folder / f"{name}.log").read_text())
+
+
+def test_a_sweep_on_two_nodes_survives_losing_one(hosts, tmp_path):
+    head, worker = hosts
+    head.serve("head", VARIABLES)
+    start_postgres(head)
+    head.serve("mlflow", VARIABLES)
+    sites = "cell,x_m,y_m\n" + "".join(f"s{i},{300 * i},{200 * (i % 2)}\n" for i in range(6))
+    for folder in (head.folder, tmp_path):
+        (folder / "sites.csv").write_text(sites)
+    assert run(*SWEEP, "executor=inline", "tracking=none", "out=clean", cwd=tmp_path).status == 0
+    wait_for_log(head, "head", "Ray runtime started")
+    wait_for_log(head, "mlflow", "Application startup complete")
+    worker.serve("worker", VARIABLES)
+    wait_for_log(worker, "worker", "Ray runtime started")
+
+    d2d = ("d2d", *SWEEP, "executor=cluster", "tracking=server")
+    submit = ("ray", "job", "submit", "--address=http://127.0.0.1:8265", "--", *d2d)
+    stranger = {name: value for name, value in ON_HEAD.items() if name != "RAY_AUTH_TOKEN"}
+    for environment, address, message in (
+        (stranger, "head:6379", "does not accept this token"),
+        (stranger | {"RAY_AUTH_TOKEN": "wrong"}, "head:6379", "does not accept this token"),
+        (ON_HEAD, "head:6378", "Connection refused"),
+        (ON_HEAD, "head:8265", "no Ray head answers there"),
+    ):
+        status, output = head.run(*d2d, f"executor.address={address}", environment=environment)
+        assert (status, len(output.splitlines())) == (2, 1), output
+        assert message in output
+    status, output = head.run(*submit, environment=stranger | {"RAY_AUTH_MODE": "disabled"})
+    assert status != 0
+    assert "401" in output or "uthentication" in output
+
+    # Another build of d2d: the same source with one more file.
+    other = head.folder / "other" / "d2dcore"
+    root = Path(__file__).parents[2]
+    for source, target in (("d2dcore", "."), ("workflows", "workflows"), ("conf", "conf")):
+        shutil.copytree(root / source, other / target, ignore=shutil.ignore_patterns("__pycache__"))
+    (other / "extra.py").write_text("# more\n")
+    status, output = head.run(*d2d, environment=ON_HEAD | {"PYTHONPATH": other.parent})
+    assert status == 2, output
+    assert f"node {WORKER} has d2d" in output
+    assert not (head.folder / "results").exists()
+
+    out = head.folder / "results" / "balance"
+    job = head.start(*submit, environment=ON_HEAD)
+    wait_until(lambda: stored_points(out) >= 3 or job.poll() is not None)
+    # The only node with cores dies with tasks on it, and another joins later.
+    worker.power_off()
+    assert stored_points(out) < 16
+    head.serve("worker", VARIABLES)
+    output, _ = job.communicate(timeout=PATIENCE_S)
+    assert job.returncode == 0, output
+    assert "16 points: 16 optimal" in output
+    pd.testing.assert_frame_equal(numbers(out), numbers(tmp_path / "clean"), check_exact=True)
+
+    listed = json.loads(
+        head.run(sys.executable, "-c", RUNS, environment=ON_HEAD)[1].splitlines()[-1]
+    )
+    assert sorted(listed) == [["FINISHED", point] for point in sorted(["", *numbers(out).point])]
+    folders = [out, head.folder / "artifacts", head.folder / "pg"]
+    written = (path.read_bytes() for f in folders for path in f.rglob("*") if path.is_file())
+    assert not any(
+        VARIABLES["RAY_AUTH_TOKEN"].encode() in data for data in (*written, output.encode())
+    )
