@@ -90,6 +90,8 @@ def join(hosts):
     subprocess.run(["ip", "link", "add", *map(str, ends)], check=True)
     for address, host in hosts.items():
         host.check("ip", "address", "add", f"{address}/24", "dev", "cable")
+        # The cable vanishes with either host; the other must keep its address.
+        host.check("ip", "address", "add", f"{address}/32", "dev", "lo")
         host.check("ip", "link", "set", "cable", "up")
         # Ray finds a node's own address by asking which one leads outside. This route ends on
         # the cable, where nothing forwards.
