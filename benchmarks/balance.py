@@ -1,14 +1,21 @@
-"""`paths`, both stages, against the plain LP in HiGHS dual simplex."""
+"""`paths`, both stages, against the plain LP in HiGHS dual simplex; then large and hard cases."""
 
 import math
+import tempfile
 import time
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from statistics import median
 
 import highspy
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
+from benchmarks.memory import with_peak_mb
 from benchmarks.reporting import print_header, print_machine, print_row
+from benchmarks.sweeps import D2D, measure
 from d2dcore.balance import build_problem, check, solve
 from d2dcore.balance.plain import build_lp
 from d2dcore.balance.timeline import make_timeline
@@ -83,6 +90,66 @@ def small_networks():
     return plain_s
 
 
+def measured(cells, days=1, gap=0.0, equal=False, **settings):
+    problem = standard_problem(cells, 0, days, **settings)
+    if equal:
+        problem = replace(
+            problem,
+            users=replace(problem.users, rate=np.ones(len(problem.users))),
+            links=replace(problem.links, rate=np.ones(len(problem.links))),
+            demands=replace(problem.demands, volume=np.ones(len(problem.demands))),
+        )
+    result = checked(problem, gap=gap)
+    return (
+        len(problem.demands),
+        result.status,
+        result.gap,
+        result.peak_reduction,
+        result.solve_seconds,
+    )
+
+
+def print_case(name, plain_s, **settings):
+    (demands, status, gap, reduction, seconds), peak_mb = with_peak_mb(
+        partial(measured, **settings)
+    )
+    each = f"{1e6 * seconds / demands:.0f} µs"
+    proof = status if status == "optimal" else f"gap {gap:.2%}"
+    times = f"{seconds:.1f} s", each, f"{seconds / plain_s:.2f}"
+    print_row(name, f"{demands:,}", proof, f"{reduction:.1%}", *times, f"{peak_mb / 1024:.1f} GB")
+
+
+def large_and_hard(plain_s):
+    print_header(
+        "Case", "Demands", "Proof", "Reduction", "Time", "For a demand", "Against plain", "Memory"
+    )
+    print_case("194 cells", plain_s, cells=194)
+    print_case("194 cells, `gap=0.01`", plain_s, cells=194, gap=0.01)
+    print_case("27 cells", plain_s, cells=27)
+    print_case("27 cells, delay 10", plain_s, cells=27, delay=10)
+    print_case("27 cells, 20 users each", plain_s, cells=27, users_per_cell=20)
+    print_case("27 cells, equal demands and rates", plain_s, cells=27, equal=True)
+    print_case("9 cells, every slot busy", plain_s, cells=9, demands_per_minute=30)
+    print_case("194 cells, 30 days", plain_s, cells=194, days=30)
+
+
+def by_regions():
+    """Whole commands, on Ray with two workers."""
+    print_header(
+        "Cells", "Reduction", "Proven gap", "CPU in the method", "Wall clock", "Largest process"
+    )
+    for cells in (1000, 2000):
+        with tempfile.TemporaryDirectory() as folder:
+            cost = measure(
+                folder, D2D, f"topology.cells={cells}", "tracking=none", "out=.", watch_workers=True
+            )
+            row = pd.read_csv(Path(folder, "results.csv")).iloc[0]
+        shares = f"{row.peak_reduction:.1%}", f"{row.proven_gap:.0%}"
+        times = f"{row.solve_seconds:.0f} s", f"{cost.wall_s:.0f} s"
+        print_row(f"{cells:,}", *shares, *times, f"{cost.largest_mb / 1024:.1f} GB")
+
+
 if __name__ == "__main__":
     print_machine()
-    small_networks()
+    large_and_hard(small_networks())
+    by_regions()

@@ -1,8 +1,9 @@
 """Peak memory, in a process of its own."""
 
 import multiprocessing
-import resource
+import re
 from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
 
 
 def with_peak_mb(function, *arguments):
@@ -13,4 +14,6 @@ def with_peak_mb(function, *arguments):
 
 def _measure(function, arguments):
     value = function(*arguments)
-    return value, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # ru_maxrss would include the parent's size, which survives exec.
+    peak_kb = re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]
+    return value, int(peak_kb) / 1024

@@ -29,14 +29,15 @@ class Cost(NamedTuple):
     driver_mb: float
     driver_cpu_s: float
     logger_cpu_s: float
+    largest_mb: float
 
 
-def measure(folder, *command):
+def measure(folder, *command, watch_workers=False):
     start_s = time.monotonic()
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     process = psutil.Popen(command, cwd=folder, env=environment, **quiet)
-    driver_mb = driver_cpu_s = logger_cpu_s = 0
+    largest_mb = driver_mb = driver_cpu_s = logger_cpu_s = 0
     logger = None
     while process.poll() is None:
         with suppress(psutil.Error):
@@ -46,9 +47,11 @@ def measure(folder, *command):
                 logger_cpu_s = sum(logger.cpu_times()[:2])
             elif time.monotonic() - start_s < 20:
                 logger = next((c for c in process.children() if "logger" in str(c.cmdline())), None)
+            for child in process.children(recursive=True) if watch_workers else []:
+                largest_mb = max(largest_mb, driver_mb, child.memory_info().rss / 2**20)
         time.sleep(0.2)
     assert process.returncode == 0, command
-    return Cost(time.monotonic() - start_s, driver_mb, driver_cpu_s, logger_cpu_s)
+    return Cost(time.monotonic() - start_s, driver_mb, driver_cpu_s, logger_cpu_s, largest_mb)
 
 
 def fresh(*command):
@@ -57,7 +60,8 @@ def fresh(*command):
 
 
 def workers():
-    sweep = (D2D, "study=routing", "anneal.runs=80", "seed=range(60)")
+    # Without MLflow: on two cores its logger would run for free beside one worker, but not two.
+    sweep = (D2D, "study=routing", "anneal.runs=80", "seed=range(60)", "tracking=none")
     one, two = (fresh(*sweep, f"executor.workers={count}").wall_s for count in (1, 2))
     print(f"60 points: one worker {one:.0f} s, two {two:.0f} s, ratio {one / two:.2f}")
 

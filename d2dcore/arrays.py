@@ -15,6 +15,10 @@ Bools = NDArray[np.bool_]
 
 def frozen(values: ArrayLike, dtype: type, name: str) -> NDArray[Any]:
     """A read-only, contiguous copy. Numba compiles once for each layout, so all must match."""
+    if isinstance(values, np.ndarray) and values.dtype == dtype:
+        flags = values.flags
+        if flags.owndata and flags.c_contiguous and not flags.writeable:
+            return values
     try:
         given = np.asarray(values)
         with np.errstate(invalid="ignore"):
@@ -60,6 +64,8 @@ class Columns:
     @classmethod
     def join(cls, parts: list[Self]) -> Self:
         """The rows of all parts, in order; an empty table for no parts."""
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             *(
                 np.concatenate([getattr(part, field.name) for part in parts] or [[]])

@@ -1,5 +1,6 @@
 """What a sweep shows in the terminal. Users' text is never read as markup."""
 
+import math
 import shlex
 import time
 from collections import Counter
@@ -23,6 +24,7 @@ from .text import counted, without_secrets
 MOST_ROWS = 24
 MOST_FAILURES = 5
 LOG_EVERY_S = 30
+NEWS_EVERY_S = 10
 
 _out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 _err = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -61,7 +63,7 @@ class Progress:
         note(f"Solving {counted(total, 'point')}" + (f"; {reused:,} reused" if reused else ""))
         self._bar = progress.Progress(
             progress.SpinnerColumn(),
-            progress.BarColumn(),
+            progress.BarColumn(bar_width=12),
             progress.MofNCompleteColumn(),
             progress.TimeElapsedColumn(),
             progress.TimeRemainingColumn(),
@@ -73,7 +75,7 @@ class Progress:
         )
         self._task = self._bar.add_task("", total=total)
         self._total, self._done, self._failed = total, 0, 0
-        self._logged_at = time.monotonic()
+        self._logged_at, self._news_at = time.monotonic(), -math.inf
 
     def __enter__(self) -> Self:
         self._bar.start()
@@ -82,6 +84,12 @@ class Progress:
     def __exit__(self, *_: object) -> None:
         if _err.is_terminal:
             self._bar.stop()
+
+    def show(self, news: str) -> None:
+        self._bar.update(self._task, description=news)
+        if not _err.is_terminal and time.monotonic() - self._news_at > NEWS_EVERY_S:
+            self._news_at = time.monotonic()
+            note(news)
 
     def advance(self, *, failed: bool) -> None:
         self._done += 1
@@ -106,7 +114,7 @@ def closing(sweep: Sweep, summaries: list[Summary], *, logged: bool) -> None:
     failures = [(p, s) for p, s in zip(sweep.points, summaries, strict=True) if s.error]
     failures.sort(key=lambda failure: failure[1].error.startswith("not solved"))
     for point, summary in failures[:MOST_FAILURES]:
-        note(f"failed: {sweep.label(point)}: {summary.error}")
+        note(f"{summary.status}: {sweep.label(point)}: {summary.error}")
     statuses = Counter(summary.status for summary in summaries)
     counts = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
     reused = sum(summary.reused for summary in summaries)
@@ -137,6 +145,9 @@ def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
         groups.setdefault(tuple(point.axes[key] for key in axes), []).append(summary)
     studies = dict.fromkeys(point.settings.study for point in points)
     headline = {name: form for s in studies for name, form in study_named(s).headline.items()}
+    headline = {
+        name: form for name, form in headline.items() if any(name in s.metrics for s in summaries)
+    }
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in (*axes, "status", *headline):

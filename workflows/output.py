@@ -34,7 +34,13 @@ class Summary:
 
     @classmethod
     def of_record(cls, record: dict[str, Any]) -> "Summary":
-        return cls(record["status"], True, record["solve_seconds"], "", _lean(record["metrics"]))
+        return cls(
+            record["status"],
+            True,
+            record["solve_seconds"],
+            record["error"],
+            _lean(record["metrics"]),
+        )
 
 
 def _lean(metrics: dict[str, float]) -> dict[str, float]:

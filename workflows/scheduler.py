@@ -51,7 +51,7 @@ class Scheduler:
         self._in_flight: dict[Any, _Task] = {}
         self._shared: dict[int, Any] = {}
 
-    def run(self) -> Iterator[tuple[Point, Output]]:
+    def run(self, on_news: Callable[[Point, str], None]) -> Iterator[tuple[Point, Output]]:
         """Each point with its output, as they finish."""
         while self._waiting or self._ready or self._in_flight:
             self._submit()
@@ -59,6 +59,9 @@ class Scheduler:
                 task = self._in_flight.pop(ticket, None)
                 if task and (output := self._advance(task, value)):
                     yield task.owner.point, output
+            for ticket, task in self._in_flight.items():
+                if news := self._executor.news(ticket):
+                    on_news(task.owner.point, news)
 
     def _submit(self) -> None:
         room = self._executor.most_in_flight

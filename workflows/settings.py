@@ -58,10 +58,11 @@ class StudySettings(Section):
 
     def flat(self) -> dict[str, Any]:
         """The keys that have an effect, as they are written on the command line."""
+        unused = self.unused()
         return {
             key: value
             for key, value in flatten(self.model_dump()).items()
-            if value is not None and not self.why_unused(key)
+            if value is not None and key not in unused and key.partition(".")[0] not in unused
         }
 
 

@@ -120,7 +120,10 @@ def _solve(
         open_executor(sweep.run.executor) as executor,
     ):
         written_at = time.monotonic()
-        for point, output in Scheduler(executor, work, sweep.run.executor.retries).run():
+        scheduler = Scheduler(executor, work, sweep.run.executor.retries)
+        for point, output in scheduler.run(
+            lambda p, news: progress.show(f"{sweep.label(p)}, {news}")
+        ):
             failed = output.status == Status.FAILED
             with shielded():
                 # A forced rerun that fails must not cost the result that it was to replace.

@@ -1,6 +1,7 @@
 """What runs on a worker. A task returns its failure as a value, and writes nothing."""
 
 import faulthandler
+import time
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -11,9 +12,11 @@ from d2dcore.status import Status
 
 from .output import Output
 from .settings import StudySettings
-from .studies import Plan, adapter_for
+from .studies import Plan, Report, adapter_for
 from .text import without_secrets
 from .versions import build_id, versions
+
+NEWS_EVERY_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Terms:
     build: str
     kill_after_s: float | None = None
     """For a method that does not stop at its time limit."""
+    post: Report | None = None
+    """Takes news to the driver."""
 
 
 @dataclass(frozen=True)
@@ -66,12 +71,20 @@ def start(terms: Terms, settings: StudySettings, inputs: Any) -> Plan | Output:
 
 def solve_part(terms: Terms, settings: StudySettings, part: Any) -> Any:
     adapter = adapter_for(settings.study)
+    posted_at = time.monotonic()
+
+    def report(news: str) -> None:
+        nonlocal posted_at
+        if terms.post and time.monotonic() - posted_at > NEWS_EVERY_S:
+            posted_at = time.monotonic()
+            terms.post(news)
+
     if terms.kill_after_s is None:
-        return adapter.solve_part(settings, part)
+        return adapter.solve_part(settings, part, report)
     # This timer runs outside Python, so it fires inside any solver.
     faulthandler.dump_traceback_later(terms.kill_after_s, file=2, exit=True)
     try:
-        return adapter.solve_part(settings, part)
+        return adapter.solve_part(settings, part, report)
     finally:
         faulthandler.cancel_dump_traceback_later()
 

@@ -16,6 +16,24 @@ range_m: 300
 users_per_cell: 5
 day: null
 
+relay_share: 1
+max_hops: null
+link_kind: all
+urgent_share: 0
+urgent_delay: 1
+relay_budget: null
+
+capacity:
+  path: null
+  costly_share: 0
+  cost_factor: 3
+  limited_share: 0
+  limit_factor: 0.5
+
+causal:
+  history_days: 0
+  headroom: 0
+
 topology:
   cells: 9
   spacing_m: 362

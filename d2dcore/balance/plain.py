@@ -1,9 +1,11 @@
 """The reference method: one flow for each demand on the time-expanded graph, through cvxpy."""
 
+import contextlib
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -11,7 +13,7 @@ from scipy import sparse
 
 from d2dcore.arrays import Floats, Ints, ranges
 from d2dcore.balance.paths.method import direct_flows
-from d2dcore.balance.solution import Solution, as_peak_prices
+from d2dcore.balance.solution import Solution
 from d2dcore.balance.timeline import Flows, Loads, Timeline, no_loads
 from d2dcore.clock import Clock
 from d2dcore.errors import InputError
@@ -62,15 +64,23 @@ def solve_plain(timeline: Timeline, solver: str, clock: Clock) -> Solution:
     if solver not in cp.installed_solvers():
         raise InputError(f"solver={solver} is not installed")
     lp = build_lp(timeline)
-    peaks = cp.Variable(timeline.graph.num_cells, nonneg=True)
-    first = _minimise(lp, lambda _: cp.sum(peaks), peaks[lp.load_cell], solver, clock)
-    if first is None:
+    peaks, limits = cp.Variable(timeline.graph.num_cells, nonneg=True), timeline.cell_capacities
+    limited, cost_unit = np.flatnonzero(np.isfinite(limits)), float(np.median(timeline.cell_costs))
+    cost, capacity = timeline.cell_costs / cost_unit @ peaks, peaks[lp.load_cell]
+    within = [peaks[limited] <= limits[limited]] if len(limited) else []
+    first = _minimise(lp, cost, capacity, solver, clock, within, timeline.relay_budget)
+    if short := bool(not first and within and not clock.expired):
+        excess, cost_unit = cp.sum(cp.pos(peaks[limited] - limits[limited])), 1.0
+        first = _minimise(lp, excess, capacity, solver, clock)
+    if not first:
+        if not clock.expired:
+            raise ArithmeticError(f"{solver} could not solve the plain LP")
         return Solution(direct_flows(timeline), no_loads(), no_loads())
-    flows, prices = _exact_flows(timeline, lp.expansion, first[0]), as_peak_prices(first[1])
+    flows = _exact_flows(timeline, lp.expansion, first.shares)
     second = least_relaying(timeline, lp, timeline.peaks(flows), solver, clock)
-    if second is None:
-        return Solution(flows, prices, no_loads())
-    return Solution(second[0], prices, second[1])
+    flows, relay_prices = second or (flows, no_loads())
+    prices = first.prices._replace(value=first.prices.value * cost_unit)
+    return Solution(flows, prices, relay_prices, first.budget_price * cost_unit, short)
 
 
 def least_relaying(
@@ -79,12 +89,14 @@ def least_relaying(
     """None if the solver gives up, or is so inexact that it would raise the peaks."""
     for slack in PEAK_SLACKS:
         capacity = peaks[lp.load_cell] + slack
-        if answer := _minimise(lp, lambda x: lp.relaying @ x, capacity, solver, clock, must=False):
+        if answer := _minimise(lp, None, capacity, solver, clock):
             break
     else:
         return None
-    flows = _exact_flows(timeline, lp.expansion, answer[0])
-    return (flows, answer[1]) if timeline.peaks(flows).sum() <= peaks.sum() * (1 + 5e-7) else None
+    flows = _exact_flows(timeline, lp.expansion, answer.shares)
+    return (
+        (flows, answer.prices) if timeline.peaks(flows).sum() <= peaks.sum() * (1 + 5e-7) else None
+    )
 
 
 def build_lp(timeline: Timeline) -> FlowLP:
@@ -140,29 +152,39 @@ def _expand(timeline: Timeline) -> Expansion:
     return Expansion(job, slot, arc, tail, head, step_ends, nodes)
 
 
+class _Answer(NamedTuple):
+    shares: Floats
+    prices: Loads
+    budget_price: float
+
+
 def _minimise(
-    lp: FlowLP, cost: Any, capacity: Any, solver: str, clock: Clock, must: bool = True
-) -> tuple[Floats, Loads] | None:
-    """Shares and duals; None when time runs out, or on failure unless the LP `must` be solved."""
+    lp: FlowLP,
+    cost: Any,
+    capacity: Any,
+    solver: str,
+    clock: Clock,
+    more: Sequence[Any] = (),
+    budget: float | None = None,
+) -> _Answer | None:
+    """`cost`, or without one the relaying. None if it is infeasible, fails or runs out of time."""
     if clock.expired:
         return None
     shares = cp.Variable(len(lp.relaying), nonneg=True)
     within_peaks = lp.load @ shares <= capacity
+    within_budget = [] if budget is None else [lp.relaying @ shares <= budget]
     model = cp.Problem(
-        cp.Minimize(cost(shares)), [lp.conservation @ shares == lp.supply, within_peaks]
+        cp.Minimize(lp.relaying @ shares if cost is None else cost),
+        [lp.conservation @ shares == lp.supply, within_peaks, *within_budget, *more],
     )
-    try:
-        with warnings.catch_warnings():
-            # The certificate, not the solver, decides how accurate an answer is.
-            warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            model.solve(solver=solver, **_options(solver, clock.left_s))
-    except cp.SolverError:
-        pass
-    if model.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-        return shares.value, lp.prices(within_peaks.dual_value)
-    if must and not clock.expired:
-        raise RuntimeError(f"{solver} could not solve the plain LP: {model.status or 'error'}")
-    return None
+    with contextlib.suppress(cp.SolverError), warnings.catch_warnings():
+        # The certificate, not the solver, decides how accurate an answer is.
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        model.solve(solver=solver, **_options(solver, clock.left_s))
+    if model.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        return None
+    budget_price = sum(max(0.0, float(row.dual_value)) for row in within_budget)
+    return _Answer(shares.value, lp.prices(within_peaks.dual_value), budget_price)
 
 
 def _options(solver: str, left_s: float) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcore.arrays import Bools, Columns, Floats, Ints
+from d2dcore.arrays import Bools, Columns, Floats, Ints, frozen
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_DELAY_SLOTS, MAX_SLOT
 
@@ -50,6 +50,14 @@ class Problem:
     cell_names: tuple[str, ...] = ()
     """Numbered names are made up where none are given."""
     user_names: tuple[str, ...] = ()
+    max_hops: int | None = None
+    """The most D2D links on any path."""
+    cell_costs: Floats | None = None
+    """Of a unit of peak; by default 1."""
+    cell_capacities: Floats | None = None
+    """The largest peak that each cell may have; by default, and for inf, any."""
+    relay_budget: float | None = None
+    """The most D2D resource over all slots."""
 
     def __post_init__(self) -> None:
         users, links, demands = self.users, self.links, self.demands
@@ -76,6 +84,35 @@ class Problem:
         first = np.zeros(len(links), bool)
         first[np.unique(links.source * len(users) + links.target, return_index=True)[1]] = True
         _require(first, "links", "repeats an earlier link")
+        self._check_terms()
+
+    def _check_terms(self) -> None:
+        for name in ("cell_costs", "cell_capacities"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, frozen(getattr(self, name), np.float64, name))
+                if getattr(self, name).shape != (self.num_cells,):
+                    raise InputError(f"{name} must hold one number for each cell")
+        _require(np.isfinite(self.costs) & (self.costs > 0), "cell_costs", "must be positive")
+        _require(self.capacities >= 0, "cell_capacities", "must be at least 0")
+        for name in ("max_hops", "relay_budget"):
+            if not 0 <= (getattr(self, name) or 0) < np.inf:
+                raise InputError(f"{name} must be finite and at least 0")
+        if self.relay_budget is not None and np.isfinite(self.capacities).any():
+            raise InputError("relay_budget cannot be combined with capacity limits")
+
+    @property
+    def costs(self) -> Floats:
+        return np.ones(self.num_cells) if self.cell_costs is None else self.cell_costs
+
+    @property
+    def capacities(self) -> Floats:
+        unlimited = np.full(self.num_cells, np.inf)
+        return unlimited if self.cell_capacities is None else self.cell_capacities
+
+    @property
+    def direct_resource(self) -> Floats:
+        """What each demand takes without D2D."""
+        return self.demands.volume / self.users.rate[self.demands.user]
 
     @property
     def num_cells(self) -> int:

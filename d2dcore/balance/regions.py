@@ -12,6 +12,7 @@ from d2dcore.balance.result import STATION, Prices, Result, Schedule
 from d2dcore.balance.solution import peak_bound, relay_bound
 from d2dcore.balance.timeline import make_timeline
 from d2dcore.clock import Clock
+from d2dcore.errors import InputError
 from d2dcore.network.regions import find_regions
 from d2dcore.status import PROOF_TOLERANCE, Status
 
@@ -35,6 +36,8 @@ class RegionAnswer:
     schedule: Schedule
     prices: Prices
     relay_prices: Prices
+    budget_price: float
+    short: bool
     d2d_resource: float
     uplink_resource: float
     solve_seconds: float
@@ -52,6 +55,11 @@ def split(problem: Problem, region_size: int) -> Split:
     of_cell = find_regions(
         problem.num_cells, users.cell[links.source], users.cell[links.target], region_size
     )
+    if problem.relay_budget is not None and problem.num_cells <= region_size:
+        # Even cells that no link joins compete for the budget.
+        of_cell = np.zeros_like(of_cell)
+    direct_resource = problem.direct_resource
+    total_resource = direct_resource.sum()
     count = int(of_cell.max()) + 1
     of_user = of_cell[users.cell]
     cut = of_user[links.source] != of_user[links.target]
@@ -69,23 +77,27 @@ def split(problem: Problem, region_size: int) -> Split:
         local_cell[own_cells] = np.arange(len(own_cells))
         local_user[own_users] = np.arange(len(own_users))
         u, k, d = users.take(own_users), links.take(own_links), demands.take(own_demands)
+        share = float(direct_resource[own_demands].sum() / total_resource)
         part = Problem(
             replace(u, cell=local_cell[u.cell]),
             replace(k, source=local_user[k.source], target=local_user[k.target]),
             replace(d, user=local_user[d.user]),
             tuple(problem.cell_names[cell] for cell in own_cells),
+            max_hops=problem.max_hops,
+            cell_costs=problem.costs[own_cells],
+            cell_capacities=problem.capacities[own_cells],
+            relay_budget=problem.relay_budget and problem.relay_budget * share,
         )
         regions.append(Region(part, own_cells, own_users, own_demands))
     return Split(regions, int(cut.sum()))
 
 
 def in_whole(region: Region, schedule: Schedule) -> Schedule:
-    upload = schedule.receiver == STATION
     return replace(
         schedule,
         demand=region.demands[schedule.demand],
         sender=region.users[schedule.sender],
-        receiver=np.where(upload, STATION, region.users[schedule.receiver]),
+        receiver=np.append(region.users, STATION)[schedule.receiver],
     )
 
 
@@ -98,18 +110,37 @@ def merge(problem: Problem, answers: list[RegionAnswer], links_cut: int) -> Resu
     for answer in answers:
         peaks[answer.cells] = answer.peaks
     without_d2d = direct_peaks(timeline) * unit
-    prices = Prices.join([answer.prices for answer in answers])
+    short = any(answer.short for answer in answers)
+    prices = Prices.join([answer.prices for answer in answers if answer.short == short])
+    budget_price = max((answer.budget_price for answer in answers), default=0.0)
     relay_prices = Prices.join([answer.relay_prices for answer in answers])
-    lower_bound = peak_bound(timeline, timeline.squeeze(prices)) * unit
-    proven = lower_bound >= peaks.sum() * (1 - PROOF_TOLERANCE)
+    lower_bound = peak_bound(timeline, timeline.squeeze(prices), budget_price, short=short) * unit
+    cost = float(problem.costs @ peaks)
+    status = Status.OPTIMAL if lower_bound >= cost * (1 - PROOF_TOLERANCE) else Status.FEASIBLE
+    shortfalls = np.zeros(problem.num_cells)
+    if short:
+        if not lower_bound:
+            raise InputError(
+                "the capacity limits cannot be kept within these regions, but might be across "
+                "them; raise region_size"
+            )
+        excess = peaks - problem.capacities
+        status, shortfalls = (
+            Status.INFEASIBLE,
+            np.where(excess > PROOF_TOLERANCE * lower_bound, excess, 0.0),
+        )
     pooled_share = pooled_peak(problem, timeline) / without_d2d.sum() if answers else 1.0
     return Result(
-        status=Status.OPTIMAL if proven else Status.FEASIBLE,
+        status=status,
         cell_peaks_without_d2d=without_d2d,
         cell_peaks_with_d2d=peaks,
         schedule=Schedule.join([answer.schedule for answer in answers]),
         prices=prices,
         lower_bound=lower_bound,
+        budget_price=budget_price,
+        cost_without_d2d=float(problem.costs @ without_d2d),
+        cost_with_d2d=cost,
+        cell_shortfalls=shortfalls,
         d2d_resource=float(sum(answer.d2d_resource for answer in answers)),
         uplink_resource=float(sum(answer.uplink_resource for answer in answers)),
         relay_prices=relay_prices,

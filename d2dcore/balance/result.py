@@ -19,8 +19,10 @@ class Schedule(Columns):
     sender: Ints
     receiver: Ints
     volume: Floats
+    hops: Ints
+    """Under a limit on hops, how many this data has made before; otherwise 0."""
 
-    whole = ("demand", "slot", "sender", "receiver")
+    whole = ("demand", "slot", "sender", "receiver", "hops")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +41,21 @@ class Result:
     """Peaks are resource (volume / rate) per slot."""
 
     status: Status
-    """`optimal` if `lower_bound` proves the sum of peaks least, else `feasible`."""
+    """`optimal` if `lower_bound` proves the cost least, else `feasible`. If `infeasible`, the
+    schedule is one that exceeds the capacity limits least."""
     cell_peaks_without_d2d: Floats
     cell_peaks_with_d2d: Floats
     schedule: Schedule
     prices: Prices
     lower_bound: float
-    """On the sum of peaks with D2D, proved by `prices`."""
+    """On `cost_with_d2d`, or if infeasible on the sum of `cell_shortfalls`. `prices` and
+    `budget_price` prove it."""
+    budget_price: float
+    cost_without_d2d: float
+    """The peaks times the cells' costs; likewise `cost_with_d2d`."""
+    cost_with_d2d: float
+    cell_shortfalls: Floats
+    """By how much each peak exceeds its limit; 0 unless infeasible."""
     d2d_resource: float
     uplink_resource: float
     relay_prices: Prices
@@ -70,8 +80,13 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """The share by which the sum of peaks may exceed the optimum."""
-        return max(0.0, 1 - self.lower_bound / self.peak_with_d2d) if self.peak_with_d2d else 0.0
+        """The share by which the cost, or the total shortfall, may exceed the least possible."""
+        value = float(self.cell_shortfalls.sum()) or self.cost_with_d2d
+        return max(0.0, 1 - self.lower_bound / value) if value else 0.0
+
+    @property
+    def cost_reduction(self) -> float:
+        return 1 - self.cost_with_d2d / self.cost_without_d2d if self.cost_without_d2d else 0.0
 
     @property
     def overhead(self) -> float:
@@ -93,3 +108,13 @@ class Result:
     def _share(self, resource: float) -> float:
         total = self.d2d_resource + self.uplink_resource
         return resource / total if total else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """What a scheduler that does not know the future made of given capacities."""
+
+    capacities: Floats
+    schedule: Schedule
+    late_share: float
+    """Of all volume: what could not reach a station in time, and was not sent."""

@@ -20,7 +20,7 @@ def build_problem(
     delay: int = 3,
     range_m: float = 300.0,
     users_per_cell: int = 5,
-    day: int | None = None,
+    day: int | range | None = None,
     seed: int = 0,
     cell_radius_m: float = 300.0,
     slot_s: float = 2.0,
@@ -28,8 +28,13 @@ def build_problem(
     power_dbm: float = 21.0,
     noise_dbm: float = -102.0,
     path_loss_exponent: float = 3.5,
+    urgent_share: float = 0.0,
+    urgent_delay: int = 1,
 ) -> Problem:
-    """The standard scenario on the given sites. `delay` and `range_m` redraw nothing."""
+    """The standard scenario on the given sites. `delay` and `range_m` redraw nothing.
+
+    A share of the demands have `urgent_delay` in place of `delay`.
+    """
     sites, traffic = match_traffic(sites, traffic)
     require_user_count(len(sites), users_per_cell)
     if min(cell_radius_m, slot_s, demands_per_minute) <= 0 or range_m < 0:
@@ -44,10 +49,12 @@ def build_problem(
         traffic, slot_s=slot_s, demands_per_minute=demands_per_minute, day=day, seed=seed
     )
     user = arrivals.cell * users_per_cell + (arrivals.pick * users_per_cell).astype(np.int64)
+    # The low bits of a draw are independent of the high ones, which chose the user.
+    urgent = arrivals.pick * 2**24 % 1 < urgent_share
     return Problem(
         Users(cell, radio.rate(np.hypot(*(positions_m - sites.positions_m[cell]).T))),
         Links(source, target, radio.rate(np.hypot(*(positions_m[source] - positions_m[target]).T))),
-        Demands(user, arrivals.slot, np.full(len(user), delay), arrivals.volume),
+        Demands(user, arrivals.slot, np.where(urgent, urgent_delay, delay), arrivals.volume),
         sites.names,
     )
 

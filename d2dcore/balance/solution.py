@@ -14,18 +14,31 @@ class Solution:
     flows: Flows
     prices: Loads
     relay_prices: Loads
+    budget_price: float = 0.0
+    short: bool = False
+    """The capacity limits cannot be kept. `prices` then bound the excess over them."""
 
 
-def as_peak_prices(duals: Loads) -> Loads:
-    """Scale down the cells in which rounding made the duals add up to more than 1."""
-    totals = np.bincount(duals.cell, duals.value)
-    return duals._replace(value=duals.value / np.maximum(1.0, totals[duals.cell]))
+def admissible(timeline: Timeline, prices: Loads, *, short: bool) -> Loads:
+    """Scale down the cells in which rounding made the prices add up to more than they may."""
+    limited = np.isfinite(timeline.cell_capacities)
+    most = limited * 1.0 if short else np.where(limited, np.inf, timeline.cell_costs)
+    totals = np.bincount(prices.cell, prices.value, len(most))
+    return prices._replace(
+        value=prices.value * np.minimum(1.0, most[prices.cell] / totals[prices.cell])
+    )
 
 
-def peak_bound(timeline: Timeline, prices: Loads) -> float:
-    """No schedule has a smaller sum of peaks."""
-    graph, jobs = timeline.graph, timeline.jobs
-    return total_cost(graph, jobs, make_search(graph, jobs), prices, 0.0)
+def peak_bound(
+    timeline: Timeline, prices: Loads, budget_price: float = 0.0, *, short: bool = False
+) -> float:
+    """No schedule has cheaper peaks or, if `short`, less excess over the capacity limits."""
+    graph, jobs, limits = timeline.graph, timeline.jobs, timeline.cell_capacities
+    paid = total_cost(graph, jobs, make_search(graph, jobs), prices, float(budget_price))
+    totals = np.bincount(prices.cell, prices.value, len(limits))
+    rents = np.maximum(0.0, totals - (0.0 if short else timeline.cell_costs))
+    refund = rents @ np.where(np.isfinite(limits), limits, 0.0)
+    return max(0.0, paid - float(refund) - budget_price * (timeline.relay_budget or 0.0))
 
 
 def relay_bound(timeline: Timeline, prices: Loads, peaks: Floats) -> float:

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, replace
 
-from d2dcore.balance.paths.method import solve_by_paths
+from d2dcore.balance.paths.method import Progress, solve_by_paths
 from d2dcore.balance.problem import Problem
 from d2dcore.balance.regions import Region, RegionAnswer, in_whole, merge, split
 from d2dcore.balance.result import Result
+from d2dcore.balance.solution import admissible
 from d2dcore.balance.timeline import make_timeline
 from d2dcore.clock import Clock
 from d2dcore.errors import InputError
+
+LIMIT_TOLERANCE = 5e-7
 
 
 @dataclass(frozen=True)
@@ -37,22 +40,24 @@ def solve(
     region_size: int = 200,
     gap: float = 0.0,
     time_limit_s: float | None = None,
+    progress: Progress | None = None,
 ) -> Result:
-    """The least sum of peaks with D2D, and the schedule that relays least at those peaks.
+    """The cheapest peaks with D2D, and the schedule that relays least at those peaks.
 
     `method` is `paths` or `plain`; the plain LP goes to `solver`. Connected groups of more than
     `region_size` cells are cut. `paths` stops within `gap` of its bound, and each region gives its
-    best schedule so far after `time_limit_s`.
+    best schedule so far after `time_limit_s`. `progress` is told a region's lower bound and best
+    cost as they change.
     """
     chosen = Method(method, solver, gap, time_limit_s)
     if region_size < 1:
         raise InputError("region_size must be at least 1")
     parts = split(problem, region_size)
-    answers = [solve_region(region, chosen) for region in parts.regions]
+    answers = [solve_region(region, chosen, progress) for region in parts.regions]
     return merge(problem, answers, parts.links_cut)
 
 
-def solve_region(region: Region, method: Method) -> RegionAnswer:
+def solve_region(region: Region, method: Method, progress: Progress | None = None) -> RegionAnswer:
     if method.name == "plain":
         # cvxpy takes a second to import.
         from d2dcore.balance.plain import solve_plain
@@ -62,18 +67,31 @@ def solve_region(region: Region, method: Method) -> RegionAnswer:
     if method.name == "plain":
         solution = solve_plain(timeline, method.solver, clock)
     else:
-        solution = solve_by_paths(timeline, method.gap, clock)
+        solution = solve_by_paths(timeline, method.gap, clock, progress)
     flows = solution.flows
-    resource = flows.volume * timeline.graph.cost[flows.arc] * timeline.resource_unit
-    relayed = flows.arc < timeline.num_links
-    prices, relay_prices = timeline.prices(solution.prices), timeline.prices(solution.relay_prices)
+    peaks, unit = timeline.peaks(flows), timeline.resource_unit
+    if (
+        not solution.short
+        and (peaks > timeline.cell_capacities + LIMIT_TOLERANCE * peaks.sum()).any()
+    ):
+        raise InputError(
+            "time_limit_s passed before any schedule within the capacity limits was found"
+        )
+    relaying, resource = (
+        timeline.relaying(flows).sum(),
+        flows.volume @ timeline.graph.cost[flows.arc],
+    )
+    prices = timeline.prices(admissible(timeline, solution.prices, short=solution.short))
+    relay_prices = timeline.prices(solution.relay_prices)
     return RegionAnswer(
         cells=region.cells,
-        peaks=timeline.peaks(flows) * timeline.resource_unit,
+        peaks=peaks * unit,
         schedule=in_whole(region, timeline.schedule(flows)),
         prices=replace(prices, cell=region.cells[prices.cell]),
         relay_prices=replace(relay_prices, cell=region.cells[relay_prices.cell]),
-        d2d_resource=float(resource[relayed].sum()),
-        uplink_resource=float(resource[~relayed].sum()),
+        budget_price=solution.budget_price,
+        short=solution.short,
+        d2d_resource=float(relaying * unit),
+        uplink_resource=float((resource - relaying) * unit),
         solve_seconds=clock.cpu_s,
     )

@@ -1,18 +1,24 @@
 """A problem in the form that the solvers' kernels read."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.balance.problem import Problem
+from d2dcore.balance.problem import Links, Problem, Users
 from d2dcore.balance.result import STATION, Prices, Schedule
 from d2dcore.kernels import kernel
+from d2dcore.network.users import require_few_links
 
 
 class Graph(NamedTuple):
-    """Arcs 0..L-1 are the D2D links, sorted by sender; arc L + u is the upload of user u."""
+    """Arcs 0..L-1 are the D2D links, sorted by sender; arc L + u is the upload of user u.
+
+    Under a limit on hops each user appears once for every number of hops made so far, so that no
+    solver has to know of the limit.
+    """
 
     first_arc: Ints
     """[users + 1]: where each user's D2D links begin."""
@@ -32,6 +38,9 @@ class Jobs(NamedTuple):
     start: Ints
     end: Ints
     volume: Floats
+
+    def take(self, rows: Ints) -> "Jobs":
+        return Jobs(self.user[rows], self.start[rows], self.end[rows], self.volume[rows])
 
 
 class Flows(NamedTuple):
@@ -68,12 +77,16 @@ class Timeline:
     volume_unit: float
     """The problem's volume for a volume of 1 here; likewise `resource_unit`."""
     resource_unit: float
+    num_users: int
+    cell_costs: Floats
+    cell_capacities: Floats
+    relay_budget: float | None
 
     @property
     def num_links(self) -> int:
         return int(self.graph.first_arc[-1])
 
-    @property
+    @cached_property
     def home_cell(self) -> Ints:
         return self.graph.cell[self.num_links + self.jobs.user]
 
@@ -90,13 +103,22 @@ class Timeline:
         np.maximum.at(peaks, loads.cell, loads.value)
         return peaks
 
+    def relaying(self, flows: Flows) -> Floats:
+        """The D2D resource of each flow."""
+        return flows.volume * self.graph.cost[flows.arc] * (flows.arc < self.num_links)
+
     def schedule(self, flows: Flows) -> Schedule:
+        hops, sender = np.divmod(self.graph.sender, self.num_users)
+        receiver = np.where(
+            self.graph.receiver == STATION, STATION, self.graph.receiver % self.num_users
+        )
         return Schedule(
             self.demand[flows.job],
             flows.slot + self.slots_skipped[flows.job],
-            self.graph.sender[flows.arc],
-            self.graph.receiver[flows.arc],
+            sender[flows.arc],
+            receiver[flows.arc],
             flows.volume * self.volume_unit,
+            hops[flows.arc],
         )
 
     def prices(self, prices: Loads) -> Prices:
@@ -128,7 +150,11 @@ def make_timeline(problem: Problem) -> Timeline:
     typical_cost = float(np.median(graph.cost))
     graph = graph._replace(cost=graph.cost / typical_cost)
     jobs = Jobs(user, start - skipped, end - skipped, volume * typical_cost / unit)
-    return Timeline(graph, jobs, demand, skipped, unit / typical_cost, unit)
+    budget = None if problem.relay_budget is None else problem.relay_budget / unit
+    terms = problem.costs, problem.capacities / unit, budget
+    return Timeline(
+        graph, jobs, demand, skipped, unit / typical_cost, unit, len(problem.users), *terms
+    )
 
 
 @kernel
@@ -159,14 +185,22 @@ def add_up(graph: Graph, flows: Flows) -> tuple[Loads, Ints]:
 
 def _make_graph(problem: Problem) -> Graph:
     users, links = problem.users, problem.links
-    order = np.lexsort((links.target, links.source))
-    source, target = links.source[order], links.target[order]
+    links = links.take(np.lexsort((links.target, links.source)))
+    if problem.max_hops is not None:
+        hops = min(problem.max_hops, int(problem.demands.delay.max(initial=1)) - 1)
+        require_few_links(hops * len(links))
+        step = len(users)
+        layers = [
+            Links(links.source + h * step, links.target + (h + 1) * step, links.rate)
+            for h in range(hops)
+        ]
+        users, links = Users.join([users] * (hops + 1)), Links.join(layers)
     return Graph(
-        np.searchsorted(source, np.arange(len(users) + 1)),
-        np.concatenate([source, np.arange(len(users))]),
-        np.concatenate([target, np.full(len(users), STATION)]),
-        np.concatenate([users.cell[target], users.cell]),
-        1 / np.concatenate([links.rate[order], users.rate]),
+        np.searchsorted(links.source, np.arange(len(users) + 1)),
+        np.concatenate([links.source, np.arange(len(users))]),
+        np.concatenate([links.target, np.full(len(users), STATION)]),
+        np.concatenate([users.cell[links.target], users.cell]),
+        1 / np.concatenate([links.rate, users.rate]),
         problem.num_cells,
     )
 

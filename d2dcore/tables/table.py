@@ -47,6 +47,13 @@ class Table:
         # to_numeric can be off by one in the last digit; this conversion is exact.
         return text.astype(np.float64).to_numpy()
 
+    def optional_numbers(self, column: str, default: float) -> Floats:
+        values = np.full(len(self.frame), default)
+        if self.has(column):
+            given = (self.frame[column] != "").to_numpy()
+            values[given] = Table(self.path, self.frame[given]).numbers(column)
+        return values
+
     def whole_numbers(self, column: str, least: int, most: int) -> Ints:
         values = self.numbers(column)
         valid = (values == np.floor(values)) & (values >= least) & (values <= most)

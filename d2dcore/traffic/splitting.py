@@ -39,7 +39,12 @@ def require_few_enough(samples: int, step_s: float, demands_per_minute: float) -
 
 
 def split_traffic(
-    traffic: Traffic, *, slot_s: float, demands_per_minute: float, day: int | None, seed: int
+    traffic: Traffic,
+    *,
+    slot_s: float,
+    demands_per_minute: float,
+    day: int | range | None,
+    seed: int,
 ) -> Arrivals:
     """Equal demands at random slots of each sample. A day has the same ones alone as in a week."""
     each = demands_per_sample(traffic.step_s, demands_per_minute)

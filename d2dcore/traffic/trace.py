@@ -33,14 +33,13 @@ class Traffic:
         """Days are periods of 24 hours from the first sample, counted from 0."""
         return (np.arange(self.volume.shape[1]) * self.step_s // DAY_S).astype(np.int64)
 
-    def days(self, day: int | None = None) -> list[int]:
-        """The days on which samples start, or just `day` after making sure that it is one."""
+    def days(self, day: int | range | None = None) -> list[int]:
+        """The days on which samples start, or those asked for after making sure that they are."""
         days = np.unique(self.day_of_sample).tolist()
-        if day is None:
-            return days
-        if day not in days:
-            raise InputError(f"day={day}: the traffic has days 0 to {days[-1]}")
-        return [day]
+        wanted = days if day is None else list(day) if isinstance(day, range) else [day]
+        for missing in sorted(set(wanted) - set(days)):
+            raise InputError(f"day={missing}: the traffic has days 0 to {days[-1]}")
+        return wanted
 
     def by_total_volume(self) -> "Traffic":
         """The cells from the busiest down: an order that ids and row order do not affect."""

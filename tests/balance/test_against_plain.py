@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from d2dcore.balance import check, solve
-from d2dcore.balance.paths import router
+from d2dcore.balance.paths import group_solver
 from d2dcore.balance.plain import build_lp, least_relaying
 from d2dcore.balance.timeline import make_timeline
 from d2dcore.clock import Clock
@@ -44,7 +44,7 @@ def test_every_slot_busy(seed):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_groups_too_large_for_the_dense_basis(seed, monkeypatch):
-    monkeypatch.setattr(router, "LARGEST_BASIS", 4)
+    monkeypatch.setattr(group_solver, "LARGEST_BASIS", 4)
     assert_same_as_plain(random_problem(seed, equal=seed % 3 == 0))
 
 

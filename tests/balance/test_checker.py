@@ -44,6 +44,10 @@ def scaled(result, name, factor):
     return replace(result, **{name: value * factor})
 
 
+def without_d2d(result, factor):
+    return scaled(scaled(result, "cell_peaks_without_d2d", factor), "cost_without_d2d", factor)
+
+
 FAULTS = {
     "has no demand": lambda r: with_row(r, 0, demand=-1),
     "has no sender": lambda r: with_row(r, 0, sender=4),
@@ -64,15 +68,18 @@ FAULTS = {
     "one peak for each cell": lambda r: replace(r, cell_peaks_with_d2d=np.ones(3)),
     "amount of D2D": lambda r: scaled(r, "d2d_resource", 0.9),
     "amount of uplink": lambda r: scaled(r, "uplink_resource", 1.1),
-    "add up to more than 1": lambda r: scaled(scaled(r, "prices", 1.01), "lower_bound", 1.01),
+    "add up to more than its cost": lambda r: scaled(
+        scaled(r, "prices", 1.01), "lower_bound", 1.01
+    ),
     "negative": lambda r: scaled(r, "prices", -1),
     "has no cell": lambda r: replace(r, prices=edit(r.prices, 0, cell=2)),
     "prove a lower bound": lambda r: scaled(r, "lower_bound", 1.0001),
     "does not meet": lambda r: scaled(scaled(r, "prices", 0.9999), "lower_bound", 0.9999),
     "status denies": lambda r: replace(r, status=Status.INFEASIBLE),
     "relay prices do not prove": lambda r: scaled(r, "relay_prices", 0.1),
-    "cannot work at its peak": lambda r: scaled(r, "cell_peaks_without_d2d", 0.9999),
-    "needs less than its peak": lambda r: scaled(r, "cell_peaks_without_d2d", 1.0001),
+    "cannot work at its peak": lambda r: without_d2d(r, 0.9999),
+    "needs less than its peak": lambda r: without_d2d(r, 1.0001),
+    "another cost without": lambda r: scaled(r, "cost_without_d2d", 1.0001),
     "pooled bound": lambda r: scaled(r, "pooled_reduction_bound", 1.001),
     "pooled bound is": lambda r: scaled(r, "pooled_reduction_bound", 0.999),
     "degree bound": lambda r: scaled(r, "degree_reduction_bound", 1.001),

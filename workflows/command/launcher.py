@@ -16,6 +16,7 @@ from omegaconf import DictConfig
 
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_POINTS
+from d2dcore.status import Status
 
 
 class PointFailedError(Exception):
@@ -87,7 +88,7 @@ class SweepLauncher(Launcher):
         jobs = []
         for overrides, row in zip(job_overrides, point_of_job, strict=True):
             job = JobReturn(overrides=overrides, status=JobStatus.COMPLETED)
-            if summaries and summaries[row].error:
+            if summaries and summaries[row].status == Status.FAILED:
                 job.status, job.return_value = JobStatus.FAILED, PointFailedError()
             elif summaries:
                 objective = next(iter(study_named(sweep.points[row].settings.study).headline))

@@ -23,6 +23,9 @@ class Executor(Protocol):
     def collect(self, tickets: list[Any]) -> list[tuple[Any, Any]]:
         """Wait a moment, and return the finished tickets with their values or `Failure`s."""
 
+    def news(self, ticket: Any) -> str | None:
+        """What the task has reported since it was last asked."""
+
     def cancel(self, ticket: Any) -> None: ...
 
 

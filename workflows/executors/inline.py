@@ -1,6 +1,7 @@
 """Tasks in the driver's own process."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,6 +11,18 @@ from ..tasks import Terms, run_task
 from ..versions import build_id
 
 
+class _Ticket(threading.Thread):
+    """A thread, since Python handles no signal while its main thread is inside a solver."""
+
+    def __init__(self, task: Callable[..., Any], *arguments: Any) -> None:
+        super().__init__(daemon=True)
+        self.news: deque[str] = deque(maxlen=1)
+        self._call = partial(run_task, task, Terms(build_id(), post=self.news.append), *arguments)
+
+    def run(self) -> None:
+        self.value = self._call()
+
+
 class InlineExecutor:
     most_in_flight = 1
 
@@ -17,16 +30,17 @@ class InlineExecutor:
         return value
 
     def submit(self, task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
-        return partial(run_task, task, Terms(build_id()), settings, *arguments)
+        ticket = _Ticket(task, settings, *arguments)
+        ticket.start()
+        return ticket
 
     def collect(self, tickets: list[Any]) -> list[tuple[Any, Any]]:
-        # In a thread, since Python handles no signal while its main thread is inside a solver.
-        values: list[Any] = []
-        thread = threading.Thread(target=lambda: values.append(tickets[0]()), daemon=True)
-        thread.start()
-        while thread.is_alive():
-            thread.join(0.5)
-        return [(tickets[0], values[0])]
+        (ticket,) = tickets
+        ticket.join(0.5)
+        return [] if ticket.is_alive() else [(ticket, ticket.value)]
+
+    def news(self, ticket: Any) -> str | None:
+        return ticket.news.pop() if ticket.news else None
 
     def cancel(self, ticket: Any) -> None:
-        """A task that is not collected never runs."""
+        """Only a task in flight beside another is ever cancelled, and here there is none."""

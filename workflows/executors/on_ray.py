@@ -2,19 +2,35 @@
 
 import math
 import time
+import uuid
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import ray
 from ray import exceptions
+from ray.experimental import internal_kv
 
 from .. import display
 from ..settings import ExecutorSettings, StudySettings
-from ..tasks import Failure, Terms, run_task
+from ..tasks import NEWS_EVERY_S, Failure, Terms, run_task
 from ..versions import build_id
 
 POLL_S = 0.5
 RECOUNT_S = 2.0
+
+
+@dataclass
+class _Sent:
+    overdue_at: float
+    mailbox: str
+    """A key in Ray's own key-value store, which needs no process of ours."""
+    next_look_at: float
+
+
+def _post(mailbox: str, news: str) -> None:
+    internal_kv._internal_kv_put(mailbox, news.encode(), namespace="d2d")
 
 
 class RayExecutor:
@@ -22,7 +38,7 @@ class RayExecutor:
         self._settings = settings
         # The scheduler counts retries; Ray would repeat out-of-memory kills for ever.
         self._run = ray.remote(num_cpus=1, max_retries=0)(run_task)
-        self._overdue_at: dict[Any, float] = {}
+        self._sent: dict[Any, _Sent] = {}
         self._cores, self._counted_at = -1, -math.inf
 
     @property
@@ -42,22 +58,33 @@ class RayExecutor:
 
     def submit(self, task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
         limit_s = settings.time_limit_s
-        terms = Terms(build_id(), 2 * limit_s + self._settings.grace_s if limit_s else None)
+        kill_after_s = 2 * limit_s + self._settings.grace_s if limit_s else None
+        mailbox, now = uuid.uuid4().hex, time.monotonic()
+        terms = Terms(build_id(), kill_after_s, partial(_post, mailbox))
         ticket = self._run.remote(task, terms, settings, *arguments)
-        self._overdue_at[ticket] = time.monotonic() + (terms.kill_after_s or math.inf)
+        self._sent[ticket] = _Sent(now + (kill_after_s or math.inf), mailbox, now + NEWS_EVERY_S)
         return ticket
 
     def collect(self, tickets: list[Any]) -> list[tuple[Any, Any]]:
         done, _ = ray.wait(tickets, timeout=POLL_S)
         return [(ticket, self._value(ticket)) for ticket in done]
 
+    def news(self, ticket: Any) -> str | None:
+        sent = self._sent[ticket]
+        if time.monotonic() < sent.next_look_at:
+            return None
+        sent.next_look_at = time.monotonic() + NEWS_EVERY_S
+        if news := internal_kv._internal_kv_get(sent.mailbox, namespace="d2d"):
+            internal_kv._internal_kv_del(sent.mailbox, namespace="d2d")
+        return news.decode() if news else None
+
     def cancel(self, ticket: Any) -> None:
-        del self._overdue_at[ticket]
+        del self._sent[ticket]
         # Nothing gentler stops a task inside a solver.
         ray.cancel(ticket, force=True)
 
     def _value(self, ticket: Any) -> Any:
-        overdue = time.monotonic() >= self._overdue_at.pop(ticket)
+        overdue = time.monotonic() >= self._sent.pop(ticket).overdue_at
         try:
             return ray.get(ticket)
         except exceptions.OutOfMemoryError as error:

@@ -1,6 +1,7 @@
 """One package for each study. Its `STUDY` loads quickly; its `adapter` module does the work."""
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,9 @@ from d2dcore.errors import InputError
 
 from ..output import Output
 from ..settings import StudySettings
+
+Report = Callable[[str], None]
+"""Shows the user how a long task is getting on. It may be called often."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Adapter(Protocol):
 
     def plan(self, settings: Any, inputs: Any) -> Plan: ...
 
-    def solve_part(self, settings: Any, part: Any) -> Any: ...
+    def solve_part(self, settings: Any, part: Any, report: Report) -> Any: ...
 
     def finish(self, settings: Any, whole: Any, answers: list[Any]) -> Output:
         """Join the answers, check the result, and make its tables and figures."""

@@ -3,13 +3,14 @@
 import numpy as np
 
 from d2dcore.balance.checker.certificates import check_certificates
+from d2dcore.balance.checker.replay import check_replay
 from d2dcore.balance.checker.schedule import check_schedule
 from d2dcore.balance.checker.without_d2d import check_paper_bounds, check_peaks_without_d2d
 from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import Result
 from d2dcore.errors import require
 
-__all__ = ["check"]
+__all__ = ["check", "check_replay"]
 
 
 def check(problem: Problem, result: Result) -> None:

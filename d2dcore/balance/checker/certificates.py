@@ -1,7 +1,5 @@
 """The prices prove the lower bounds claimed, by weak duality."""
 
-import math
-
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
@@ -16,17 +14,30 @@ TOLERANCE = 1e-9
 
 def check_certificates(problem: Problem, result: Result) -> None:
     prices, relay_prices = result.prices, result.relay_prices
-    bound = _cheapest_delivery(problem, prices, d2d_surcharge=0.0)
-    totals = np.bincount(prices.cell, prices.price)
-    require(totals <= 1 + TOLERANCE, "the prices of cell {} add up to more than 1")
+    infeasible, limited = result.status == Status.INFEASIBLE, np.isfinite(problem.capacities)
+    budget_price, budget = result.budget_price, problem.relay_budget
     require(
-        math.isclose(result.lower_bound, bound, rel_tol=TOLERANCE),
+        budget_price == 0 or (budget_price > 0 and budget is not None),
+        "the budget's price is impossible",
+    )
+    paid = _cheapest_delivery(problem, prices, float(budget_price))
+    # A unit of peak costs `below` up to a cell's limit, and `above` beyond it. A cell's prices may
+    # add up to what its last unit costs; what they exceed `below` by is refunded up to the limit.
+    below = 0.0 if infeasible else problem.costs
+    above = np.where(limited, 1.0 if infeasible else np.inf, below)
+    totals = np.bincount(prices.cell, prices.price, problem.num_cells)
+    require(totals <= above * (1 + TOLERANCE), "the prices of cell {} add up to more than its cost")
+    rent = np.maximum(0.0, totals - below)[limited] @ problem.capacities[limited]
+    bound = max(0.0, paid - float(rent) - budget_price * (budget or 0.0))
+    require(
+        abs(result.lower_bound - bound) <= TOLERANCE * paid,
         f"the prices prove a lower bound of {bound:.10g}, not {result.lower_bound:.10g}",
     )
-    require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status denies the schedule")
+    require(result.status != Status.FAILED, "the status denies the schedule")
+    require(not infeasible or bound > 1e-12 * paid, "the prices do not prove any shortfall")
     require(
-        result.status != Status.OPTIMAL or bound >= result.peak_with_d2d * (1 - PROOF_TOLERANCE),
-        "the status is optimal, but the lower bound does not meet the sum of peaks",
+        result.status != Status.OPTIMAL or bound >= result.cost_with_d2d * (1 - PROOF_TOLERANCE),
+        "the status is optimal, but the lower bound does not meet the cost",
     )
 
     paid = _cheapest_delivery(problem, relay_prices, d2d_surcharge=1.0)
@@ -43,14 +54,26 @@ def _cheapest_delivery(problem: Problem, prices: Prices, d2d_surcharge: float) -
     require(np.isfinite(prices.price) & (prices.price >= 0), "price {} is negative or not finite")
     require((prices.cell >= 0) & (prices.cell < problem.num_cells), "price {} has no cell")
     by_slot = np.argsort(prices.slot)
-    by_sender = np.argsort(links.source)
+    cell, upload_rate = users.cell.copy(), users.rate.copy()
+    source, target, rate = links.source, links.target, links.rate
+    if problem.max_hops is not None:
+        # A copy of all users for each number of hops made; every link leads to the next copy.
+        hops = min(problem.max_hops, demands.delay.max(initial=0))
+        shift = np.repeat(np.arange(hops) * len(users), len(links))
+        source, target = np.tile(source, hops) + shift, np.tile(target, hops) + shift + len(users)
+        rate, cell, upload_rate = (
+            np.tile(rate, hops),
+            np.tile(cell, hops + 1),
+            np.tile(upload_rate, hops + 1),
+        )
+    by_sender = np.argsort(source)
     return _pay(
         (demands.user, demands.slot, demands.delay, demands.volume),
-        (users.cell, users.rate),
+        (cell, upload_rate),
         (
-            np.searchsorted(links.source[by_sender], np.arange(len(users) + 1)),
-            links.target[by_sender],
-            links.rate[by_sender],
+            np.searchsorted(source[by_sender], np.arange(len(cell) + 1)),
+            target[by_sender],
+            rate[by_sender],
         ),
         (prices.slot[by_slot], prices.cell[by_slot], prices.price[by_slot]),
         np.zeros((demands.delay.max(initial=1), problem.num_cells)),

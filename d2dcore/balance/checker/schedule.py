@@ -1,6 +1,7 @@
 """The schedule is possible, delivers everything and has the peaks and overhead claimed."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,60 @@ from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import STATION, Result, Schedule
 from d2dcore.errors import require
 from d2dcore.kernels import kernel
+from d2dcore.status import PROOF_TOLERANCE, Status
 
 TOLERANCE = 1e-9
 
 
+class Outcome(NamedTuple):
+    arrived: Floats
+    peaks: Floats
+    d2d_resource: float
+    uplink_resource: float
+
+
 def check_schedule(problem: Problem, result: Result) -> None:
-    plan, demands, users = result.schedule, problem.demands, problem.users
+    outcome, volume = carry_out(problem, result.schedule), problem.demands.volume
+    peaks = outcome.peaks
+    require(
+        np.abs(outcome.arrived - volume) <= TOLERANCE * volume, "demand {} does not arrive whole"
+    )
+    require(
+        np.abs(peaks - result.cell_peaks_with_d2d) <= TOLERANCE * peaks,
+        "the schedule gives cell {} another peak than the one reported",
+    )
+    for claimed, found, name in (
+        (result.d2d_resource, outcome.d2d_resource, "amount of D2D resource"),
+        (result.uplink_resource, outcome.uplink_resource, "amount of uplink resource"),
+        (result.cost_with_d2d, problem.costs @ peaks, "cost"),
+        (
+            result.cost_without_d2d,
+            problem.costs @ result.cell_peaks_without_d2d,
+            "cost without D2D",
+        ),
+    ):
+        require(
+            math.isclose(claimed, found, rel_tol=TOLERANCE),
+            f"there is another {name} than reported",
+        )
+
+    shortfalls, margin = result.cell_shortfalls, PROOF_TOLERANCE * peaks.sum()
+    require(shortfalls.shape == peaks.shape, "there is not one shortfall for each cell")
+    excess = np.maximum(0.0, peaks - problem.capacities)
+    require(
+        np.abs(excess - shortfalls) <= margin, "cell {} misses its capacity limit by another amount"
+    )
+    require(
+        shortfalls.any() == (result.status == Status.INFEASIBLE), "the status denies the shortfalls"
+    )
+    if problem.relay_budget is not None:
+        most = problem.relay_budget + PROOF_TOLERANCE * outcome.uplink_resource
+        require(outcome.d2d_resource <= most, "the schedule relays more than the budget")
+
+
+def carry_out(problem: Problem, plan: Schedule) -> Outcome:
+    """What comes of a schedule, after making sure that it is possible."""
+    demands, users = problem.demands, problem.users
     require((plan.demand >= 0) & (plan.demand < len(demands)), "schedule row {} has no demand")
     require((plan.sender >= 0) & (plan.sender < len(users)), "schedule row {} has no sender")
     require(
@@ -29,32 +78,39 @@ def check_schedule(problem: Problem, result: Result) -> None:
     upload = plan.receiver == STATION
     resource = plan.volume / _rates(problem, plan)
 
-    order = np.lexsort((plan.slot, plan.demand))
-    rows = (plan.demand, plan.slot, plan.sender, plan.receiver, plan.volume)
-    cheat = _first_to_send_unheld_data(order, *rows, demands.user, demands.volume, len(users))
-    require(cheat < 0, f"demand {cheat} is sent on by a user who does not hold it yet")
-    arrived = np.bincount(plan.demand[upload], plan.volume[upload], len(demands))
-    require(
-        np.abs(arrived - demands.volume) <= TOLERANCE * demands.volume,
-        "demand {} does not arrive whole",
+    # Under a limit on hops, data that has made different numbers of them is held apart.
+    counted = problem.max_hops is not None
+    most = min(problem.max_hops or 0, demands.delay.max(initial=0))
+    after = plan.hops + (~upload & counted)
+    require((plan.hops >= 0) & (after <= most), "schedule row {} exceeds the limit on hops")
+    sender = plan.sender + plan.hops * len(users)
+    receiver = np.where(upload, STATION, plan.receiver + after * len(users))
+    order = np.argsort(plan.demand * (age.max(initial=0) + 1) + age, kind="stable")
+    rows = (plan.demand, plan.slot, sender, receiver, plan.volume)
+    cheat = _first_to_send_unheld_data(
+        order, *rows, demands.user, demands.volume, (most + 1) * len(users)
     )
+    require(cheat < 0, f"demand {cheat} is sent on by a user who does not hold it yet")
+    del order, rows, sender, receiver, after, age
 
     cell = users.cell[np.where(upload, plan.sender, plan.receiver)]
-    charged, row = np.unique(plan.slot * problem.num_cells + cell, return_inverse=True)
-    peaks = np.zeros(problem.num_cells)
-    np.maximum.at(peaks, charged % problem.num_cells, np.bincount(row, resource))
-    require(
-        np.abs(peaks - result.cell_peaks_with_d2d) <= TOLERANCE * peaks,
-        "the schedule gives cell {} another peak than the one reported",
+    return Outcome(
+        np.bincount(plan.demand[upload], plan.volume[upload], len(demands)).astype(float),
+        _peaks(np.argsort(plan.slot, kind="stable"), plan.slot, cell, resource, problem.num_cells),
+        float(resource[~upload].sum()),
+        float(resource[upload].sum()),
     )
-    for claimed, rows_used, name in (
-        (result.d2d_resource, ~upload, "D2D"),
-        (result.uplink_resource, upload, "uplink"),
-    ):
-        require(
-            math.isclose(claimed, resource[rows_used].sum(), rel_tol=TOLERANCE),
-            f"the schedule uses another amount of {name} resource than reported",
-        )
+
+
+@kernel
+def _peaks(by_slot: Ints, slot: Ints, cell: Ints, resource: Floats, cells: int) -> Floats:
+    peaks, load, load_slot = np.zeros(cells), np.zeros(cells), np.full(cells, -1)
+    for row in by_slot:
+        if load_slot[cell[row]] != slot[row]:
+            load_slot[cell[row]], load[cell[row]] = slot[row], 0.0
+        load[cell[row]] += resource[row]
+        peaks[cell[row]] = max(peaks[cell[row]], load[cell[row]])
+    return peaks
 
 
 def _rates(problem: Problem, plan: Schedule) -> Floats:

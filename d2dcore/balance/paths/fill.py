@@ -1,12 +1,12 @@
-"""Routing the jobs outside the master through the capacity that it leaves."""
+"""Placing jobs greedily in the capacity that others leave."""
 
 import numpy as np
 
-from d2dcore.arrays import Bools, Floats
+from d2dcore.arrays import Floats
 from d2dcore.balance.paths.pathset import Paths
 from d2dcore.balance.search import Search, cheapest_path
 from d2dcore.balance.timeline import Graph, Jobs, Loads
-from d2dcore.kernels import kernel
+from d2dcore.kernels import inlined, kernel
 
 SLACK = 1e-12
 """Resource by which a job may overrun a peak and still count as fitting."""
@@ -18,16 +18,14 @@ def fill(
     graph: Graph,
     jobs: Jobs,
     search: Search,
-    skip: Bools,
     taken: Loads,
     peaks: Floats,
     may_relay: bool,
 ) -> tuple[Paths, Floats]:
-    """Paths for all jobs but `skip`, and the resource by which each overruns the peaks.
+    """Paths for the jobs, and the resource that each lacks.
 
     Jobs upload directly, earliest deadline first, if they fit whole. The others follow one
-    lifetime behind, so that their relaying never takes what a direct upload needs. What is left
-    of a misfit is spread over its own cell's slots.
+    lifetime behind, so that their relaying never takes what a direct upload needs.
     """
     longest = len(search.path)
     mask = 1
@@ -39,12 +37,16 @@ def fill(
     window, path = np.empty((longest, graph.num_cells)), search.path
     out_job, out_hops, out_slot, out_arc = [0][:0], [0][:0], [0][:0], [0][:0]
     out_volume = [0.0][:0]
-    done = skip.copy()
-    overrun = np.zeros(len(skip))
+    count = len(jobs.user)
+    done = np.zeros(count, np.bool_)
+    overrun = np.zeros(count)
     ahead = opened = next_taken = 0
-    for job in range(len(skip)):
-        while ahead < len(skip) and jobs.end[ahead] <= jobs.end[job] + longest:
+    for job in range(count):
+        while ahead < count and jobs.end[ahead] <= jobs.end[job] + longest:
             start, end = jobs.start[ahead], jobs.end[ahead]
+            opened = max(opened, end - mask - 1)
+            while next_taken < len(taken.slot) and taken.slot[next_taken] < opened:
+                next_taken += 1
             while opened < end:
                 for cell in range(graph.num_cells):
                     free[opened & mask, cell] = peaks[cell]
@@ -52,28 +54,27 @@ def fill(
                     free[opened & mask, taken.cell[next_taken]] -= taken.value[next_taken]
                     next_taken += 1
                 opened += 1
-            if not done[ahead]:
-                arc = links + jobs.user[ahead]
-                cell = graph.cell[arc]
-                need = jobs.volume[ahead] * graph.cost[arc]
-                room = 0.0
+            arc = links + jobs.user[ahead]
+            cell = graph.cell[arc]
+            need = jobs.volume[ahead] * graph.cost[arc]
+            room = 0.0
+            for slot in range(start, end):
+                room += max(0.0, free[slot & mask, cell])
+            if need <= room + SLACK:
+                done[ahead] = True
                 for slot in range(start, end):
-                    room += max(0.0, free[slot & mask, cell])
-                if need <= room + SLACK:
-                    done[ahead] = True
-                    for slot in range(start, end):
-                        last = need <= free[slot & mask, cell] or slot == end - 1
-                        used = need if last else free[slot & mask, cell]
-                        if used > 0:
-                            free[slot & mask, cell] -= used
-                            need -= used
-                            out_job.append(ahead)
-                            out_volume.append(used / graph.cost[arc])
-                            out_hops.append(1)
-                            out_slot.append(slot)
-                            out_arc.append(arc)
-                        if last:
-                            break
+                    last = need <= free[slot & mask, cell] or slot == end - 1
+                    used = need if last else free[slot & mask, cell]
+                    if used > 0:
+                        free[slot & mask, cell] -= used
+                        need -= used
+                        out_job.append(ahead)
+                        out_volume.append(used / graph.cost[arc])
+                        out_hops.append(1)
+                        out_slot.append(slot)
+                        out_arc.append(arc)
+                    if last:
+                        break
             ahead += 1
         if done[job]:
             continue
@@ -105,15 +106,7 @@ def fill(
                 left -= volume
                 if left <= 0:
                     break
-        if left > 0:
-            arc = links + user
-            overrun[job] = left * graph.cost[arc]
-            for slot in range(start, end):
-                out_job.append(job)
-                out_volume.append(left / (end - start))
-                out_hops.append(1)
-                out_slot.append(slot)
-                out_arc.append(arc)
+        overrun[job] = left * graph.cost[links + user]
     paths = Paths(
         np.array(out_job),
         np.array(out_volume),
@@ -124,6 +117,6 @@ def fill(
     return paths, overrun
 
 
-@kernel
+@inlined
 def _scarcity(free: float) -> float:
     return 1 / free if free > SLACK else np.inf

@@ -11,6 +11,10 @@ class OutOfTimeError(Exception):
     """The time limit has passed."""
 
 
+class InfeasibleError(ArithmeticError):
+    """The LP has no solution."""
+
+
 def new_model() -> highspy.Highs:
     model = highspy.Highs()
     for option, value in {
@@ -26,7 +30,7 @@ def new_model() -> highspy.Highs:
 
 
 def solve_model(model: highspy.Highs, strategy: int, clock: Clock) -> highspy.HighsSolution:
-    """For LPs that have an optimum. A warm start that goes wrong is tried again from cold."""
+    """A warm start that goes wrong is tried again from cold."""
     for attempt in (strategy, DUAL_SIMPLEX, PRIMAL_SIMPLEX):
         model.setOptionValue("simplex_strategy", attempt)
         # HiGHS counts its limit over all runs of a model.
@@ -38,4 +42,6 @@ def solve_model(model: highspy.Highs, strategy: int, clock: Clock) -> highspy.Hi
         if status == highspy.HighsModelStatus.kTimeLimit:
             raise OutOfTimeError
         model.clearSolver()
+    if status == highspy.HighsModelStatus.kInfeasible:
+        raise InfeasibleError
     raise ArithmeticError(f"HiGHS ended with {model.modelStatusToString(status)!r}")

@@ -1,36 +1,46 @@
-"""The two stages: least sum of peaks, then least relaying at those peaks."""
+"""The two stages: the cheapest peaks, then least relaying at those peaks."""
 
 import contextlib
 import math
+from collections.abc import Callable
+
+import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.balance.direct import direct_peaks
-from d2dcore.balance.paths.cuts import MARGIN, Master
+from d2dcore.balance.paths.budget import relaying_cuts
+from d2dcore.balance.paths.cuts import MARGIN, Cuts
 from d2dcore.balance.paths.lp import OutOfTimeError
+from d2dcore.balance.paths.master import Master
+from d2dcore.balance.paths.pathset import Paths
 from d2dcore.balance.paths.router import Router, Routing
 from d2dcore.balance.paths.suspects import Suspects
-from d2dcore.balance.solution import Solution, as_peak_prices
+from d2dcore.balance.solution import Solution
 from d2dcore.balance.timeline import Flows, Timeline, no_loads
 from d2dcore.clock import Clock
+from d2dcore.status import PROOF_TOLERANCE
 
-FALLBACK_GAPS = (0.3, 0.1, 0.03, 0.003)
-"""Under a time limit these are reached first, so that there is a good schedule to fall back on."""
+Progress = Callable[[float, float], None]
+"""Told a lower bound and the cost of the best schedule so far."""
+
+FALLBACK_GAPS = (0.1, 0.01)
+"""Reached first in a long or limited solve, to have a good schedule to report and fall back on."""
+MANY_JOBS = 100_000
 
 
-def solve_by_paths(timeline: Timeline, gap: float, clock: Clock) -> Solution:
-    router, master = Router(timeline, clock), Master(timeline.graph.num_cells)
-    suspects = Suspects(timeline)
-    flows, relay_prices = direct_flows(timeline), no_loads()
-    peaks = timeline.peaks(flows)
-    gaps = [step for step in FALLBACK_GAPS if step > gap and math.isfinite(clock.left_s)]
+def solve_by_paths(
+    timeline: Timeline, gap: float, clock: Clock, progress: Progress | None = None
+) -> Solution:
+    search = _Search(timeline, clock, progress)
     with contextlib.suppress(OutOfTimeError):
-        for step in [*gaps, gap]:
-            found = _least_peaks(router, master, suspects, step, clock).paths.flows()
-            if (found_peaks := timeline.peaks(found)).sum() < peaks.sum():
-                flows, peaks = found, found_peaks
-        if routing := _least_relaying(router, peaks):
-            flows, relay_prices = routing.paths.flows(), routing.relay_prices
-    return Solution(flows, as_peak_prices(master.prices()), relay_prices)
+        if timeline.relay_budget is not None:
+            search.lower_peaks_within_budget(timeline.relay_budget, gap)
+        else:
+            slow = math.isfinite(clock.left_s) or len(timeline.jobs.user) > MANY_JOBS
+            for step in [*(step for step in FALLBACK_GAPS if slow and step > gap), gap]:
+                search.lower_peaks(step)
+            search.lower_relaying()
+    return search.solution()
 
 
 def direct_flows(timeline: Timeline) -> Flows:
@@ -38,28 +48,79 @@ def direct_flows(timeline: Timeline) -> Flows:
     return Router(timeline, Clock()).upload_directly(direct_peaks(timeline)).flows()
 
 
-def _least_peaks(
-    router: Router, master: Master, suspects: Suspects, gap: float, clock: Clock
-) -> Routing:
-    """Raise the master's peaks by cuts until all jobs fit in `1 + gap` times them."""
-    while True:
-        trial = master.peaks * (1 + gap)
-        for groups in suspects.likeliest_first():
-            if len((cuts := router.test(groups, trial)).needed):
-                break
-        else:
-            found = router.route(trial, least_relaying=False)
+class _Search:
+    """Holds the best schedule so far, which is at first the one without D2D."""
+
+    def __init__(self, timeline: Timeline, clock: Clock, progress: Progress | None) -> None:
+        self._timeline, self._clock, self._progress = timeline, clock, progress
+        self._router, self._master = Router(timeline, clock), Master(timeline)
+        self._suspects = Suspects(timeline)
+        self._peaks = direct_peaks(timeline)
+        self._paths: Paths | None = None
+        self._relay_prices = no_loads()
+
+    def lower_peaks(self, gap: float) -> None:
+        """Raise the master's peaks by cuts until all jobs fit in `1 + gap` times them."""
+        master, limits = self._master, self._timeline.cell_capacities
+        while True:
+            trial = np.maximum(master.peaks, np.minimum(limits, master.peaks * (1 + gap)))
+            found = self._try(trial, least_relaying=False)
             if isinstance(found, Routing):
-                return found
-            cuts = found
-        suspects.note(cuts.witnesses)
-        master.add(cuts, clock)
+                break
+            self._cut(found)
+        peaks = self._timeline.peaks(found.paths.flows())
+        if master.short or self._cost(peaks) < self._cost(self._peaks):
+            self._peaks, self._paths = peaks, found.paths
 
+    def lower_relaying(self) -> None:
+        """The peaks are known to suffice, so only rounding can make a group short."""
+        for room in (self._peaks * MARGIN, 1e-9, 1e-8):
+            found = self._router.route(self._peaks + room, least_relaying=True)
+            if isinstance(found, Routing):
+                return self._keep(found)
+        return None
 
-def _least_relaying(router: Router, peaks: Floats) -> Routing | None:
-    """The peaks are known to suffice, so only rounding can make a group short."""
-    for room in (peaks * MARGIN, 1e-9, 1e-8):
-        found = router.route(peaks + room, least_relaying=True)
-        if isinstance(found, Routing):
-            return found
-    return None
+    def lower_peaks_within_budget(self, budget: float, gap: float) -> None:
+        """Try points between the master's peaks and the best that keep to the budget.
+
+        The master's own peaks break the budget until the very end, and swing widely before.
+        """
+        master, caution = self._master, 0.5
+        while master.bound < (1 - max(gap, PROOF_TOLERANCE / 4)) * self._cost(self._peaks):
+            trial = master.peaks + caution * (self._peaks - master.peaks)
+            found, succeeded = self._try(trial, least_relaying=True), False
+            if isinstance(found, Routing):
+                relaying, cuts = relaying_cuts(self._timeline, found, trial)
+                if succeeded := relaying <= budget * (1 + 1e-9) + 1e-9:
+                    self._peaks = trial
+                    self._keep(found)
+                found = cuts
+            caution = caution / 2 if succeeded else min(0.9, (1 + caution) / 2)
+            self._cut(found)
+
+    def solution(self) -> Solution:
+        master = self._master
+        flows = self._paths.flows() if self._paths else direct_flows(self._timeline)
+        return Solution(
+            flows, master.prices(), self._relay_prices, master.budget_price, master.short
+        )
+
+    def _try(self, peaks: Floats, *, least_relaying: bool) -> Routing | Cuts:
+        for groups in self._suspects.likeliest_first():
+            if len((cuts := self._router.test(groups, peaks)).needed):
+                return cuts
+        return self._router.route(peaks, least_relaying=least_relaying)
+
+    def _cut(self, cuts: Cuts) -> None:
+        self._suspects.note(cuts.witnesses)
+        self._master.add(cuts, self._clock)
+        if self._progress and not self._master.short:
+            unit = self._timeline.resource_unit
+            self._progress(self._master.bound * unit, self._cost(self._peaks) * unit)
+
+    def _keep(self, routing: Routing) -> None:
+        self._paths, self._relay_prices = routing.paths, routing.relay_prices(len(self._peaks))
+
+    def _cost(self, peaks: Floats) -> float:
+        within = (peaks <= self._timeline.cell_capacities * (1 + 1e-9) + 1e-8).all()
+        return float(self._timeline.cell_costs @ peaks) if within else math.inf

@@ -45,8 +45,3 @@ def fingerprints(paths: Paths) -> Ints:
             hop += 1
         hashes[path] = value
     return hashes
-
-
-def no_paths() -> Paths:
-    none = np.zeros(0, np.int64)
-    return Paths(none, np.zeros(0), none, none, none)

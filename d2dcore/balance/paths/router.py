@@ -4,23 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcore.arrays import Bools, Floats, Ints
-from d2dcore.balance.paths.basis import make_basis
+from d2dcore.arrays import Bools, Floats, Ints, ranges
 from d2dcore.balance.paths.cuts import MARGIN, Cuts, cuts_from
 from d2dcore.balance.paths.fill import SLACK, fill
-from d2dcore.balance.paths.large_group import route_large_group
-from d2dcore.balance.paths.lp import OutOfTimeError
-from d2dcore.balance.paths.outcome import SHORT, UNSOLVED, Duals, Groups, Outcome
-from d2dcore.balance.paths.pathset import Paths, join, no_paths
-from d2dcore.balance.paths.small_groups import route_small_groups
+from d2dcore.balance.paths.group_solver import GroupSolver
+from d2dcore.balance.paths.grouping import Grouping
+from d2dcore.balance.paths.ledger import Ledger
+from d2dcore.balance.paths.outcome import SHORT, Duals, Groups
+from d2dcore.balance.paths.pathset import Paths, join
 from d2dcore.balance.paths.suspects import worst_by_cell
 from d2dcore.balance.search import make_search
 from d2dcore.balance.timeline import Loads, Timeline, add_up, no_loads
 from d2dcore.clock import Clock
-from d2dcore.kernels import kernel, leaf
 
-LARGEST_BASIS = 400
-LONGEST_SPAN_SLOTS = 200
 OVERLOAD_TOLERANCE = 1e-9
 MISFITS_PER_CELL = 10
 
@@ -28,103 +24,115 @@ MISFITS_PER_CELL = 10
 @dataclass(frozen=True)
 class Routing:
     paths: Paths
-    relay_prices: Loads
+    duals: Duals
+    """Relay prices, with the leader of the group that set each."""
+    leader: Ints
+
+    def relay_prices(self, cells: int) -> Loads:
+        """Two groups price one (slot, cell) only if it has no capacity; the higher price holds."""
+        keys, row = np.unique(self.duals.slot * cells + self.duals.cell, return_inverse=True)
+        price = np.zeros(len(keys))
+        np.maximum.at(price, row, self.duals.price)
+        return Loads(keys // cells, keys % cells, price)
 
 
 class Router:
     """Most jobs are placed greedily. Those that do not fit are solved exactly, each alone at
     first; groups whose solutions overload a (slot, cell) together are merged and solved again.
+    Greedy jobs in their way are placed anew. Each step looks only at the times that changed.
 
     Solving groups apart relaxes the problem. So a short group proves the peaks too low, and
     solutions that fit together are optimal together.
     """
 
     def __init__(self, timeline: Timeline, clock: Clock) -> None:
-        self._timeline, self._clock = timeline, clock
-        graph = timeline.graph
-        self._search = make_search(graph, timeline.jobs)
-        longest = len(self._search.path)
-        self._weight = np.zeros((LONGEST_SPAN_SLOTS + longest, graph.num_cells))
-        self._basis = make_basis(LARGEST_BASIS, longest, self._weight.size)
+        self._timeline = timeline
+        self._search = make_search(timeline.graph, timeline.jobs)
+        self._solver = GroupSolver(timeline, self._search, clock)
 
     def upload_directly(self, peaks: Floats) -> Paths:
         """A schedule without D2D, for peaks that allow one."""
         graph, jobs = self._timeline.graph, self._timeline.jobs
-        skip = np.zeros(len(jobs.user), bool)
-        room = peaks * (1 + MARGIN)
-        return self._whole(fill(graph, jobs, self._search, skip, no_loads(), room, False)[0])
+        return self._whole(
+            fill(graph, jobs, self._search, no_loads(), peaks * (1 + MARGIN), False)[0]
+        )
 
     def test(self, groups: Groups, peaks: Floats) -> Cuts:
         """The cuts of those groups that cannot be routed even alone."""
-        return cuts_from(groups, self._solve(groups, peaks, False), len(peaks))
+        return cuts_from(groups, self._solver.solve(groups, peaks, False), len(peaks))
 
     def route(self, peaks: Floats, *, least_relaying: bool) -> Routing | Cuts:
         """Any schedule within the peaks, or the one that relays least; cuts if there is none."""
-        graph, jobs = self._timeline.graph, self._timeline.jobs
-        count = len(jobs.user)
-        leader, grouped = np.arange(count), np.zeros(count, bool)
-        paths, loads = no_paths(), no_loads()
-        duals = Duals(np.zeros(0, np.int64), *no_loads())
-        batch = MISFITS_PER_CELL
-        while True:
-            rest, overrun = fill(
-                graph, jobs, self._search, grouped, loads, peaks, not least_relaying
+        count = len(self._timeline.jobs.user)
+        ledger, grouping = Ledger(count), Grouping(self._timeline.jobs)
+        # For each job, the place in `duals` of its group's latest solve; -1 if it is in no group.
+        solve_of, duals = np.full(count, -1), [Duals(np.zeros(0, np.int64), *no_loads())]
+        loose, taken, batch = np.arange(count), no_loads(), MISFITS_PER_CELL
+        while len(loose):
+            misfits, overrun = self._place(ledger, loose, taken, peaks, not least_relaying)
+            # If the peaks are too low, the worst misfits will show it.
+            changed = (
+                misfits
+                if least_relaying
+                else worst_by_cell(self._timeline, misfits, overrun, batch)
             )
-            changed = overrun > SLACK
-            if not changed.any():
-                return Routing(self._whole(join([paths, rest])), _highest(duals, len(peaks)))
-            if not least_relaying:
-                # If the peaks are too low, the worst misfits will show it.
-                changed[:] = False
-                changed[worst_by_cell(self._timeline, overrun, batch)] = True
-                batch *= 2
-            grouped |= changed
-            while changed.any():
-                groups = self._groups(np.flatnonzero(changed), leader)
-                outcome = self._solve(groups, peaks, least_relaying)
+            waiting, touched, batch = (
+                np.setdiff1d(misfits, changed),
+                [changed],
+                min(2000, 4 * batch),
+            )
+            while len(changed):
+                groups = grouping.groups(changed)
+                outcome = self._solver.solve(groups, peaks, least_relaying)
                 if (outcome.verdict == SHORT).any():
                     return cuts_from(groups, outcome, len(peaks))
-                paths = join([paths.take(np.flatnonzero(~changed[paths.job])), outcome.paths])
-                new = outcome.duals._replace(group=groups.jobs[groups.starts][outcome.duals.group])
-                duals = Duals.join([duals.take(~changed[duals.group]), new])
-                flows = paths.flows()
-                loads, row_of = add_up(graph, flows)
-                overloaded = loads.value > peaks[loads.cell] + OVERLOAD_TOLERANCE
-                changed = _merge_rivals(leader, flows.job, row_of, overloaded)
-
-    def _groups(self, members: Ints, leader: Ints) -> Groups:
-        """Heaviest job first in each group: the light ones then fit round it in few pivots."""
-        members = members[np.lexsort((-self._timeline.jobs.volume[members], leader[members]))]
-        starts = np.flatnonzero(np.diff(leader[members], prepend=-1, append=-1))
-        return Groups(np.diff(starts), members)
-
-    def _solve(self, groups: Groups, peaks: Floats, least_relaying: bool) -> Outcome:
-        if self._clock.expired:
-            raise OutOfTimeError
-        timeline, search = self._timeline, self._search
-        outcome = route_small_groups(
-            timeline.graph,
-            timeline.jobs,
-            search,
-            self._basis,
-            self._weight,
-            groups,
-            peaks,
-            least_relaying,
-        )
-        unsolved = np.flatnonzero(outcome.verdict == UNSOLVED)
-        if not len(unsolved):
-            return outcome
-        paths, duals, starts = [outcome.paths], [outcome.duals], groups.starts
-        for group in unsolved:
-            own = slice(starts[group], starts[group] + groups.sizes[group])
-            one = route_large_group(
-                timeline, search, groups.jobs[own], peaks, least_relaying, self._clock
+                ledger.replace(changed, outcome.paths)
+                solve_of[changed] = len(duals)
+                leaders = grouping.leader[groups.jobs[groups.starts]]
+                duals.append(outcome.duals._replace(group=leaders[outcome.duals.group]))
+                near = self._near(changed)
+                changed = grouping.merge_rivals(
+                    *self._overloads(ledger, near[solve_of[near] >= 0], peaks)
+                )
+                touched.append(changed)
+            job, row_of, overloaded = self._overloads(
+                ledger, self._near(np.concatenate(touched)), peaks
             )
-            outcome.verdict[group], outcome.job_cost[own] = one.verdict[0], one.job_cost
-            paths.append(one.paths)
-            duals.append(one.duals._replace(group=one.duals.group + group))
-        return outcome._replace(paths=join(paths), duals=Duals.join(duals))
+            evicted = job[overloaded[row_of] & (solve_of[job] < 0)]
+            loose = np.union1d(self._near(evicted), waiting)
+            loose = loose[solve_of[loose] < 0]
+            ledger.clear(loose)
+            taken = self._timeline.loads(ledger.of(self._near(loose)).flows())
+        latest = [part.take(solve_of[part.group] == place) for place, part in enumerate(duals)]
+        return Routing(
+            self._whole(ledger.of(np.arange(count))), Duals.join(latest), grouping.leader
+        )
+
+    def _place(
+        self, ledger: Ledger, loose: Ints, taken: Loads, peaks: Floats, may_relay: bool
+    ) -> tuple[Ints, Floats]:
+        """Place jobs greedily; returns those that did not fit, with the resource that they lack."""
+        graph, jobs = self._timeline.graph, self._timeline.jobs.take(loose)
+        paths, overrun = fill(graph, jobs, self._search, taken, peaks, may_relay)
+        ledger.replace(loose, paths._replace(job=loose[paths.job]))
+        misfit = overrun > SLACK
+        ledger.clear(loose[misfit])
+        return loose[misfit], overrun[misfit]
+
+    def _overloads(self, ledger: Ledger, jobs: Ints, peaks: Floats) -> tuple[Ints, Ints, Bools]:
+        """The job and the row of each flow of these jobs, and which rows they overload."""
+        flows = ledger.of(jobs).flows()
+        loads, row_of = add_up(self._timeline.graph, flows)
+        return flows.job, row_of, loads.value > peaks[loads.cell] + OVERLOAD_TOLERANCE
+
+    def _near(self, chosen: Ints) -> Ints:
+        """In order, all jobs that share a slot with a chosen one, and maybe a few more."""
+        jobs, chosen = self._timeline.jobs, np.unique(chosen)
+        low = np.searchsorted(jobs.end, jobs.start[chosen], side="right")
+        high = np.searchsorted(jobs.end, jobs.end[chosen] + len(self._search.path))
+        low = np.minimum.accumulate(low[::-1])[::-1]
+        low[1:] = np.maximum(low[1:], high[:-1])
+        return ranges(low, high - low)
 
     def _whole(self, paths: Paths) -> Paths:
         """Undo rounding: scale each job's paths to its volume; upload one too small to get any."""
@@ -133,43 +141,5 @@ class Router:
         paths = paths._replace(volume=paths.volume / carried[paths.job] * jobs.volume[paths.job])
         lost = np.flatnonzero(carried == 0)
         upload = self._timeline.num_links + jobs.user[lost]
-        return join(
-            [paths, Paths(lost, jobs.volume[lost], np.ones_like(lost), jobs.start[lost], upload)]
-        )
-
-
-def _highest(duals: Duals, cells: int) -> Loads:
-    """Two groups price the same (slot, cell) only if it has no capacity; the higher price holds."""
-    keys, row = np.unique(duals.slot * cells + duals.cell, return_inverse=True)
-    price = np.zeros(len(keys))
-    np.maximum.at(price, row, duals.price)
-    return Loads(keys // cells, keys % cells, price)
-
-
-@kernel
-def _merge_rivals(leader: Ints, job: Ints, row_of: Ints, overloaded: Bools) -> Bools:
-    """Merge the groups that share an overloaded row, and mark all jobs of the merged groups."""
-    first_user = np.full(len(overloaded), -1)
-    changed = np.zeros(len(leader), np.bool_)
-    for flow in range(len(job)):
-        row = row_of[flow]
-        if overloaded[row]:
-            if first_user[row] < 0:
-                first_user[row] = job[flow]
-            one, other = _find(leader, first_user[row]), _find(leader, job[flow])
-            if one != other:
-                leader[max(one, other)] = min(one, other)
-                changed[min(one, other)] = True
-    # A leader has the lowest number in its group, so one pass in order flattens the trees.
-    for member in range(len(leader)):
-        leader[member] = leader[leader[member]]
-        changed[member] = changed[leader[member]]
-    return changed
-
-
-@leaf
-def _find(leader: Ints, member: int) -> int:
-    while leader[member] != member:
-        leader[member] = leader[leader[member]]
-        member = leader[member]
-    return member
+        direct = Paths(lost, jobs.volume[lost], np.ones_like(lost), jobs.start[lost], upload)
+        return join([paths, direct]) if len(lost) else paths

@@ -20,5 +20,7 @@ STUDY = Study(
         "overhead": ".1%",
         "peak_without_d2d": ".5g",
         "peak_with_d2d": ".5g",
+        "late_share_with_d2d": ".2%",
+        "late_share_without_d2d": ".2%",
     },
 )

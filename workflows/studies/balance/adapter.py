@@ -3,47 +3,75 @@
 from pathlib import Path
 from typing import Any
 
-from d2dcore.balance import Problem, check
+import numpy as np
+
+from d2dcore.balance import Problem, Result, check
 from d2dcore.balance.regions import Region, RegionAnswer, merge, split
 from d2dcore.balance.solver import Method, solve_region
-from d2dcore.network import Sites
+from d2dcore.status import Status
 
 from ...output import Output
-from .. import Plan
+from .. import Plan, Report
+from .causal import replay_later_day, verify_later_day
 from .figure import peaks_figure
-from .scenario import Inputs, effort, make_problem, read_inputs
+from .scenario import Inputs, Scenario, effort, make_scenario, read_inputs
 from .settings import BalanceSettings
 from .stored import load, metrics_of, tables_of
 
 __all__ = ["effort", "finish", "plan", "read_inputs", "solve_part", "verify"]
+MOST_NAMED_CELLS = 10
 
 
 def plan(settings: BalanceSettings, inputs: Inputs) -> Plan:
-    problem, sites = make_problem(settings, inputs)
-    parts = split(problem, settings.region_size)
+    scenario = make_scenario(settings, inputs)
+    parts = split(scenario.problem, settings.region_size)
     efforts = [float(len(region.demands)) for region in parts.regions]
-    return Plan((problem, sites, parts.links_cut), parts.regions, efforts)
+    return Plan((scenario, parts.links_cut), parts.regions, efforts)
 
 
-def solve_part(settings: BalanceSettings, region: Region) -> RegionAnswer:
+def solve_part(settings: BalanceSettings, region: Region, report: Report) -> RegionAnswer:
+    def progress(bound: float, best: float) -> None:
+        report(f"{len(region.cells)} cells: bound {bound:.6g}, gap {1 - bound / best:.2%}")
+
     method = Method(settings.method, settings.solver, settings.gap, settings.time_limit_s)
-    return solve_region(region, method)
+    return solve_region(region, method, progress)
 
 
 def finish(
-    settings: BalanceSettings,
-    whole: tuple[Problem, Sites | None, int],
-    answers: list[RegionAnswer],
+    settings: BalanceSettings, whole: tuple[Scenario, int], answers: list[RegionAnswer]
 ) -> Output:
-    problem, sites, links_cut = whole
+    scenario, links_cut = whole
+    problem = scenario.problem
     result = merge(problem, answers, links_cut)
     check(problem, result)
-    files = tables_of(problem, result, sites) | {"peaks.png": peaks_figure(problem, result)}
+    files = tables_of(problem, result, scenario.sites) | {
+        "peaks.png": peaks_figure(problem, result)
+    }
     metrics = metrics_of(problem, result, settings.flat())
+    if result.status == Status.INFEASIBLE:
+        return Output(
+            result.status, result.solve_seconds, metrics, files, error=_short_cells(problem, result)
+        )
+    if scenario.later is not None:
+        late_shares, tables = replay_later_day(
+            problem, result, scenario.later, settings.causal.headroom
+        )
+        metrics, files = metrics | late_shares, files | tables
     return Output(result.status, result.solve_seconds, metrics, files)
 
 
 def verify(record: dict[str, Any], folder: Path) -> dict[str, float]:
     problem, result = load(record, folder)
     check(problem, result)
-    return metrics_of(problem, result, record["config"])
+    metrics = metrics_of(problem, result, record["config"])
+    if "causal.headroom" in record["config"] and result.status != Status.INFEASIBLE:
+        metrics |= verify_later_day(problem, result, record, folder)
+    return metrics
+
+
+def _short_cells(problem: Problem, result: Result) -> str:
+    shortfalls = result.cell_shortfalls
+    short = np.argsort(-shortfalls, kind="stable")[: (shortfalls > 0).sum()]
+    named = [f"{problem.cell_names[cell]} by {shortfalls[cell]:.4g}" for cell in short]
+    more = "; cells.csv lists all" if len(named) > MOST_NAMED_CELLS else ""
+    return f"short of capacity: {', '.join(named[:MOST_NAMED_CELLS])}{more}"

@@ -34,12 +34,19 @@ def peaks_figure(problem: Problem, result: Result) -> bytes:
     axes.set_xlabel("Cell, by falling peak without D2D")
     axes.set_ylabel("Peak resource per slot (volume / rate)")
     # A fixed place spares matplotlib a layout pass, which is a third of its time.
-    axes.set_title(
-        f"D2D lowers the sum of peaks by {result.peak_reduction:z.1%} ({result.status})", y=1.02
-    )
+    title = f"D2D lowers the sum of peaks by {result.peak_reduction:z.1%} ({result.status})"
+    if result.cell_shortfalls.any():
+        title = "Infeasible: the peaks that exceed the limits least"
+    axes.set_title(title, y=1.02)
+    limits = problem.capacities[order]
+    if (limited := np.isfinite(limits)).any():
+        x = place[limited] + (0.2 if len(order) <= MOST_NAMED_CELLS else 1)
+        axes.plot(
+            x, limits[limited], "_", color="black", markersize=10, markeredgewidth=2, label="limit"
+        )
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_ylim(0, 1.15 * max(before.max(), after.max()) or 1)
-    axes.legend(loc="upper right", frameon=False, ncols=2)
+    axes.legend(loc="upper right", frameon=False, ncols=3)
     return as_png(figure)
 
 

@@ -1,15 +1,17 @@
 """From settings and input files to a problem."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from d2dcore.balance import Problem, build_problem, read_instance
+from d2dcore.balance import Demands, Problem, build_problem, read_instance, variations
 from d2dcore.balance.scenario import construction, require_user_count
 from d2dcore.errors import InputError
 from d2dcore.network import Sites, generate_sites
 from d2dcore.network.users import fewest_links, require_few_links
 from d2dcore.tables import read_sites, read_traffic
+from d2dcore.tables.capacity import CapacityTerms, read_capacity_terms
 from d2dcore.traffic import Traffic, generate_traffic, synthetic
 from d2dcore.traffic.matching import match_traffic
 from d2dcore.traffic.splitting import require_few_enough
@@ -23,12 +25,22 @@ class Inputs:
     instance: Problem | None = None
     sites: Sites | None = None
     traffic: Traffic | None = None
+    terms: CapacityTerms | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    problem: Problem
+    sites: Sites | None
+    later: Demands | None
+    """The day for the causal scheduler."""
 
 
 def read_inputs(settings: BalanceSettings) -> Inputs:
-    if settings.instance:
-        return Inputs(instance=read_instance(settings.instance))
     files = settings.input_files()
+    terms = read_capacity_terms(*files["capacity.path"]) if "capacity.path" in files else None
+    if settings.instance:
+        return Inputs(instance=read_instance(settings.instance), terms=terms)
     sites = read_sites(*files["topology.path"]) if "topology.path" in files else None
     traffic = read_traffic(*files["traffic.path"]) if "traffic.path" in files else None
     if sites and traffic:
@@ -38,11 +50,15 @@ def read_inputs(settings: BalanceSettings) -> Inputs:
             raise InputError(f"{settings.traffic.path}: {error}") from None
     elif traffic:
         traffic = traffic.by_total_volume()
-    return Inputs(sites=sites, traffic=traffic)
+    return Inputs(sites=sites, traffic=traffic, terms=terms)
 
 
 def effort(settings: BalanceSettings, inputs: Inputs) -> float:
     """Demands times the links that one may search."""
+    if inputs.terms:
+        limits = inputs.terms.for_cells(_names(settings, inputs))[1]
+        if settings.relay_budget is not None and np.isfinite(limits).any():
+            raise InputError("relay_budget cannot be combined with the limits in capacity.path")
     slowness = 100 if settings.method == "plain" else 1
     if inputs.instance:
         return slowness * len(inputs.instance.demands)
@@ -52,14 +68,20 @@ def effort(settings: BalanceSettings, inputs: Inputs) -> float:
         return slowness * cells * settings.delay
     if traffic := inputs.traffic:
         cells, step_s = len(traffic.cells), traffic.step_s
-        samples = int(np.isin(traffic.day_of_sample, traffic.days(settings.day)).sum())
+        traffic.days(settings.replayed_day)
+        samples = int(np.isin(traffic.day_of_sample, traffic.days(settings.solved_days)).sum())
     else:
         cells, step_s = len(inputs.sites) if inputs.sites else cells, synthetic.STEP_S
-        if (settings.day or 0) >= settings.traffic.days:
+        history = settings.causal.history_days
+        if not history and (settings.day or 0) >= settings.traffic.days:
             raise InputError(
                 f"day={settings.day}: must be below traffic.days={settings.traffic.days}"
             )
-        samples = DAY_S // synthetic.STEP_S * (settings.traffic.days if settings.day is None else 1)
+        samples = (
+            DAY_S
+            // synthetic.STEP_S
+            * (history or (settings.traffic.days if settings.day is None else 1))
+        )
     require_user_count(cells, settings.users_per_cell)
     radius_m = settings.topology.cell_radius_m
     require_few_links(fewest_links(cells, settings.users_per_cell, radius_m, settings.range_m))
@@ -68,26 +90,60 @@ def effort(settings: BalanceSettings, inputs: Inputs) -> float:
     return slowness * demands * settings.delay * reach
 
 
-def make_problem(settings: BalanceSettings, inputs: Inputs) -> tuple[Problem, Sites | None]:
+def _names(settings: BalanceSettings, inputs: Inputs) -> list[tuple[str, ...]]:
+    """Under which each cell may appear in a file."""
+    if sites := inputs.sites:
+        return [(name, *sectors) for name, sectors in zip(sites.names, sites.sectors, strict=True)]
+    given = (
+        inputs.instance.cell_names if inputs.instance else inputs.traffic and inputs.traffic.cells
+    )
+    return [(name,) for name in given or (f"c{cell}" for cell in range(settings.topology.cells))]
+
+
+def make_scenario(settings: BalanceSettings, inputs: Inputs) -> Scenario:
+    scenario, seed, capacity = _unvaried(settings, inputs), settings.seed, settings.capacity
+    problem = replace(scenario.problem, max_hops=settings.max_hops)
+    problem = variations.with_links(problem, settings.link_kind, settings.relay_share, seed)
+    if inputs.terms:
+        costs, limits = inputs.terms.for_cells(_names(settings, inputs))
+        problem = replace(problem, cell_costs=costs, cell_capacities=limits)
+    if capacity.costly_share:
+        problem = variations.with_costly_cells(
+            problem, capacity.costly_share, capacity.cost_factor, seed
+        )
+    if capacity.limited_share:
+        problem = variations.with_limited_cells(
+            problem, capacity.limited_share, capacity.limit_factor, seed
+        )
+    if settings.relay_budget is not None:
+        problem = variations.with_relay_budget(problem, settings.relay_budget)
+    return replace(scenario, problem=problem)
+
+
+def _unvaried(settings: BalanceSettings, inputs: Inputs) -> Scenario:
     topology, seed = settings.topology, settings.seed
     if inputs.instance:
-        return inputs.instance, None
+        return Scenario(inputs.instance, None, None)
     if topology.kind in CONSTRUCTIONS:
-        return construction(topology.kind, topology.cells, settings.delay), None
+        return Scenario(construction(topology.kind, topology.cells, settings.delay), None, None)
     sites, traffic = inputs.sites, inputs.traffic
     if not sites:
         cells = len(traffic.cells) if traffic else topology.cells
         sites = generate_sites(topology.kind, cells, spacing_m=topology.spacing_m, seed=seed)
         if traffic:
             sites = replace(sites, sectors=tuple((name,) for name in traffic.cells))
-    days = settings.traffic.days if settings.day is None else settings.day + 1
-    problem = build_problem(
+    later = settings.replayed_day
+    last_day = settings.day if later is None else later
+    days = settings.traffic.days if last_day is None else last_day + 1
+    build = partial(
+        build_problem,
         sites,
         traffic or generate_traffic(sites, days=days, seed=seed),
         delay=settings.delay,
         range_m=settings.range_m,
         users_per_cell=settings.users_per_cell,
-        day=settings.day,
+        urgent_share=settings.urgent_share,
+        urgent_delay=settings.urgent_delay,
         seed=seed,
         cell_radius_m=topology.cell_radius_m,
         slot_s=settings.traffic.slot_s,
@@ -96,4 +152,6 @@ def make_problem(settings: BalanceSettings, inputs: Inputs) -> tuple[Problem, Si
         noise_dbm=settings.radio.noise_dbm,
         path_loss_exponent=settings.radio.path_loss_exponent,
     )
-    return problem, sites
+    return Scenario(
+        build(day=settings.solved_days), sites, None if later is None else build(day=later).demands
+    )

@@ -11,6 +11,9 @@ from d2dcore.limits import MAX_CELLS, MAX_DELAY_SLOTS
 
 from ...settings import Count, Metres, Positive, Real, Section, StudySettings, Text, Whole
 
+Share = Annotated[Real, Field(ge=0, le=1)]
+Factor = Annotated[Real, Field(ge=0, le=1e6)]
+Delay = Annotated[Count, Field(le=MAX_DELAY_SLOTS)]
 CONSTRUCTIONS = ("ring", "complete")
 
 
@@ -38,24 +41,60 @@ class Radio(Section):
     reuse_with_d2d: Annotated[Real, Field(ge=1)] | None
 
 
+class Capacity(Section):
+    path: Text | None
+    costly_share: Share
+    cost_factor: Annotated[Factor, Field(ge=1e-6)]
+    limited_share: Share
+    limit_factor: Factor
+
+
+class Causal(Section):
+    history_days: Annotated[Whole, Field(ge=0, le=3660)]
+    headroom: Annotated[Real, Field(ge=-1, le=1e6)]
+
+
 class BalanceSettings(StudySettings):
     method: Literal["paths", "plain"]
     solver: Literal["HIGHS", "CLARABEL", "ECOS"]
     region_size: Count
     gap: Annotated[Real, Field(ge=0, lt=1)]
-    delay: Annotated[Count, Field(le=MAX_DELAY_SLOTS)]
+    delay: Delay
     range_m: Annotated[Real, Field(ge=0, le=100_000)]
     users_per_cell: Count
     day: Annotated[Whole, Field(ge=0)] | None
     topology: Topology
     traffic: TrafficSource
     radio: Radio
+    relay_share: Share
+    max_hops: Annotated[Whole, Field(ge=0)] | None
+    link_kind: Literal["all", "in_cell", "cross_cell"]
+    urgent_share: Share
+    urgent_delay: Delay
+    relay_budget: Factor | None
+    capacity: Capacity
+    causal: Causal
+
+    @property
+    def replayed_day(self) -> int | None:
+        """The day for the causal scheduler, if there is one."""
+        history = 0 if self.why_unused("causal") else self.causal.history_days
+        return (history if self.day is None else self.day) if history else None
+
+    @property
+    def solved_days(self) -> int | range | None:
+        later = self.replayed_day
+        return self.day if later is None else range(later - self.causal.history_days, later)
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
         for name, section in (("topology", self.topology), ("traffic", self.traffic)):
             if section.kind == "file" and not section.path and not self.why_unused(name):
                 raise InputError(f"{name}=file needs {name}.path")
+        if self.relay_budget is not None and self.capacity.limited_share:
+            raise InputError("relay_budget cannot be combined with capacity.limited_share")
+        if self.replayed_day is not None and self.replayed_day < self.causal.history_days:
+            raise InputError(f"day={self.day} has fewer than causal.history_days days before it")
         if (self.radio.reuse_with_d2d or 0) > self.radio.reuse:
             raise InputError("radio.reuse_with_d2d must be at most radio.reuse")
         if (
@@ -68,7 +107,25 @@ class BalanceSettings(StudySettings):
 
     def unused(self) -> dict[str, str]:
         unused = {} if self.method == "plain" else {"solver": "it is for method=plain"}
-        drawn = ["range_m", "users_per_cell", "day", "traffic"]
+        for key, switch, name in (
+            ("urgent_delay", self.urgent_share, "urgent_share"),
+            ("capacity.cost_factor", self.capacity.costly_share, "capacity.costly_share"),
+            ("capacity.limit_factor", self.capacity.limited_share, "capacity.limited_share"),
+            ("causal.headroom", self.causal.history_days, "causal.history_days"),
+        ):
+            if not switch:
+                unused[key] = f"it needs {name} above 0"
+        if self.causal.history_days:
+            unused["traffic.days"] = "day and causal.history_days set it"
+        drawn = [
+            "range_m",
+            "users_per_cell",
+            "day",
+            "traffic",
+            "causal",
+            "urgent_share",
+            "urgent_delay",
+        ]
         drawn += ["radio.power_dbm", "radio.noise_dbm", "radio.path_loss_exponent"]
         if self.instance:
             return unused | dict.fromkeys([*drawn, "delay", "topology"], "the instance sets it")
@@ -89,8 +146,9 @@ class BalanceSettings(StudySettings):
         return unused
 
     def input_files(self) -> dict[str, list[Path]]:
+        paths = {"topology.path": self.topology.path, "traffic.path": self.traffic.path}
+        files = self.files_named(paths | {"capacity.path": self.capacity.path})
         if self.instance:
             tables = ("users.csv", "links.csv", "demands.csv")
-            return {"instance": [Path(self.instance, name) for name in tables]}
-        paths = {"topology.path": self.topology.path, "traffic.path": self.traffic.path}
-        return self.files_named(paths)
+            files["instance"] = [Path(self.instance, name) for name in tables]
+        return files

@@ -1,5 +1,6 @@
 """A problem and its result as metrics and tables, and back."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -13,29 +14,44 @@ from ..files import as_csv, as_parquet, read_parquet
 CLAIMS = (
     "lower_bound",
     "links_cut",
+    "cost_without_d2d",
+    "cost_with_d2d",
+    "budget_price",
     "d2d_resource",
     "uplink_resource",
     "d2d_resource_bound",
     "pooled_reduction_bound",
     "degree_reduction_bound",
 )
-"""The fields of a result that are stored as metrics."""
+"""The numbers of a result that `claims.json` holds."""
+OF_THE_SCHEDULE = ("cost_with_d2d", "d2d_resource", "uplink_resource", "d2d_resource_bound")
 
 
 def metrics_of(problem: Problem, result: Result, config: dict[str, Any]) -> dict[str, float]:
     reuse = config["radio.reuse"], config.get("radio.reuse_with_d2d")
-    return {
+    metrics = {
         "peak_without_d2d": result.peak_without_d2d,
-        "peak_with_d2d": result.peak_with_d2d,
-        "peak_reduction": result.peak_reduction,
-        "overhead": result.overhead,
-        "spectrum_reduction": result.spectrum_reduction(*reuse),
-        "proven_gap": result.gap,
-        "overhead_gap": result.overhead_gap,
         **{name: getattr(result, name) for name in CLAIMS},
+        "proven_gap": result.gap,
         "cells": problem.num_cells,
         "links": len(problem.links),
         "demands": len(problem.demands),
+    }
+    if result.status == Status.INFEASIBLE:
+        # The schedule breaks the limits, so it has no cost or saving to report.
+        shortfalls = result.cell_shortfalls
+        metrics = {name: value for name, value in metrics.items() if name not in OF_THE_SCHEDULE}
+        return metrics | {
+            "shortfall": float(shortfalls.sum()),
+            "short_cells": int((shortfalls > 0).sum()),
+        }
+    return metrics | {
+        "peak_with_d2d": result.peak_with_d2d,
+        "peak_reduction": result.peak_reduction,
+        "cost_reduction": result.cost_reduction,
+        "overhead": result.overhead,
+        "overhead_gap": result.overhead_gap,
+        "spectrum_reduction": result.spectrum_reduction(*reuse),
     }
 
 
@@ -45,7 +61,14 @@ def tables_of(problem: Problem, result: Result, sites: Sites | None) -> dict[str
         cells["x_m"], cells["y_m"] = sites.positions_m.T
     cells["peak_without_d2d"] = result.cell_peaks_without_d2d
     cells["peak_with_d2d"] = result.cell_peaks_with_d2d
+    cells |= {
+        "cost": problem.costs,
+        "capacity": problem.capacities,
+        "shortfall": result.cell_shortfalls,
+    }
+    claims = {name: getattr(result, name) for name in CLAIMS}
     return {
+        "claims.json": json.dumps(claims | {"relay_budget": problem.relay_budget}).encode(),
         "cells.csv": as_csv(cells),
         "cells.parquet": as_parquet(cells),
         "users.parquet": as_parquet({"user": problem.user_names, **problem.users.columns()}),
@@ -62,12 +85,17 @@ def load(record: dict[str, Any], folder: Path) -> tuple[Problem, Result]:
         return read_parquet(folder / f"{name}.parquet")
 
     cells, users = table("cells"), table("users")
+    claims = json.loads((folder / "claims.json").read_bytes())
     problem = Problem(
         Users(users["cell"], users["rate"]),
         Links(**table("links")),
         Demands(**table("demands")),
         tuple(cells["cell"]),
         tuple(users["user"]),
+        record["config"].get("max_hops"),
+        cells["cost"],
+        cells["capacity"],
+        claims.pop("relay_budget"),
     )
     result = Result(
         status=Status(record["status"]),
@@ -77,6 +105,7 @@ def load(record: dict[str, Any], folder: Path) -> tuple[Problem, Result]:
         prices=Prices(**table("prices")),
         relay_prices=Prices(**table("relay_prices")),
         solve_seconds=record["solve_seconds"],
-        **{name: record["metrics"][name] for name in CLAIMS},
+        cell_shortfalls=cells["shortfall"],
+        **claims,
     )
     return problem, result

@@ -20,7 +20,7 @@ from d2dcore.routing.scenario import require_buildable
 from d2dcore.tables import read_sites
 
 from ...output import Output
-from .. import Plan
+from .. import Plan, Report
 from .figures import powers_figure, rates_figure, routes_figure
 from .settings import RoutingSettings
 from .stored import load, metrics_of, tables_of
@@ -53,7 +53,7 @@ def plan(settings: RoutingSettings, inputs: Inputs) -> Plan:
     return Plan(problem, [problem], [1.0])
 
 
-def solve_part(settings: RoutingSettings, problem: Problem) -> Result:
+def solve_part(settings: RoutingSettings, problem: Problem, _: Report) -> Result:
     return solve(
         problem,
         method=settings.method,

@@ -1,0 +1,118 @@
+"""The master LP in the space of peaks."""
+
+import numpy as np
+
+from d2dcore.balance.paths.cuts import MARGIN, Cuts
+from d2dcore.balance.paths.lp import DUAL_SIMPLEX, InfeasibleError, new_model, solve_model
+from d2dcore.balance.paths.outcome import Duals
+from d2dcore.balance.timeline import Loads, Timeline, no_loads
+from d2dcore.clock import Clock
+
+MOST_IDLE_ROUNDS = 10
+
+
+class Master:
+    """The cheapest peaks that the cuts so far allow.
+
+    Under a relay budget, a second set of columns holds the relaying of each cell's jobs, and the
+    first row is the budget. Once the cuts show the capacity limits to be too low, the master is
+    `short`, and minimises the sum of the peaks' excess over them.
+    """
+
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline, cells = timeline, timeline.graph.num_cells
+        self.peaks, self.bound, self.short = np.zeros(cells), 0.0, False
+        self._cost_unit = float(np.median(timeline.cell_costs))
+        self._extra_margin = 0.0
+        self._weights, self._needed = np.zeros((0, cells)), np.zeros(0)
+        self._numbers = self._idle_rounds = np.zeros(0, np.int64)
+        self._duals = [Duals(np.zeros(0, np.int64), *no_loads())]
+        self._multipliers, self._count = np.zeros(0), 0
+        self.budget_price = 0.0
+        self._model = new_model()
+        self._model.addVars(cells, np.zeros(cells), timeline.cell_capacities)
+        self._model.changeColsCost(cells, np.arange(cells), timeline.cell_costs / self._cost_unit)
+        if timeline.relay_budget is not None:
+            # Relaying adds up over all slots, so it needs a larger unit than peaks do.
+            self._relay_unit = max(1.0, float(timeline.direct_resource.sum()) / cells)
+            self._model.addVars(cells, np.zeros(cells), np.full(cells, np.inf))
+            budget = timeline.relay_budget / self._relay_unit
+            self._model.addRow(-np.inf, budget, cells, cells + np.arange(cells), np.ones(cells))
+        self._first_cut = self._model.getNumRow()
+
+    def add(self, cuts: Cuts, clock: Clock) -> None:
+        """Add cuts and solve again."""
+        if cuts.relaying is None and (cuts.weights @ self.peaks >= cuts.needed).all():
+            # Rounding made these groups look short; without more room they would again.
+            self._extra_margin = max(MARGIN, 4 * self._extra_margin)
+        self._drop_idle_cuts()
+        self._add_rows(cuts)
+        try:
+            solution = solve_model(self._model, DUAL_SIMPLEX, clock)
+        except InfeasibleError:
+            self._minimise_excess()
+            solution = solve_model(self._model, DUAL_SIMPLEX, clock)
+        duals = np.array(solution.row_dual) * self._cost_unit
+        self._multipliers = np.zeros(self._count)
+        self._multipliers[self._numbers] = np.maximum(0.0, duals[self._first_cut :])
+        if self._first_cut:
+            self.budget_price = max(0.0, -duals[0]) / self._relay_unit
+        self.bound = self._model.getObjectiveValue() * self._cost_unit
+        idle = self._multipliers[self._numbers] == 0
+        self._idle_rounds = np.where(idle, self._idle_rounds + 1, 0)
+
+        # HiGHS lets a cut be missed by its tolerance; the same cut would then come back for ever.
+        peaks = np.maximum(0.0, solution.col_value[: len(self.peaks)])
+        missing = self._needed - self._weights @ peaks
+        for cut in np.flatnonzero(missing > MARGIN / 10 * self._needed):
+            cell = self._weights[cut].argmax()
+            peaks[cell] += max(0.0, self._needed[cut] - self._weights[cut] @ peaks)
+        self.peaks = peaks * (1 + MARGIN + self._extra_margin) + self._extra_margin
+        self._idle_rounds[(missing > -1e-7) & (self._needed > 0)] = 0
+
+    def prices(self) -> Loads:
+        """The cuts' prices, weighted by the LP's duals: they prove at least `bound`."""
+        multipliers = np.pad(self._multipliers, (0, self._count - len(self._multipliers)))
+        used = [part.take(multipliers[part.group] > 0) for part in self._duals]
+        cut, slot, cell, price = Duals.join(used)
+        keys, row = np.unique(slot * len(self.peaks) + cell, return_inverse=True)
+        slot, cell = np.divmod(keys, len(self.peaks))
+        return Loads(slot, cell, np.bincount(row, price * multipliers[cut]).astype(float))
+
+    def _add_rows(self, cuts: Cuts) -> None:
+        count, matrix, needed, duals = len(cuts.needed), cuts.weights, cuts.needed, cuts.duals
+        if cuts.relaying is not None:
+            matrix = np.hstack([matrix, cuts.relaying * self._relay_unit])
+            scale = matrix.max(axis=1)
+            matrix, needed = matrix / scale[:, None], needed / scale
+            duals = duals._replace(price=duals.price / scale[duals.group])
+        row, column = np.nonzero(matrix)
+        starts, upper = np.searchsorted(row, np.arange(count)), np.full(count, np.inf)
+        self._model.addRows(count, needed, upper, len(row), starts, column, matrix[row, column])
+        self._weights = np.concatenate([self._weights, cuts.weights])
+        # Peaks alone need not meet a cut on relaying.
+        self._needed = np.concatenate([self._needed, needed * (cuts.relaying is None)])
+        self._numbers = np.concatenate([self._numbers, self._count + np.arange(count)])
+        self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros(count, np.int64)])
+        self._duals.append(duals._replace(group=self._count + duals.group))
+        self._count += count
+
+    def _minimise_excess(self) -> None:
+        """Cells with a limit start at it; the others get more than they could ever use."""
+        timeline, cells = self._timeline, np.arange(len(self.peaks))
+        limited = np.isfinite(timeline.cell_capacities)
+        ample = 2 * timeline.jobs.volume.sum() * timeline.graph.cost.max()
+        least = np.where(limited, timeline.cell_capacities, ample)
+        self._model.changeColsBounds(len(cells), cells, least, np.where(limited, np.inf, ample))
+        self._model.changeColsCost(len(cells), cells, limited.astype(float))
+        self.short, self._cost_unit, self._multipliers = True, 1.0, np.zeros(0)
+
+    def _drop_idle_cuts(self) -> None:
+        idle = self._idle_rounds > MOST_IDLE_ROUNDS
+        if idle.sum() > len(self.peaks):
+            self._model.deleteRows(int(idle.sum()), self._first_cut + np.flatnonzero(idle))
+            self._weights, self._needed = self._weights[~idle], self._needed[~idle]
+            self._numbers, self._idle_rounds = self._numbers[~idle], self._idle_rounds[~idle]
+            kept = np.zeros(self._count, bool)
+            kept[self._numbers] = True
+            self._duals = [Duals.join([part.take(kept[part.group]) for part in self._duals])]
