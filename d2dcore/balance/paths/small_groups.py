@@ -184,6 +184,8 @@ def _optimise(
                 b.touched[touched] = spot
                 touched += 1
         size = enter(b, size, touched, -1, reduced_cost)
+        # Staying with one job until it is content takes twice the pivots on long delays.
+        turn = (turn + 1) % count
     return 0, touched
 
 
