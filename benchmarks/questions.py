@@ -31,7 +31,7 @@ QUESTIONS = {
 NAMES = {
     "peak_reduction": "Peak reduction",
     "cost_reduction": "Cost reduction",
-    "kept": "Networks that can keep the limits",
+    "kept": "Feasible networks",
     "late_share_with_d2d": "Late volume",
 }
 
@@ -50,7 +50,7 @@ def draw_causal(axes, table):
             late = rows[f"late_share_{kind}_d2d"].droplevel(0)
             axes.plot(late, style, marker="o", color=colour, label=f"{label}, {days} d of history")
     axes.xaxis.set_major_formatter(PercentFormatter(1))
-    axes.legend(frameon=False, fontsize=8)
+    axes.legend(frameon=False, fontsize=8, handlelength=4)
     print(means[["peak_reduction", "late_share_with_d2d", "late_share_without_d2d"]].to_string())
 
 

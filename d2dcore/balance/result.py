@@ -1,5 +1,6 @@
 """An answer, with all that is needed to prove it."""
 
+import math
 from dataclasses import dataclass
 
 from d2dcore.arrays import Columns, Floats, Ints
@@ -76,7 +77,7 @@ class Result:
 
     @property
     def peak_reduction(self) -> float:
-        return 1 - self.peak_with_d2d / self.peak_without_d2d if self.peak_without_d2d else 0.0
+        return _reduction(self.peak_without_d2d, self.peak_with_d2d)
 
     @property
     def gap(self) -> float:
@@ -86,7 +87,7 @@ class Result:
 
     @property
     def cost_reduction(self) -> float:
-        return 1 - self.cost_with_d2d / self.cost_without_d2d if self.cost_without_d2d else 0.0
+        return _reduction(self.cost_without_d2d, self.cost_with_d2d)
 
     @property
     def overhead(self) -> float:
@@ -108,6 +109,11 @@ class Result:
     def _share(self, resource: float) -> float:
         total = self.d2d_resource + self.uplink_resource
         return resource / total if total else 0.0
+
+
+def _reduction(before: float, after: float) -> float:
+    # Peaks carry a margin for rounding, which must not show as a negative saving.
+    return 0.0 if math.isclose(before, after, rel_tol=1e-9) else 1 - after / before
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,6 +45,11 @@ def test_urgent_demands_against_plain():
     )
 
 
+def test_no_saving_is_exactly_zero():
+    result = solved(standard_problem(3, demands_per_minute=1, range_m=0))
+    assert (result.peak_reduction, result.cost_reduction) == (0, 0)
+
+
 def test_links_that_remain():
     problem = standard_problem(4, demands_per_minute=0.01)
     cell = problem.users.cell

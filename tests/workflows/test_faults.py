@@ -71,7 +71,10 @@ def alive(processes):
 
 def test_driver_killed_and_resumed(clean, d2d):
     driver = start(*SWEEP)
-    wait_until(lambda: stored_points() >= 4 and list(Path("results").glob("mlruns/*/*")))
+    wait_until(lambda: stored_points() >= 4)
+    # Held still, so that it cannot finish while the logger is getting started.
+    driver.send_signal(signal.SIGSTOP)
+    wait_until(lambda: list(Path("results").glob("mlruns/*/*")))
     left_behind = family(driver)
     driver.kill()
     finish(driver)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from d2dcore.workflows import tasks
+from d2dcore.workflows.executors import inline
 from tests.workflows.running import CASES, SMALL, finish, results, start
 from tests.workflows.test_results import write_city
 
@@ -20,7 +21,6 @@ TWO_CELLS = f"instance={CASES}/balance/two_cells"
         "link_kind=in_cell,all",
         "urgent_share=0.5,0",
         "capacity.costly_share=1,0",
-        "capacity.limited_share=0.4,0",
         "relay_budget=0.001,null",
         "region_size=1,3",
     ],
@@ -29,6 +29,12 @@ def test_each_restriction_costs_something_and_verifies(d2d, axis):
     assert d2d(axis, *SMALL, "range_m=600").status == 0
     restricted, free = results().cost_with_d2d
     assert restricted > free * 1.0001
+    assert d2d("verify", "results/balance", plain=True).status == 0
+
+
+def test_a_limit_that_can_be_kept_costs_something(d2d):
+    assert d2d(TWO_CELLS, "capacity.limited_share=0.5,0").status == 0
+    assert results().peak_with_d2d.tolist() == pytest.approx([4.5, 4])
     assert d2d("verify", "results/balance", plain=True).status == 0
 
 
@@ -80,6 +86,7 @@ def test_a_later_day_on_capacity_from_earlier_ones(d2d):
 
 def test_an_inline_solve_shows_its_bound_and_gap(d2d, monkeypatch):
     monkeypatch.setattr(tasks, "NEWS_EVERY_S", 0)
+    monkeypatch.setattr(inline, "POLL_S", 0.001)
     assert "gap " in d2d("topology.cells=12", "relay_budget=0.01", "gap=0.001").err
 
 

@@ -10,6 +10,8 @@ from ..settings import StudySettings
 from ..tasks import Terms, run_task
 from ..versions import build_id
 
+POLL_S = 0.5
+
 
 class _Ticket(threading.Thread):
     """A thread, since Python handles no signal while its main thread is inside a solver."""
@@ -36,7 +38,7 @@ class InlineExecutor:
 
     def collect(self, tickets: list[Any]) -> list[tuple[Any, Any]]:
         (ticket,) = tickets
-        ticket.join(0.5)
+        ticket.join(POLL_S)
         return [] if ticket.is_alive() else [(ticket, ticket.value)]
 
     def news(self, ticket: Any) -> str | None:

@@ -11,6 +11,7 @@ from d2dcore.balance.solver import Method, solve_region
 from d2dcore.status import Status
 
 from ...output import Output
+from ...text import counted
 from .. import Plan, Report
 from .causal import replay_later_day, verify_later_day
 from .figure import peaks_figure
@@ -30,8 +31,10 @@ def plan(settings: BalanceSettings, inputs: Inputs) -> Plan:
 
 
 def solve_part(settings: BalanceSettings, region: Region, report: Report) -> RegionAnswer:
+    cells = counted(len(region.cells), "cell")
+
     def progress(bound: float, best: float) -> None:
-        report(f"{len(region.cells)} cells: bound {bound:.6g}, gap {1 - bound / best:.2%}")
+        report(f"{cells}: bound {bound:.6g}, gap {1 - bound / best:.2%}")
 
     method = Method(settings.method, settings.solver, settings.gap, settings.time_limit_s)
     return solve_region(region, method, progress)
