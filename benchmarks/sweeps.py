@@ -1,5 +1,6 @@
 """Whole commands by the wall clock, start-up included. Name parts to run only those."""
 
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from typing import NamedTuple
 import psutil
 
 from benchmarks.reporting import print_header, print_machine, print_row
+from benchmarks.routing import solved
 
 D2D = str(Path(sys.executable).with_name("d2d"))
 STOCK = (
@@ -21,6 +23,7 @@ STOCK = (
     "hydra/launcher=basic",
     "hydra/sweeper=basic",
 )
+POINTS = 80
 TRIVIAL = ("topology=ring", "topology.cells=3", "delay=2")
 
 
@@ -60,10 +63,26 @@ def fresh(*command):
 
 
 def workers():
+    """Beside the same points in bare processes, which is all that the machine allows."""
     # Without MLflow: on two cores its logger would run for free beside one worker, but not two.
-    sweep = (D2D, "study=routing", "anneal.runs=80", "seed=range(60)", "tracking=none")
-    one, two = (fresh(*sweep, f"executor.workers={count}").wall_s for count in (1, 2))
-    print(f"60 points: one worker {one:.0f} s, two {two:.0f} s, ratio {one / two:.2f}")
+    sweep = (D2D, "study=routing", "anneal.runs=48", f"seed=range({POINTS})", "tracking=none")
+    print_header("Workers", "Whole command", "From point to point")
+    for count in (1, 2):
+        with tempfile.TemporaryDirectory() as folder:
+            wall_s = measure(folder, *sweep, f"executor.workers={count}").wall_s
+            stored_at = sorted(path.stat().st_mtime for path in Path(folder).rglob("point.json"))
+        # Each worker's first point includes its start-up.
+        each_s = (stored_at[-1] - stored_at[count - 1]) / (POINTS - count)
+        print_row(count, f"{wall_s:.0f} s", f"{each_s:.3f} s")
+    print(f"Bare processes: ratio {bare_s(1) / bare_s(2):.2f}")
+
+
+def bare_s(processes):
+    with multiprocessing.get_context("spawn").Pool(processes, solved, (0,)) as pool:
+        pool.map(solved, range(4), chunksize=1)
+        start_s = time.monotonic()
+        pool.map(solved, range(24), chunksize=1)
+        return time.monotonic() - start_s
 
 
 def overhead():
