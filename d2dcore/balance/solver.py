@@ -77,10 +77,8 @@ def solve_region(region: Region, method: Method, progress: Progress | None = Non
         raise InputError(
             "time_limit_s passed before any schedule within the capacity limits was found"
         )
-    relaying, resource = (
-        timeline.relaying(flows).sum(),
-        flows.volume @ timeline.graph.cost[flows.arc],
-    )
+    resource = flows.volume * timeline.graph.cost[flows.arc] * unit
+    relayed = flows.arc < timeline.num_links
     prices = timeline.prices(admissible(timeline, solution.prices, short=solution.short))
     relay_prices = timeline.prices(solution.relay_prices)
     return RegionAnswer(
@@ -91,7 +89,7 @@ def solve_region(region: Region, method: Method, progress: Progress | None = Non
         relay_prices=replace(relay_prices, cell=region.cells[relay_prices.cell]),
         budget_price=solution.budget_price,
         short=solution.short,
-        d2d_resource=float(relaying * unit),
-        uplink_resource=float((resource - relaying) * unit),
+        d2d_resource=float(resource[relayed].sum()),
+        uplink_resource=float(resource[~relayed].sum()),
         solve_seconds=clock.cpu_s,
     )

@@ -71,3 +71,8 @@ def test_no_traffic_gives_no_reduction(volumes):
     problem = Problem(Users([0], [1]), Links([], [], []), Demands(zeros, zeros, ones, volumes))
     result = solved(problem)
     assert (result.peak_with_d2d, result.peak_reduction, result.overhead) == (0, 0, 0)
+
+
+def test_uploads_that_are_tiny_beside_the_relaying():
+    problem = Problem(Users([0, 1], [1, 1e10]), Links([0], [1], [7]), Demands([0], [0], [2], [3]))
+    assert solved(problem).uplink_resource == pytest.approx(3e-10, rel=1e-9, abs=0)
