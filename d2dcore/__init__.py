@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from d2dcore.errors import CheckError, InputError, InputWarning
+from d2dcore.errors import CheckError, InputError, InputWarning, SolverError
 
 __version__ = "0.1.0"
-__all__ = ["CheckError", "InputError", "InputWarning"]
+__all__ = ["CheckError", "InputError", "InputWarning", "SolverError"]
 
 # A wheel holds `workflows` and `conf` inside this package; a checkout has them beside it.
 _here = Path(__file__).parent

@@ -15,6 +15,10 @@ class CheckError(Exception):
     """A result does not hold up against its problem."""
 
 
+class SolverError(ArithmeticError):
+    """A solver gave no usable answer in any of the ways tried. The input is not at fault."""
+
+
 def require(holds: Any, fault: str) -> None:
     """Raise `CheckError` unless a truth value, or every one in an array, is true.
 

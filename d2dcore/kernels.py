@@ -1,15 +1,20 @@
 """Compiling hot loops with numba, and keeping the machine code between runs."""
 
+import ast
 import hashlib
 import inspect
-from collections.abc import Callable
+import os
+import tempfile
+from collections.abc import Callable, Iterator
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+PACKAGE = Path(__file__).parent
 
 
 def kernel(function: Function) -> Function:
@@ -28,17 +33,14 @@ def inlined(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    # Numba's cache misses a change in a function called from another file. A cache folder named
-    # after all of a package's kernels does not.
-    root = Path(__file__).parent
-    package = root / function.__module__.split(".")[1]
-    if not package.is_dir():
-        package = Path(inspect.getfile(function)).parent
+    # Numba notices a change in the kernel's own file only, though it compiles in the functions and
+    # constants of others. So the cache folder is named after all that the file imports.
     chosen = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(Path(chosen or root / "__pycache__") / _fingerprint(package))
+    folder = _cache_folder(Path(inspect.getfile(function)), chosen)
+    numba.config.CACHE_DIR = str(folder or "")
     try:
         compiled = numba.njit(
-            cache=True, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
+            cache=bool(folder), error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
         )(function)
     finally:
         numba.config.CACHE_DIR = chosen
@@ -51,7 +53,65 @@ def _compile(function: Function, **options: bool) -> Function:
 
 
 @cache
-def _fingerprint(package: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
-    kernels = b"".join(source for source in sources if b"d2dcore.kernels" in source)
-    return f"{package.name}-{hashlib.sha256(kernels).hexdigest()[:12]}"
+def _cache_folder(source: Path, chosen: str) -> Path | None:
+    """The first place that can be written, or None to compile in every process.
+
+    Left to itself, numba would fall back to a folder without the fingerprint.
+    """
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    places = [Path(chosen)] if chosen else []
+    places.append(PACKAGE / "__pycache__")
+    if Path(user_cache).is_absolute():
+        places.append(Path(user_cache, "d2d"))
+    name = f"{source.stem}-{fingerprint(source)}"
+    return next((place / name for place in places if _is_writable(place / name)), None)
+
+
+def _is_writable(folder: Path) -> bool:
+    """With the subfolders that numba has made in it, which may be another user's."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for each in (folder, *filter(Path.is_dir, folder.iterdir())):
+            tempfile.TemporaryFile(dir=each).close()
+    except OSError:
+        return False
+    return True
+
+
+def fingerprint(source: Path) -> str:
+    """A hash of a file and of every module of d2dcore that it imports, directly or not."""
+    seen, waiting = {source}, [source]
+    while waiting:
+        new = _imported_files(waiting.pop()) - seen
+        seen |= new
+        waiting += new
+    return hashlib.sha256(b"".join(sorted(map(_digest, seen)))).hexdigest()[:16]
+
+
+@cache
+def _digest(source: Path) -> bytes:
+    return hashlib.sha256(source.read_bytes()).digest()
+
+
+@cache
+def _imported_files(source: Path) -> frozenset[Path]:
+    modules = list(_imported_paths(source))
+    files = [*(m.with_suffix(".py") for m in modules), *(m / "__init__.py" for m in modules)]
+    return frozenset(file for file in files if file.is_file())
+
+
+def _imported_paths(source: Path) -> Iterator[Path]:
+    """Where each imported name would be if it were a module of ours."""
+    statements = ast.parse(source.read_bytes()).body
+    # A kernel sees only its module's globals, so what a function imports cannot reach it.
+    at_top = (each for each in statements if not isinstance(each, ast.FunctionDef | ast.ClassDef))
+    for node in chain.from_iterable(map(ast.walk, at_top)):
+        if isinstance(node, ast.Import):
+            names = [alias.name.split(".") for alias in node.names]
+            yield from (PACKAGE.joinpath(*name[1:]) for name in names if name[0] == PACKAGE.name)
+        elif isinstance(node, ast.ImportFrom):
+            parts = node.module.split(".") if node.module else []
+            if node.level or parts[0] == PACKAGE.name:
+                root = source.parents[node.level - 1] if node.level else PACKAGE.parent
+                module = root.joinpath(*parts)
+                yield from (module, *(module / alias.name for alias in node.names))

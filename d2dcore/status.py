@@ -2,8 +2,9 @@
 
 from enum import StrEnum
 
-PROOF_TOLERANCE = 1e-6
-"""A bound within this relative distance of the objective proves optimality."""
+from d2dcore.tolerances import PROOF_TOLERANCE
+
+__all__ = ["PROOF_TOLERANCE", "Status", "StoppedBy"]
 
 
 class Status(StrEnum):
@@ -11,3 +12,17 @@ class Status(StrEnum):
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
     FAILED = "failed"
+
+
+class StoppedBy(StrEnum):
+    FINISHED = "finished"
+    """The method ran to its own end."""
+    GAP = "gap"
+    """It came within the gap that was asked for, short of a proof."""
+    TIME_LIMIT = "time_limit"
+    """The limit cut some of the work short, so more time could give other numbers."""
+
+    @classmethod
+    def earliest(cls, *reasons: "StoppedBy") -> "StoppedBy":
+        """Why a solve of several parts stopped: the reason that left the most undone."""
+        return max(reasons, key=list(cls).index, default=cls.FINISHED)

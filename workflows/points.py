@@ -43,6 +43,13 @@ class Sweep:
         return " ".join(f"{key}={point.axes[key]}" for key in keys) or point.settings.study
 
 
+def point_id(model_version: int, config: dict[str, Any], inputs: dict[str, str]) -> str:
+    # Content stands in for paths, so moving a file changes nothing and editing it does.
+    identity = json.dumps([model_version, config | inputs], sort_keys=True)
+    # The letter keeps spreadsheets from reading an id as a number.
+    return "p" + hashlib.sha256(identity.encode()).hexdigest()[:15]
+
+
 class Fingerprints:
     """Hashes each input file once for a whole sweep."""
 
@@ -50,17 +57,12 @@ class Fingerprints:
         self._known: dict[Path, str] = {}
 
     def point(self, settings: StudySettings, axes: dict[str, Any], model_version: int) -> Point:
-        inputs = {key: self._of(key, paths) for key, paths in settings.input_files().items()}
-        # Content stands in for paths, so moving a file changes nothing and editing it does.
-        identity = json.dumps([model_version, settings.flat() | inputs], sort_keys=True)
-        # The letter keeps spreadsheets from reading an id as a number.
-        return Point(
-            "p" + hashlib.sha256(identity.encode()).hexdigest()[:15],
-            settings,
-            model_version,
-            axes,
-            inputs,
-        )
+        inputs = self.of_inputs(settings)
+        identity = point_id(model_version, settings.flat(), inputs)
+        return Point(identity, settings, model_version, axes, inputs)
+
+    def of_inputs(self, settings: StudySettings) -> dict[str, str]:
+        return {key: self._of(key, paths) for key, paths in settings.input_files().items()}
 
     def _of(self, key: str, paths: list[Path]) -> str:
         for path in paths:

@@ -109,6 +109,8 @@ class Store:
             "inputs": point.inputs,
             "versions": output.versions,
             "status": str(output.status),
+            "stopped_by": "" if output.status == Status.FAILED else str(output.stopped_by),
+            "unchecked": output.unchecked,
             "error": output.error,
             "solve_seconds": output.solve_seconds,
             "metrics": output.metrics,

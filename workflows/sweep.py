@@ -165,13 +165,15 @@ def _write_results(sweep: Sweep, store: Store, done: dict[str, Summary]) -> None
     for _, summary in listed:
         metrics.update(dict.fromkeys(summary.metrics))
     outcome = ("status", "reused", "solve_seconds", "error")
+    # Last, so that the columns before them stay in their places.
+    caveats = ("stopped_by", "unchecked")
     rows = (
         {
             "point": point.id,
             **point.axes,
-            **{name: getattr(s, name) for name in outcome},
+            **{name: getattr(s, name) for name in (*outcome, *caveats)},
             **s.metrics,
         }
         for point, s in listed
     )
-    store.write_results(["point", *sweep.points[0].axes, *outcome, *metrics], rows)
+    store.write_results(["point", *sweep.points[0].axes, *outcome, *metrics, *caveats], rows)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-from d2dcore.errors import CheckError, InputError
+from d2dcore.errors import CheckError, InputError, SolverError
 from d2dcore.status import Status
 
 from .output import Output
@@ -54,6 +54,8 @@ def run_task(
         return Failure(str(error))
     except CheckError as error:
         return Failure(f"the checker rejected the result: {error}", traceback.format_exc())
+    except SolverError as error:
+        return Failure(f"the solver failed: {error}", traceback.format_exc())
     except MemoryError:
         return Failure("out of memory", traceback.format_exc(), may_pass=True)
     except Exception as error:

@@ -1,62 +1,158 @@
-"""Checking a results folder again, from its files alone."""
+"""Checking a results folder again: each point against its config, and the tables against both."""
 
 import csv
 import hashlib
 import math
+from collections import Counter
 from pathlib import Path
 
-from d2dcore.errors import CheckError, require
-from d2dcore.status import Status
+from d2dcore.errors import CheckError, SolverError, require
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tolerances import RESTATED_TOLERANCE
 
 from . import display
+from .output import Output, stopped_by
+from .points import point_id
+from .rebuilding import Rebuilder, settings_of
+from .sameness import require_same, require_same_file
 from .store import Record, Store
-from .studies import adapter_for
-from .text import counted
+from .studies import StoredPoint, adapter_for, study_named
+from .text import counted, for_spreadsheet
+from .versions import versions
+
+WITHOUT_INPUTS = "that the problem is the one in the input files, which have moved or changed"
+OTHER_MODEL = "that the problem follows from the config, since an earlier model built it"
+OTHER_DRAWS = "that the problem follows from the config, since another NumPy drew it"
+RATIOS = ("gap", "reduction", "share", "overhead", "added_capacity")
+"""In the names of metrics that have no unit, and so may be a rounding error away from 0."""
 
 
 def verify_folder(out: Path) -> int:
-    store = Store(out)
-    store.require_sweep()
+    store, rebuilder = Store(out), Rebuilder()
+    sweep = store.require_sweep()
     rows = _rows_by_point(out / "results.csv")
     passed = wrong = unsolved = 0
-    for point_id in sorted({*store.point_ids(), *rows}):
-        record, row = store.read_point(point_id), rows.get(point_id)
+    unchecked: Counter[str] = Counter()
+    for point in sorted({*store.point_ids(), *rows}):
+        record, row = store.read_point(point), rows.get(point)
         if (record or row or {}).get("status") == Status.FAILED:
             unsolved += 1
-        elif fault := _fault(store, record, row):
-            display.say(f"{point_id}: {fault}")
-            wrong += 1
-        else:
+            continue
+        try:
+            unchecked.update(verify_point(store, record, rebuilder))
+            # A stopped rerun lists a point as not solved while its earlier result is still stored.
+            if record and row and row["status"] != Status.FAILED:
+                _require_row(row, record, sweep["axes"])
             passed += 1
+        except CheckError as error:
+            display.say(f"{point}: {error}")
+            wrong += 1
     skipped = f"; {unsolved:,} failed in the sweep and hold no result" if unsolved else ""
     display.say(f"{counted(passed, 'point')} verified, {wrong:,} wrong{skipped}")
+    for claim, count in unchecked.items():
+        display.note(f"Not checked in {counted(count, 'point')}: {claim}")
     return 1 if wrong or unsolved else 0
 
 
-def _fault(store: Store, record: Record | None, row: dict[str, str] | None) -> str | None:
+def verify_point(store: Store, record: Record | None, rebuilder: Rebuilder) -> list[str]:
+    """Raise `CheckError` unless the point holds, and return the claims that were not checked."""
     if not record:
-        return "point.json is missing or damaged"
+        raise CheckError("point.json is missing or damaged")
     folder = store.point_folder(record["point"])
     try:
-        metrics = adapter_for(record["config"]["study"]).verify(record, folder)
-        for name, value in metrics.items():
-            same = math.isclose(value, record["metrics"][name], rel_tol=1e-9, abs_tol=1e-12)
-            require(same, f"{name} does not follow from the stored solution")
-        for name, file in record["files"].items():
-            with (folder / name).open("rb") as data:
-                digest = hashlib.file_digest(data, "sha256").hexdigest()
-            require(digest == file["sha256"], f"{name} has changed since it was written")
-        # A stopped rerun lists a point as not solved while its earlier result is still stored.
-        if row and row["status"] != Status.FAILED:
-            require(row["status"] == record["status"], "results.csv shows another status")
-            for name, value in record["metrics"].items():
-                same = math.isclose(float(row[name]), value, rel_tol=1e-9)
-                require(same, f"results.csv shows another {name}")
-    except CheckError as error:
-        return str(error)
-    except (OSError, ValueError, KeyError, TypeError) as error:
-        return f"cannot be read: {type(error).__name__}: {error}"
-    return None
+        derived, unchecked = derive(record, folder, rebuilder)
+        _require_record(record, derived)
+        _require_files(record, folder, derived)
+    except SolverError as error:
+        raise CheckError(f"cannot be checked: {error}") from None
+    except (OSError, ValueError, LookupError, TypeError, ArithmeticError, csv.Error) as error:
+        raise CheckError(f"cannot be read: {type(error).__name__}: {error}") from None
+    return [*derived.unchecked, *unchecked]
+
+
+def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, list[str]]:
+    """What follows from the config and the checked solution, and why the problem was not built
+    again, if it was not."""
+    settings = settings_of(record)
+    adapter, study = adapter_for(settings.study), study_named(settings.study)
+    if record["model_version"] < study.same_problems_since:
+        reason = OTHER_MODEL
+    elif not rebuilder.has_inputs(record, settings):
+        reason = WITHOUT_INPUTS
+    else:
+        whole = rebuilder.whole(record, settings)
+        try:
+            return adapter.verify(StoredPoint(record, folder, settings, whole)), []
+        except CheckError:
+            # NumPy does not promise the same random numbers from release to release.
+            if record["versions"].get("numpy") == versions()["numpy"]:
+                raise
+        reason = OTHER_DRAWS
+    return adapter.verify(StoredPoint(record, folder, settings, None)), [reason]
+
+
+def _is_of_this_build(record: Record) -> bool:
+    """If not, it may lack the files, columns and metrics that were added since."""
+    return record["versions"].get("build") == versions()["build"]
+
+
+def _require_record(record: Record, derived: Output) -> None:
+    config, metrics = record["config"], record["metrics"]
+    identity = point_id(record["model_version"], config, record["inputs"])
+    require(identity == record["point"], "the config is not the one that the point is named after")
+    require_same(record["axes"], {key: config.get(key) for key in record["axes"]}, "axes")
+    require(record["status"] == derived.status, "the status does not follow from the solution")
+    require_same(record["series"], derived.series, "series", "the solution")
+    for name in metrics.keys() | (derived.metrics.keys() if _is_of_this_build(record) else set()):
+        near_zero = RESTATED_TOLERANCE if any(word in name for word in RATIOS) else 0
+        same = name in metrics and name in derived.metrics
+        same = same and math.isclose(
+            metrics[name], derived.metrics[name], rel_tol=RESTATED_TOLERANCE, abs_tol=near_zero
+        )
+        require(same, f"{name} does not follow from the stored solution")
+    if "stopped_by" in record:
+        reason = StoppedBy(record["stopped_by"])
+        require(reason == derived.stopped_by, "stopped_by does not follow from the solution")
+        require(reason != StoppedBy.GAP or config.get("gap"), "it had no gap to stop at")
+        require(reason != StoppedBy.TIME_LIMIT or "time_limit_s" in config, "it had no time limit")
+    if _is_of_this_build(record):
+        require(record["error"] == derived.error, "the note does not follow from the solution")
+        require_same(record["unchecked"], derived.unchecked, "unchecked", "the solution")
+
+
+def _require_files(record: Record, folder: Path, derived: Output) -> None:
+    whole = _is_of_this_build(record)
+    for name in derived.files if whole else ():
+        require(name in record["files"], f"{name} is not listed")
+    for name, file in record["files"].items():
+        data = (folder / name).read_bytes()
+        unchanged = hashlib.sha256(data).hexdigest() == file["sha256"]
+        require(unchanged, f"{name} has changed since it was written")
+        if not name.endswith(".png"):
+            require(name in derived.files, f"{name} is no part of such a result")
+            require_same_file(name, data, derived.files[name], whole=whole)
+
+
+def _require_row(row: dict[str, str], record: Record, axes: list[str]) -> None:
+    shown = {key: record["config"].get(key) for key in axes} | record["metrics"]
+    shown |= {"status": record["status"], "error": record["error"]}
+    if "stopped_by" in row:
+        shown["stopped_by"] = stopped_by(record)
+    for name, value in shown.items():
+        # A moved input file keeps its point.
+        if name not in record["inputs"]:
+            require(_shows(row.get(name), value), f"results.csv shows another {name}")
+
+
+def _shows(cell: str | None, value: object) -> bool:
+    if cell == ("" if value is None else str(for_spreadsheet(value))):
+        return True
+    try:
+        return isinstance(value, int | float) and math.isclose(
+            float(cell or ""), value, rel_tol=RESTATED_TOLERANCE
+        )
+    except ValueError:
+        return False
 
 
 def _rows_by_point(path: Path) -> dict[str, dict[str, str]]:

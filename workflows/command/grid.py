@@ -48,7 +48,7 @@ def build_sweep(
                 del never_used[key]
         flat = settings.flat()
         values = {key: _tidy(flat.get(key)) for key in axes}
-        point = fingerprints.point(settings, values, study.model_version)
+        point = fingerprints.point(settings, values, study.version_of(flat["method"]))
         place = places.setdefault((point.id, *values.values()), len(points))
         if place == len(points):
             points.append(point)

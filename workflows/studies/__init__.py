@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
@@ -33,6 +33,13 @@ class Study:
     has_point_charts: bool = False
     instance_parts: tuple[str, ...] = ()
     """The tables or JSON keys by which `d2d inspect` knows an instance of this study."""
+    method_versions: dict[str, int] = field(default_factory=dict)
+    """The model version of each method that has changed since `model_version`."""
+    same_problems_since: int = 1
+    """The first model version that built the same problems from the same settings."""
+
+    def version_of(self, method: str) -> int:
+        return max(self.model_version, self.method_versions.get(method, 0))
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,16 @@ class Plan:
     whole: Any
     parts: list[Any]
     efforts: list[float]
+
+
+@dataclass(frozen=True)
+class StoredPoint:
+    record: dict[str, Any]
+    folder: Path
+    settings: Any
+    """As its config states them."""
+    whole: Any
+    """`Plan.whole`, built again from the settings; None if the input files are gone."""
 
 
 class Chart(NamedTuple):
@@ -67,8 +84,12 @@ class Adapter(Protocol):
     def finish(self, settings: Any, whole: Any, answers: list[Any]) -> Output:
         """Join the answers, check the result, and make its tables and figures."""
 
-    def verify(self, record: dict[str, Any], folder: Path) -> dict[str, float]:
-        """Check a stored point, and return the metrics that follow from its files."""
+    def verify(self, stored: StoredPoint) -> Output:
+        """Check a stored solution, and that its problem and method are those of the settings.
+
+        It returns what `finish` makes of that solution, without the figures, for the caller to
+        compare with what is stored.
+        """
 
     def point_charts(self, record: dict[str, Any], folder: Path) -> list[Chart]:
         """With `has_point_charts`: figures of one stored point, for the report."""

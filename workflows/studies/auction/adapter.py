@@ -15,7 +15,7 @@ from d2dcore.network import Sites
 from d2dcore.traffic import Traffic, generate_traffic
 
 from ...output import Output
-from .. import Plan, Report
+from .. import Plan, Report, StoredPoint
 from ..inputs import generated_sites, network_from_files
 from .figure import over_time_figure
 from .settings import AuctionSettings
@@ -90,10 +90,14 @@ def finish(
     )
 
 
-def verify(record: dict[str, Any], folder: Path) -> dict[str, float]:
+def verify(stored: StoredPoint) -> Output:
+    record, folder = stored.record, stored.folder
     problem, result, relief = load(record, folder)
     check(problem, result)
-    return metrics_of(problem, result, relief)
+    slots = by_slot(problem, result)
+    series = {f"slot_{name}": slots[name].tolist() for name in ("cost", "payments", "quota_left")}
+    files = tables_of(problem, result, relief)
+    return Output(result.status, None, metrics_of(problem, result, relief), files, series)
 
 
 def _rules(settings: AuctionSettings) -> dict[str, Any]:

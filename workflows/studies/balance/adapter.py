@@ -1,7 +1,6 @@
 """A point of `balance` as tasks: one for each region."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from d2dcore.status import Status
 
 from ...output import Output
 from ...text import counted
-from .. import Plan, Report
+from .. import Plan, Report, StoredPoint
 from .causal import replay_later_day, verify_later_day
 from .charts import point_charts
 from .figure import peaks_figure
@@ -79,7 +78,8 @@ def finish(
     return Output(result.status, result.solve_seconds, metrics, files)
 
 
-def verify(record: dict[str, Any], folder: Path) -> dict[str, float]:
+def verify(stored: StoredPoint) -> Output:
+    record, folder = stored.record, stored.folder
     problem, result = load(record, folder)
     check(problem, result)
     metrics = metrics_of(problem, result, record["config"])

@@ -1,7 +1,6 @@
 """A point of `deferral` as tasks: one for each day that is solved offline."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from d2dcore.deferral import Problem, Result, check, indicators, problem_of, rea
 from d2dcore.deferral.history import with_headroom
 
 from ...output import Output
-from .. import Plan, Report
+from .. import Plan, Report, StoredPoint
 from .figure import capacity_figure
 from .scenario import Inputs, effort, make_days, read_inputs
 from .settings import DeferralSettings
@@ -56,7 +55,8 @@ def finish(
     return Output(result.status, result.solve_seconds, metrics_of(solved, built), files)
 
 
-def verify(record: dict[str, Any], folder: Path) -> dict[str, float]:
+def verify(stored: StoredPoint) -> Output:
+    record, folder = stored.record, stored.folder
     solved = load(record, folder)
     for each in solved.values():
         check(*each)

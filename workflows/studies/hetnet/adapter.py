@@ -1,8 +1,5 @@
 """A point of `hetnet` is one task."""
 
-from pathlib import Path
-from typing import Any
-
 from d2dcore.hetnet import (
     AdpOptions,
     Energy,
@@ -18,7 +15,7 @@ from d2dcore.hetnet.scenario import require_few_nodes
 from d2dcore.network import Sites, generate_sites
 
 from ...output import Output
-from .. import Plan, Report
+from .. import Plan, Report, StoredPoint
 from ..inputs import generated_sites, sites_from_file
 from .figures import requests_figure, tiers_figure
 from .settings import HetnetSettings
@@ -83,7 +80,8 @@ def finish(_: HetnetSettings, problem: Problem, answers: list[Result]) -> Output
     return Output(result.status, result.solve_seconds, metrics_of(result), files, error=cut_short)
 
 
-def verify(record: dict[str, Any], folder: Path) -> dict[str, float]:
+def verify(stored: StoredPoint) -> Output:
+    record, folder = stored.record, stored.folder
     problem, result = load(record, folder)
     check(problem, result)
     return metrics_of(result)

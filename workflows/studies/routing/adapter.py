@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from d2dcore.network import Sites
 from d2dcore.routing import (
@@ -19,7 +18,7 @@ from d2dcore.routing.exact.search import all_layouts, require_few_flows
 from d2dcore.routing.scenario import require_buildable
 
 from ...output import Output
-from .. import Plan, Report
+from .. import Plan, Report, StoredPoint
 from ..inputs import generated_sites, sites_from_file
 from .figures import powers_figure, rates_figure, routes_figure
 from .settings import RoutingSettings
@@ -87,7 +86,8 @@ def finish(settings: RoutingSettings, problem: Problem, answers: list[Result]) -
     return Output(result.status, result.solve_seconds, metrics, files, series)
 
 
-def verify(record: dict[str, Any], folder: Path) -> dict[str, float]:
+def verify(stored: StoredPoint) -> Output:
+    record, folder = stored.record, stored.folder
     problem, result = load(record, folder)
     check(problem, result)
     return metrics_of(problem, result, record["config"])
