@@ -18,6 +18,7 @@ from d2dcore.routing.exact.search import all_layouts, require_few_flows
 from d2dcore.routing.scenario import require_buildable
 
 from ...output import Output
+from ...sameness import require_same
 from .. import Plan, Report, StoredPoint
 from ..inputs import generated_sites, sites_from_file
 from .figures import powers_figure, rates_figure, routes_figure
@@ -74,23 +75,28 @@ def solve_part(settings: RoutingSettings, problem: Problem, _: Report) -> Result
 
 def finish(settings: RoutingSettings, problem: Problem, answers: list[Result]) -> Output:
     (result,) = answers
-    check(problem, result)
-    files = tables_of(problem, result) | {
+    output = _checked_output(settings, problem, result)
+    figures = {
         "routes.png": routes_figure(problem, result),
         "powers.png": powers_figure(problem, result),
         "rates.png": rates_figure(problem, result),
     }
-    steps = map(list, zip(*result.history, strict=True))
-    series = dict(zip(("round_served", "round_sum_rate"), steps, strict=False))
-    metrics = metrics_of(problem, result, settings.flat())
-    return Output(result.status, result.solve_seconds, metrics, files, series)
+    return replace(output, files=output.files | figures)
 
 
 def verify(stored: StoredPoint) -> Output:
-    record, folder = stored.record, stored.folder
-    problem, result = load(record, folder)
+    problem, result = load(stored.record, stored.folder)
+    if stored.whole is not None:
+        require_same(problem, stored.whole, "the problem")
+    return _checked_output(stored.settings, problem, result)
+
+
+def _checked_output(settings: RoutingSettings, problem: Problem, result: Result) -> Output:
     check(problem, result)
-    return metrics_of(problem, result, record["config"])
+    steps = map(list, zip(*result.history, strict=True))
+    series = dict(zip(("round_served", "round_sum_rate"), steps, strict=False))
+    metrics = metrics_of(problem, result, settings.flat())
+    return Output(result.status, result.solve_seconds, metrics, tables_of(problem, result), series)
 
 
 def _problem(settings: RoutingSettings, inputs: Inputs) -> Problem:
