@@ -83,9 +83,13 @@ def verify(stored: StoredPoint) -> Output:
     problem, result = load(record, folder)
     check(problem, result)
     metrics = metrics_of(problem, result, record["config"])
-    if "causal.headroom" in record["config"] and result.status != Status.INFEASIBLE:
+    files = tables_of(problem, result, stored.whole and stored.whole[0].sites)
+    if result.status == Status.INFEASIBLE:
+        return Output(result.status, None, metrics, files, error=_short_cells(problem, result))
+    if "causal.headroom" in record["config"]:
         metrics |= verify_later_day(problem, result, record, folder)
-    return metrics
+        files |= {path.name: path.read_bytes() for path in folder.glob("later_*")}
+    return Output(result.status, None, metrics, files)
 
 
 def _short_cells(problem: Problem, result: Result) -> str:
