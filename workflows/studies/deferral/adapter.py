@@ -6,8 +6,9 @@ import numpy as np
 
 from d2dcore.deferral import Problem, Result, check, indicators, problem_of, read_instance, solve
 from d2dcore.deferral.history import with_headroom
+from d2dcore.status import StoppedBy
 
-from ...output import Output
+from ...output import Output, stopped_by
 from .. import Plan, Report, StoredPoint
 from .figure import capacity_figure
 from .scenario import Inputs, effort, make_days, read_inputs
@@ -57,10 +58,11 @@ def finish(
 
 def verify(stored: StoredPoint) -> Output:
     record, folder = stored.record, stored.folder
-    solved = load(record, folder)
+    solved, reason = load(record, folder), StoppedBy(stopped_by(record))
     for each in solved.values():
         check(*each)
-    return metrics_of(solved, "instance" not in record["config"])
+    metrics = metrics_of(solved, not stored.settings.instance)
+    return Output(solved[""][1].status, None, metrics, tables_of(solved), stopped_by=reason)
 
 
 def _online(
