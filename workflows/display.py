@@ -14,7 +14,7 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
 
 from .output import Summary
 from .points import Sweep
@@ -157,9 +157,11 @@ def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
         table.add_column(name, justify="right", overflow="fold")
     for values, group in list(groups.items())[:MOST_ROWS]:
         cells = ["" if value is None else str(value) for value in values]
-        cells.append("/".join(sorted({summary.status for summary in group})))
+        endings = {"time limit" if _is_cut_off(summary) else summary.status for summary in group}
+        cells.append("/".join(sorted(endings)))
+        whole = [summary for summary in group if not (averaged and _is_cut_off(summary))]
         for name, form in headline.items():
-            known = [summary.metrics[name] for summary in group if name in summary.metrics]
+            known = [summary.metrics[name] for summary in whole if name in summary.metrics]
             cells.append(format(fmean(known), form) if known else "")
         table.add_row(*cells)
     Console(markup=False, emoji=False, width=None if _out.is_terminal else 200).print(table)
@@ -167,3 +169,12 @@ def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
         say("Rows are means over seeds.")
     if len(groups) > MOST_ROWS:
         say(f"... and {counted(len(groups) - MOST_ROWS, 'more row')}")
+    if cut_off := sum(map(_is_cut_off, summaries)):
+        say(
+            f"{counted(cut_off, 'point')} reached time_limit_s. Such a point is in no mean, "
+            "and its numbers must not be compared with those of a whole run."
+        )
+
+
+def _is_cut_off(summary: Summary) -> bool:
+    return summary.stopped_by == StoppedBy.TIME_LIMIT

@@ -74,6 +74,11 @@ def stopped_by(record: dict[str, Any]) -> str:
     return StoppedBy.GAP if unproven and config.get("gap") else StoppedBy.FINISHED
 
 
+def is_cut_off(record: dict[str, Any]) -> bool:
+    """Such a point's numbers depend on the machine's speed, so no mean may hold them."""
+    return stopped_by(record) == StoppedBy.TIME_LIMIT
+
+
 def listed(claims: Iterable[str]) -> str:
     return sys.intern("; ".join(claims))
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .output import listed, stopped_by
 from .store import Record, Store
 
 if TYPE_CHECKING:
@@ -32,6 +33,10 @@ def swept_points(store: Store) -> list[tuple[str, dict[str, Any], Record | None]
 
 
 def row_of(point: str, keys: dict[str, Any], record: Record | None) -> dict[str, Any]:
+    caveats = {
+        "stopped_by": stopped_by(record) if record else "",
+        "unchecked": listed(record.get("unchecked", ())) if record else "",
+    }
     record = record or {
         "status": "failed",
         "solve_seconds": None,
@@ -39,4 +44,4 @@ def row_of(point: str, keys: dict[str, Any], record: Record | None) -> dict[str,
         "metrics": {},
     }
     outcome = {name: record[name] for name in ("status", "solve_seconds", "error")}
-    return {"point": point, **keys, **outcome, **record["metrics"]}
+    return {"point": point, **keys, **outcome, **record["metrics"], **caveats}

@@ -1,6 +1,6 @@
 """Interference-aware scheduling with D2D in a two-tier LTE network (Malandrino et al. 2015)."""
 
-from d2dcore.hetnet.checker import check
+from d2dcore.hetnet.checker import check, unchecked
 from d2dcore.hetnet.options import AdpOptions, PfOptions
 from d2dcore.hetnet.problem import Energy, Problem, Radio
 from d2dcore.hetnet.result import Result
@@ -17,4 +17,5 @@ __all__ = [
     "build_problem",
     "check",
     "solve",
+    "unchecked",
 ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from d2dcore.arrays import Ints
 from d2dcore.hetnet.options import AdpOptions, PfOptions
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
 
 
 class Log(NamedTuple):
@@ -41,3 +41,4 @@ class Result:
     """[search, 5]: the step, the weights chosen, and the number of schedules built."""
     status: Status = Status.FEASIBLE
     solve_seconds: float = 0.0
+    stopped_by: StoppedBy = StoppedBy.FINISHED

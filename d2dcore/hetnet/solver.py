@@ -12,6 +12,7 @@ from d2dcore.hetnet.pf import PfScheduler
 from d2dcore.hetnet.problem import Problem
 from d2dcore.hetnet.result import LOG_TYPES, Log, Result
 from d2dcore.hetnet.tally import Tally
+from d2dcore.status import StoppedBy
 
 
 def solve(
@@ -30,7 +31,7 @@ def solve(
     clock, requests, tally = Clock(time_limit_s), problem.requests, Tally(problem)
     options = (adp or AdpOptions()) if method == "adp" else (pf or PfOptions())
     scheduler = (
-        AdpScheduler(problem, options)
+        AdpScheduler(problem, options, clock)
         if isinstance(options, AdpOptions)
         else PfScheduler(problem, options)
     )
@@ -43,7 +44,11 @@ def solve(
         if len(active):
             if epoch != (step - 1) // problem.epoch_steps:
                 scheduler.move_to(epoch := (step - 1) // problem.epoch_steps)
-            links = scheduler.links(tally.moved, step)
+            try:
+                links = scheduler.links(tally.moved, step)
+            except TimeoutError:
+                step -= 1
+                break
             log = Log(
                 *(
                     c.astype(kind)
@@ -70,4 +75,5 @@ def solve(
         tally.metrics(step),
         searches,
         solve_seconds=clock.cpu_s,
+        stopped_by=StoppedBy.TIME_LIMIT if step < problem.steps else StoppedBy.FINISHED,
     )

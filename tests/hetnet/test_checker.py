@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from d2dcore import CheckError
-from d2dcore.hetnet import AdpOptions, PfOptions, check
+from d2dcore.hetnet import AdpOptions, PfOptions, check, unchecked
 from d2dcore.hetnet.result import Log
+from d2dcore.hetnet.tally import Tally
 from tests.hetnet.instances import checked, tiny_problem
 
 PROBLEM = tiny_problem(1, users=12)
@@ -78,6 +79,59 @@ def test_a_false_log(plant, message):
 def test_a_log_of_another_problem(change, message):
     with pytest.raises(CheckError, match=message):
         check(replace(PROBLEM, **change), checked(PROBLEM))
+
+
+def without_rows(problem, result, dropped):
+    """A log that keeps all physical rules, with its own metrics, but carries less."""
+    log, tally = Log(*(column[~dropped] for column in result.log)), Tally(problem)
+    requests = problem.requests
+    for step in range(1, result.steps + 1):
+        in_time = (requests.step < step) & (step <= requests.step + requests.deadline)
+        active = np.flatnonzero(in_time & (tally.finish_step == 0))
+        tally.add(Log(*(column[log.step == step] for column in log)), active, step)
+    metrics = tally.metrics(result.steps)
+    return replace(result, log=log, finish_step=tally.finish_step, metrics=metrics)
+
+
+@pytest.mark.parametrize(("method", "message"), [("adp", "weights give"), ("pf", "gives it to")])
+def test_a_scheduler_that_idles_is_not_the_one_named(method, message):
+    result = checked(PROBLEM, method=method)
+    for first_idle in (1, result.log.step.max()):
+        with pytest.raises(CheckError, match=message):
+            check(PROBLEM, without_rows(PROBLEM, result, result.log.step >= first_idle))
+
+
+@pytest.mark.parametrize(
+    ("used", "claimed", "message"),
+    [
+        (AdpOptions(grant="single"), AdpOptions(), "weights give"),
+        (AdpOptions(urgent=True), AdpOptions(), "weights give"),
+        (AdpOptions(d2d="off"), AdpOptions(), "weights give"),
+        (AdpOptions(search_period=2), AdpOptions(), "not at the steps due"),
+        (
+            AdpOptions(weight_levels=1, search_period=1),
+            AdpOptions(weight_levels=2, search_period=1),
+            "leave less backlog",
+        ),
+        (PfOptions(memory=0.5), PfOptions(), "gives it to"),
+        (PfOptions(-60, mute_period=1), PfOptions(-60, mute_period=0), "gives it to"),
+    ],
+)
+def test_a_run_under_other_options(used, claimed, message):
+    method = "adp" if isinstance(used, AdpOptions) else "pf"
+    result = checked(PROBLEM, method=method, **{method: used})
+    with pytest.raises(CheckError, match=message):
+        check(PROBLEM, replace(result, options=claimed))
+
+
+def test_what_is_not_replayed_is_listed():
+    assert unchecked(PROBLEM, checked(PROBLEM, method="pf")) == ()
+    few, many = (
+        "; ".join(unchecked(PROBLEM, checked(PROBLEM, adp=AdpOptions(weight_levels=levels))))
+        for levels in (2, 10)
+    )
+    assert "best of all" in many
+    assert "best of all" not in few
 
 
 def test_the_rules_of_proportional_fair_and_of_blocks():

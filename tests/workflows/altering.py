@@ -123,15 +123,16 @@ def _alterations(files) -> Iterator[tuple[str, dict[str, bytes]]]:
                     yield f"{name}:{column}", files | {name: text.encode()}
 
 
-def _altered(value, path, shorten=True):
+def _altered(value, path, shorten=True, is_row=False):
     """Pairs of a leaf's path and the whole value with that leaf changed."""
     if isinstance(value, dict):
         for key, inner in value.items():
             for leaf, changed in _altered(inner, f"{path}.{key}"):
                 yield leaf, value | {key: changed}
     elif isinstance(value, list):
-        for at in _telling_places(value):
-            for leaf, changed in _altered(value[at], path):
+        # The places of a table's short row are its columns.
+        for at in range(len(value)) if is_row and len(value) <= 5 else _telling_places(value):
+            for leaf, changed in _altered(value[at], path, is_row=True):
                 yield leaf, [*value[:at], changed, *value[at + 1 :]]
         if shorten and value:
             yield path, value[1:]

@@ -79,6 +79,31 @@ def test_methods_and_failures(d2d):
     assert not Path("nowhere").exists()
 
 
+def test_a_run_that_its_time_limit_cut_off_is_in_no_mean_or_difference(d2d):
+    sweep = ("study=hetnet", "method=adp,pf", "users_per_cell=2", "steps=60", "report=true")
+    ran = d2d(*sweep, "time_limit_s=1e-9,600")
+    table, page = results("results/hetnet"), Path("results/hetnet/report.html")
+    assert table.stopped_by.tolist() == ["time_limit", "finished"] * 2
+    assert "2 points reached time_limit_s" in ran.out
+    low, high = sorted(table.bits[1::2])
+    headline = re.search(
+        r'class="headline">(.*)</p>\n<p class="warning">(.*)</p>', page.read_text()
+    )
+    assert re.findall(r"[\d.]+e\+\d+", headline[1]) == [f"{low:.4g}", f"{high:.4g}"]
+    assert headline[2].startswith("2 of 4 points reached time_limit_s")
+    assert f"<td>pf</td><td>{table.bits[3] - table.bits[1]:+.4g}</td>" in page.read_text()
+    d2d(*sweep, "time_limit_s=1e-9")
+    assert "No point finished within its time limit" in page.read_text()
+
+
+def test_a_stopped_point_shows_its_proven_interval_and_no_saving_of_0(d2d):
+    d2d(*SMALL, "time_limit_s=1e-9,600", "report=true")
+    page, (stopped, whole) = (OUT / "report.html").read_text(), results().itertuples()
+    assert f"is {whole.peak_reduction:.1%} (time_limit_s=600)" in page
+    assert f"<td>{stopped.lower_bound:.5g} to {stopped.cost_with_d2d:.5g}</td>" in page
+    assert stopped.lower_bound <= whole.cost_with_d2d < stopped.cost_with_d2d
+
+
 def test_users_text_stays_text(d2d):
     names = ["<img src=x onerror=alert(1)>", r"$\frac$ {{7*7}}"]
     for name in names:
@@ -121,7 +146,7 @@ def test_every_released_format_gives_a_report_and_a_table(d2d, folder):
 
 def test_load_results(d2d):
     d2d(*SMALL, "delay=2,3")
-    table = results().drop(columns=["reused", "error"])
+    table = results().drop(columns=["reused", "error", "unchecked"])
     pd.testing.assert_frame_equal(load_results(OUT)[table.columns], table)
     d2d(*SMALL, "delay=4")
     assert load_results(OUT).delay.tolist() == [4]

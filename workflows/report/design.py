@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from ..output import is_cut_off
 from ..store import Record
 from ..studies import Study, study_named
 from .statistics import Estimate, Row
@@ -23,7 +24,7 @@ UNITS = {
 
 @dataclass(frozen=True)
 class Design:
-    """One study's solved points."""
+    """One study's solved points. Those that the time limit cut off are rows without metrics."""
 
     name: str
     study: Study
@@ -76,7 +77,7 @@ def design_of(name: str, points: list[tuple[dict[str, Any], Record]]) -> Design:
         Row(
             axes,
             record["config"]["seed"],
-            record["metrics"],
+            {} if is_cut_off(record) else record["metrics"],
             " ".join(
                 str(axes[k]) if k == "method" else f"{k}={axes[k]}"
                 for k in sorted(naming, key="method".__ne__)

@@ -15,6 +15,7 @@ from d2dcore.errors import InputError
 from d2dcore.status import Status
 
 from .. import display
+from ..output import is_cut_off
 from ..results import NOT_SOLVED, swept_points
 from ..store import Record, Store, StoreError
 from ..studies import Chart, adapter_for
@@ -79,6 +80,7 @@ def write_report(store: Store, *, point: str | None = None, force: bool = False)
         + ", ".join(f"{n:,} {s}" for s, n in statuses.items()),
         sections=sections,
         doubts=_doubts(points),
+        unchecked=Counter(claim for _, _, r in points if r for claim in r.get("unchecked", ())),
         versions=", ".join(f"{name} {' and '.join(sorted(own))}" for name, own in versions.items()),
     )
     store.replace_folder(FIGURES, files)
@@ -96,17 +98,18 @@ def _section(
 ) -> dict[str, Any]:
     from .charts import charts_of
     from .design import design_of
-    from .wording import headline, listings
+    from .wording import cut_off_listing, cut_off_warning, headline, listings
 
     design = design_of(name, points)
     charts = [*charts_of(design)]
-    if design.study.has_point_charts and design.metrics:
+    if design.study.has_point_charts and (design.metrics or point):
         # By default the point of the first seed that has the most to show.
-        lead, first_seed = design.metrics[0], points[0][1]["config"]["seed"]
+        lead, first_seed = next(iter(design.study.headline)), points[0][1]["config"]["seed"]
         chosen = max(
             (r for _, r in points),
             key=lambda r: (
                 r["point"] == point,
+                not is_cut_off(r),
                 r["config"]["seed"] == first_seed,
                 r["metrics"].get(lead, 0),
             ),
@@ -120,9 +123,11 @@ def _section(
     return {
         "name": name,
         "headline": headline(design),
+        "warning": (warning := cut_off_warning(design)),
         "has_intervals": len({row.seed for row in design.rows}) > 1,
         "figures": [_saved(chart, prefix, files) for chart in charts],
-        "listings": listings(design) if design.metrics else [],
+        "listings": (listings(design) if design.metrics else [])
+        + ([cut_off_listing(design, points)] if warning else []),
     }
 
 
@@ -144,9 +149,11 @@ def _saved(chart: Chart, prefix: str, files: dict[str, bytes]) -> dict[str, str]
 
 def _doubts(points: list[tuple[str, dict[str, Any], Record | None]]) -> list[dict[str, Any]]:
     """The points that failed or are infeasible, and then those that are not proved optimal."""
+    from .wording import settings_label
+
     lacking, unproven = [], []
     for point, axes, record in points:
-        label = " ".join(f"{key}={value}" for key, value in axes.items() if value is not None)
+        label = settings_label(axes)
         if not record or record["status"] not in SOLVED:
             lacking.append(
                 [

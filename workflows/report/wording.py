@@ -1,8 +1,10 @@
 """A study's headline and tables."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ..output import is_cut_off
+from ..store import Record
 from ..text import counted
 from .charts import differences
 from .design import Design
@@ -27,12 +29,13 @@ def _settings(design: Design) -> dict[tuple[str, ...], list[Row]]:
 
 
 def headline(design: Design) -> str:
+    if not any(row.metrics for row in design.rows):
+        return "No point finished within its time limit, so there is no mean to show."
     if not design.metrics:
         return "No point has a value of this study's main metrics."
     metric = design.metrics[0]
-    means = {
-        key: mean for key, rows in _settings(design).items() if (mean := mean_of(rows, metric))
-    }
+    settings = _settings(design)
+    means = {key: mean for key, rows in settings.items() if (mean := mean_of(rows, metric))}
     low, high = (pick(means, key=lambda key: means[key].mean) for pick in (min, max))
 
     def at(key: tuple[str, ...]) -> str:
@@ -46,10 +49,59 @@ def headline(design: Design) -> str:
         max(mean.seeds for mean in means.values()),
     )
     over = f"over {counted(seeds, 'seed')}" if seeds > 1 else "on one seed"
+    if len(means) == 1 < len(settings):
+        return f"{name} is {at(low)}, {over}."
     if means[low].mean == means[high].mean:
-        everywhere = " at every setting" * (len(means) > 1)
+        everywhere = " at every setting" * (len(means) > 1) + " shown" * (
+            len(means) < len(settings)
+        )
         return f"{name} is {design.shown(metric, means[low])}{everywhere}, {over}."
     return f"{name} ranges from {at(low)} to {at(high)}, {over}."
+
+
+def cut_off_warning(design: Design) -> str:
+    """To stand beside the headline; empty if every point ran to its end."""
+    count = sum(not row.metrics for row in design.rows)
+    if not count:
+        return ""
+    return (
+        f"{count:,} of {counted(len(design.rows), 'point')} reached time_limit_s and "
+        f"{'is' if count == 1 else 'are'} left out of every mean, difference and figure. "
+        "Slow points are often unlike the others, so the rest may be biased. "
+        "Raise time_limit_s to include them."
+    )
+
+
+def cut_off_listing(design: Design, points: list[tuple[dict[str, Any], Record]]) -> Listing:
+    """What each such point reached, and the interval in which its optimum is proved to lie."""
+    study, rows = design.study, []
+    cut_off = [(axes, record) for axes, record in points if is_cut_off(record)]
+    shown = [name for name in study.headline if any(name in r["metrics"] for _, r in cut_off)][:2]
+    for axes, record in cut_off[:MOST_ROWS]:
+        metrics = record["metrics"]
+        ends = [metrics[name] for name in (study.objective, study.bound) if name in metrics]
+        rows.append(
+            [
+                settings_label(axes),
+                *(format(metrics[m], study.headline[m]) if m in metrics else "" for m in shown),
+                "{:.5g} to {:.5g}".format(*sorted(ends)) if len(ends) == 2 else "not bounded",
+            ]
+        )
+    more = f" (the first {MOST_ROWS}; results.csv has all)" * (len(cut_off) > MOST_ROWS)
+    labels = [study.labels.get(name, name) for name in (*shown, study.objective)]
+    return Listing(
+        f"Stopped at the time limit{more}",
+        [
+            "settings",
+            *(f"{label} when stopped" for label in labels[:-1]),
+            f"Optimum of: {labels[-1]}",
+        ],
+        rows,
+    )
+
+
+def settings_label(axes: dict[str, Any]) -> str:
+    return " ".join(f"{key}={value}" for key, value in axes.items() if value is not None)
 
 
 def listings(design: Design) -> list[Listing]:
@@ -61,7 +113,7 @@ def listings(design: Design) -> list[Listing]:
     rows = [
         [
             *key[not several :],
-            str(len(own)),
+            str(sum(bool(row.metrics) for row in own)),
             *(design.shown(m, mean_of(own, m)) for m in design.metrics),
         ]
         for key, own in list(settings.items())[:MOST_ROWS]

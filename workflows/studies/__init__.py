@@ -30,6 +30,10 @@ class Study:
     """The metrics in the closing table, with their formats."""
     labels: dict[str, str]
     """For the report: the headline metrics and any axes that need it, in words and with units."""
+    objective: str = ""
+    """The metric that the methods optimise."""
+    bound: str = ""
+    """The metric that holds a proven bound on it, where a point has one."""
     has_point_charts: bool = False
     instance_parts: tuple[str, ...] = ()
     """The tables or JSON keys by which `d2d inspect` knows an instance of this study."""

@@ -9,6 +9,7 @@ from mlflow.exceptions import MlflowException
 
 from d2dcore.status import Status
 
+from ..output import listed, stopped_by
 from ..report import FIGURES, PAGE
 from ..store import Record, Store
 
@@ -48,6 +49,8 @@ class Mirror:
             "d2d.point": point_id,
             "d2d.result": record["result"],
             "status": record["status"],
+            "stopped_by": stopped_by(record),
+            **({"unchecked": listed(claims)} if (claims := record.get("unchecked")) else {}),
             **{f"version.{name}": version for name, version in record["versions"].items()},
             **({"error": record["error"][:LONGEST_VALUE]} if record["error"] else {}),
         }

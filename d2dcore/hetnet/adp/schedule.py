@@ -12,6 +12,7 @@ from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.hetnet.air import Rates, level_at
 from d2dcore.hetnet.problem import DOWN, UP
 from d2dcore.kernels import inlined, leaf
+from d2dcore.tolerances.hetnet import LEAST_PROFIT
 
 LANES = 16
 
@@ -199,7 +200,7 @@ def try_block(rates: Rates, s: Schedule, link: int, block: int, heard: float, ri
             after = s.capacity[other] - rates.bits[band, before] + rates.bits[band, lower]
             lost = min(s.available[other], s.capacity[other]) - min(s.available[other], after)
             profit -= s.weight[other] * lost
-            if profit <= 1e-9 * s.weight[link]:
+            if profit <= LEAST_PROFIT * s.weight[link]:
                 return False
     for place in at_risk[:hurt]:
         other, before = s.link_at[band, place], levels[place, block]

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from d2dcore.arrays import Ints
+from d2dcore.clock import Clock
 from d2dcore.hetnet.adp.builder import Rules, build
 from d2dcore.hetnet.adp.schedule import Air, make_schedule
 from d2dcore.hetnet.adp.value import cost_and_value
@@ -12,14 +13,15 @@ from d2dcore.hetnet.air import rates_of, station_power_mw, user_power_mw, wants_
 from d2dcore.hetnet.channel import Channel, milliwatts, noise_mw
 from d2dcore.hetnet.options import AdpOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
+from d2dcore.tolerances.hetnet import TIE_TOLERANCE
 
 GRANTS = ("fill", "round_robin", "single")
 BANDS = {"downlink": DOWN, "uplink": UP, "off": None}
-CLEARLY = 1 - 1e-12
 
 
 class AdpScheduler:
-    def __init__(self, problem: Problem, options: AdpOptions) -> None:
+    def __init__(self, problem: Problem, options: AdpOptions, clock: Clock | None = None) -> None:
+        self._clock = clock or Clock()
         self._problem, self._options, self._band = problem, options, BANDS[options.d2d]
         self._channel, self._rates, self._wants = (
             Channel(problem, self._band),
@@ -90,12 +92,19 @@ class AdpScheduler:
         return tuple(column[:count] for column in columns)
 
     def search(self, moved: Ints, step: int) -> tuple[Ints, int]:
-        """The first of the best triplets, and how many were tried."""
+        """The first of the best triplets, and how many were tried.
+
+        It raises `TimeoutError` at the time limit, except in step 1: a run has at least one step.
+        """
         triplets, best, least, tried = self.triplets, 0, np.inf, 0
         untried = np.ones(len(triplets), bool)
         while untried.any():
+            if step > 1 and self._clock.expired:
+                raise TimeoutError
             at, ratios = int(untried.argmax()), _no_ratios()
-            if (value := self._value(moved, step, triplets[at], ratios)) < least * CLEARLY:
+            if (value := self._value(moved, step, triplets[at], ratios)) < least * (
+                1 - TIE_TOLERANCE
+            ):
                 best, least = at, value
             untried[at], tried = False, tried + 1
             if self._options.skip_triplets:

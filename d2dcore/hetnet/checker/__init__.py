@@ -1,39 +1,93 @@
 """Replaying a log one step at a time, with no code of the schedulers."""
 
 import math
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
 from d2dcore.errors import CheckError, require
 from d2dcore.hetnet.checker.accounts import Accounts
+from d2dcore.hetnet.checker.adp import AdpRule, sample_of
 from d2dcore.hetnet.checker.links import LinkRules
+from d2dcore.hetnet.checker.proportional_fair import ProportionalFairRule
+from d2dcore.hetnet.options import AdpOptions
 from d2dcore.hetnet.problem import Problem
 from d2dcore.hetnet.result import Log, Result
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tolerances.hetnet import METRIC_TOLERANCE
 
 
 def check(problem: Problem, result: Result) -> None:
-    """Raise `CheckError` unless every link is allowed and carries its bits, and all metrics
-    follow."""
+    """Raise `CheckError` unless every link is allowed and carries its bits, the scheduler's rule
+    gives these links, and all metrics follow. `unchecked` says what a long run of ADP leaves."""
+    _check_outline(problem, result)
+    _check_links(problem, result)
+    _check_choices(problem, result)
+
+
+def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
+    """The claims of a checked result that `check` does not confirm, in words."""
+    if not isinstance(result.options, AdpOptions):
+        return ()
+    sample = sample_of(problem, result, result.options)
+    claims = ["ADP's choices in a step after a tie between blocks that rounding decides"]
+    if len(sample.steps) < len(sample.busy_steps):
+        claims.append("that the schedule is ADP's own in the steps between those replayed")
+    if not sample.all_rivals:
+        claims.append("that ADP's weights are the best of all, beyond the rivals tried")
+    if len(result.triplets) and result.options.skip_triplets:
+        claims.append("schedules_per_search, which counts the search's effort")
+    return tuple(claims)
+
+
+def _check_outline(problem: Problem, result: Result) -> None:
     log, steps = result.log, result.steps
     require(result.status == Status.FEASIBLE, "a scheduler proves nothing")
     require(0 < steps <= problem.steps, "the run has steps that the problem lacks")
+    reason = StoppedBy.TIME_LIMIT if steps < problem.steps else StoppedBy.FINISHED
+    require(result.stopped_by == reason, "stopped_by does not fit the steps that were run")
     require(len({len(column) for column in log}) == 1, "the log's columns differ in length")
     require((log.step[1:] >= log.step[:-1]).all(), "the log is not in order of step")
     require((log.step >= 1) & (log.step <= steps), "row {} has no step")
-    ends = np.searchsorted(log.step, np.arange(1, steps + 2, dtype=log.step.dtype))
+
+
+def _check_links(problem: Problem, result: Result) -> None:
     rules, accounts = LinkRules(problem, result.options), Accounts(problem)
-    for step in range(1, steps + 1):
-        links = Log(*(column[ends[step - 1] : ends[step]] for column in log))
+    for step, links in enumerate(_by_step(result), 1):
         try:
             accounts.enter(links, rules.capacities(links, step), step)
         except CheckError as error:
             raise CheckError(f"step {step}: {error}") from None
     require(np.array_equal(accounts.finished, result.finish_step), "a request's finish is wrong")
-    expected = accounts.metrics(steps)
+    expected = accounts.metrics(result.steps)
     require(expected.keys() == result.metrics.keys(), "a metric is missing or has no basis")
     for name, value in expected.items():
         require(
-            math.isclose(value, result.metrics[name], rel_tol=1e-8, abs_tol=1e-12),
+            math.isclose(value, result.metrics[name], rel_tol=METRIC_TOLERANCE),
             f"{name} does not follow from the log",
         )
+
+
+def _check_choices(problem: Problem, result: Result) -> None:
+    requests, options = problem.requests, result.options
+    radio, held = LinkRules(problem, options), np.zeros(len(requests), np.int64)
+    rule: AdpRule | ProportionalFairRule
+    if isinstance(options, AdpOptions):
+        rule = AdpRule(problem, result, options, radio)
+    else:
+        require(not len(result.triplets), "proportional fair has no weights to search")
+        rule = ProportionalFairRule(problem, options, radio)
+    for step, links in enumerate(_by_step(result), 1):
+        in_time = (requests.step < step) & (step <= requests.step + requests.deadline)
+        try:
+            rule.enter(links, in_time * (requests.bits - held), held, step)
+        except CheckError as error:
+            raise CheckError(f"step {step}: {error}") from None
+        held[links.request] += links.bits
+
+
+def _by_step(result: Result) -> Iterator[Log]:
+    log = result.log
+    ends = np.searchsorted(log.step, np.arange(1, result.steps + 2, dtype=log.step.dtype))
+    return (Log(*(column[start:end] for column in log)) for start, end in pairwise(ends))

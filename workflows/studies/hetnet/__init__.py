@@ -13,6 +13,7 @@ STUDY = Study(
         "failure_share": ".1%",
         "failure_share_viral_down": ".1%",
     },
+    objective="bits",
     labels={
         "bits": "Data moved (bit)",
         "joules": "Energy (J)",

@@ -1,5 +1,8 @@
 """A point of `hetnet` is one task."""
 
+from dataclasses import replace
+from typing import Any
+
 from d2dcore.hetnet import (
     AdpOptions,
     Energy,
@@ -10,11 +13,14 @@ from d2dcore.hetnet import (
     build_problem,
     check,
     solve,
+    unchecked,
 )
 from d2dcore.hetnet.scenario import require_few_nodes
 from d2dcore.network import Sites, generate_sites
+from d2dcore.status import StoppedBy
 
 from ...output import Output
+from ...sameness import require_same
 from .. import Plan, Report, StoredPoint
 from ..inputs import generated_sites, sites_from_file
 from .figures import requests_figure, tiers_figure
@@ -62,8 +68,7 @@ def solve_part(settings: HetnetSettings, problem: Problem, report: Report) -> Re
     return solve(
         problem,
         method=settings.method,
-        adp=AdpOptions(**settings.adp.model_dump()),
-        pf=PfOptions(**settings.pf.model_dump()),
+        **_options(settings),
         time_limit_s=settings.time_limit_s,
         progress=lambda step: report(f"step {step:,} of {problem.steps:,}"),
     )
@@ -71,17 +76,39 @@ def solve_part(settings: HetnetSettings, problem: Problem, report: Report) -> Re
 
 def finish(_: HetnetSettings, problem: Problem, answers: list[Result]) -> Output:
     (result,) = answers
-    check(problem, result)
+    output = _checked(problem, result)
     figures = {"tiers.png": tiers_figure(result), "requests.png": requests_figure(problem, result)}
-    cut_short = f"time_limit_s ended the run at step {result.steps:,}" * (
-        result.steps < problem.steps
-    )
-    files = tables_of(problem, result) | figures
-    return Output(result.status, result.solve_seconds, metrics_of(result), files, error=cut_short)
+    return replace(output, files=output.files | figures)
 
 
 def verify(stored: StoredPoint) -> Output:
-    record, folder = stored.record, stored.folder
-    problem, result = load(record, folder)
+    settings = stored.settings
+    problem, result = load(stored.record, stored.folder)
+    require_same(result.options, _options(settings)[settings.method], "the scheduler")
+    if stored.whole:
+        require_same(problem, stored.whole, "the problem")
+    else:
+        stated = {
+            key: getattr(settings, key) for key in ("steps", "epoch_steps", "range_m", "seed")
+        }
+        stated |= {"radio": dict(settings.radio), "energy": dict(settings.energy)}
+        require_same({key: getattr(problem, key) for key in stated}, stated, "the problem")
+    return _checked(problem, result)
+
+
+def _options(settings: HetnetSettings) -> dict[str, Any]:
+    return {"adp": AdpOptions(**dict(settings.adp)), "pf": PfOptions(**dict(settings.pf))}
+
+
+def _checked(problem: Problem, result: Result) -> Output:
     check(problem, result)
-    return metrics_of(result)
+    cut_short = result.stopped_by == StoppedBy.TIME_LIMIT
+    return Output(
+        result.status,
+        result.solve_seconds,
+        metrics_of(result),
+        tables_of(problem, result),
+        error=f"time_limit_s ended the run at step {result.steps:,}" if cut_short else "",
+        stopped_by=result.stopped_by,
+        unchecked=unchecked(problem, result),
+    )

@@ -9,7 +9,7 @@ import numpy as np
 from d2dcore.hetnet import AdpOptions, Energy, PfOptions, Problem, Radio, Result
 from d2dcore.hetnet.problem import CLASSES, TIERS, Requests
 from d2dcore.hetnet.result import Log
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
 
 from ..files import as_csv, as_json, as_parquet, read_json, read_parquet
 
@@ -82,7 +82,8 @@ def load(record: dict[str, Any], folder: Path) -> tuple[Problem, Result]:
         run["steps"],
         finish_step,
         run["metrics"],
-        np.reshape(run["triplets"], (-1, 5)),
+        np.array(run["triplets"], np.int64).reshape(-1, 5),
         Status(record["status"]),
+        stopped_by=StoppedBy.TIME_LIMIT if run["steps"] < network["steps"] else StoppedBy.FINISHED,
     )
     return Problem(requests=Requests(**requests), **network), result
