@@ -4,6 +4,7 @@ import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
 from d2dcore.arrays import Floats, Ints
+from d2dcore.tolerances.deferral import COLLINEAR
 
 
 def voronoi_pairs(positions_m: Floats) -> Ints:
@@ -26,7 +27,7 @@ def voronoi_pairs(positions_m: Floats) -> Ints:
 
 def _touching(places: Floats) -> Ints:
     _, spread, axes = np.linalg.svd(places, full_matrices=False)
-    if len(places) > 2 and spread[1] > 1e-9 * spread[0]:
+    if len(places) > 2 and spread[1] > COLLINEAR * spread[0]:
         try:
             mesh = Delaunay(places)
             if not len(mesh.coplanar):

@@ -1,47 +1,55 @@
 """What past days say about a later one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from d2dcore.arrays import Columns, Floats, Ints, ranges
+from d2dcore.arrays import Floats, Ints, ranges
 from d2dcore.deferral.problem import Flows, Moves, Problem
-from d2dcore.deferral.result import Result
+from d2dcore.deferral.result import Indicators, Result
+from d2dcore.deferral.scaling import largest_ulp, resolution_of
 from d2dcore.deferral.workload import make_workload
 from d2dcore.errors import InputError
-
-SAME_TIME = 1e-8
-
-
-@dataclass(frozen=True, eq=False)
-class Indicators(Columns):
-    """The paper's g: from `time` on, some past day had `count` flows of `region` in service."""
-
-    region: Ints
-    time: Floats
-    count: Ints
-
-    whole = ("region", "count")
+from d2dcore.tolerances.deferral import HISTORY_RESOLUTION, SHARE_DIGITS, WHOLE_CHANNELS
 
 
 def indicators(days: Sequence[tuple[Problem, Result]]) -> Indicators:
     """From the timetables of days that share their regions and count time from their own start."""
     if not days:
         raise InputError("indicators need at least one past day")
+    durations = [p.flows.size / (r.width * p.coverage.rate.max(initial=0)) for p, r in days]
+    ulp = max(largest_ulp(problem) for problem, _ in days)
+    return indicators_at(days, resolution_of(np.concatenate(durations), ulp, HISTORY_RESOLUTION))
+
+
+def indicators_at(days: Sequence[tuple[Problem, Result]], resolution_s: float) -> Indicators:
+    """Moments that follow each other within `resolution_s` count as the first of them."""
     parts = []
     for number, (problem, result) in enumerate(days):
         table = result.timetable
         region = np.tile(_region_at(problem, table.flow, (table.start + table.end) / 2), 2)
         time = np.concatenate([table.end, table.start])
         parts.append((region, time, np.repeat([-1, 1], len(table)), np.full(len(time), number)))
+    return _most_at_once(parts, resolution_s)
+
+
+def indicators_of_load(load: Problem) -> Indicators:
+    """The inverse of `problem_of`."""
+    flows = load.flows
+    time, change = np.concatenate([flows.deadline, flows.arrival]), np.repeat([-1, 1], len(flows))
+    return _most_at_once([(np.tile(flows.region, 2), time, change, 0 * change)], 0.0)
+
+
+def _most_at_once(parts: list[tuple[Ints, Floats, Ints, Ints]], resolution_s: float) -> Indicators:
+    """Each part is a day's changes: their regions, times, signs, and the day's number."""
     region, time, change, day = map(np.concatenate, zip(*parts, strict=True))
     moments = np.unique(time)
-    moments = moments[np.diff(moments, prepend=-np.inf) > SAME_TIME]
+    moments = moments[np.diff(moments, prepend=-np.inf) > resolution_s]
     time = moments[np.searchsorted(moments, time, side="right") - 1]
     order = np.lexsort((time, region))
     region, time, change, day = region[order], time[order], change[order], day[order]
-    most = np.max([np.cumsum(change * (day == number)) for number in range(len(days))], axis=0)
+    most = np.max([np.cumsum(change * (day == number)) for number in range(len(parts))], axis=0)
     settled = (np.diff(time, append=np.inf) != 0) | (np.diff(region, append=-1) != 0)
     steps = Indicators(region, time, most).take(settled)
     return steps.take(np.diff(steps.count, prepend=0) != 0)
@@ -76,10 +84,14 @@ def with_headroom(result: Result, headroom: float) -> Floats:
     """The total grows by this share, to the nearest channel. Each station gets its whole part,
     and the rest go by largest remainder, then to the busiest."""
     exact, table = (1 + headroom) * result.capacities / result.width, result.timetable
-    channels = np.floor(exact + 1e-9)
+    channels = np.floor(exact + WHOLE_CHANNELS)
     busy = np.bincount(table.station, table.end - table.start, len(exact))
-    extra = np.lexsort((-busy, (channels - exact).round(9)))[
-        : int(exact.sum() + 0.5 - channels.sum())
-    ]
+    # Busy times that differ only by the rounding of the pieces' ends must tie.
+    rounding = np.spacing(np.abs(table.end)).sum()
+    by_busy = np.argsort(-busy, kind="stable")
+    rank = np.empty(len(busy), np.int64)
+    rank[by_busy] = np.cumsum(-np.diff(busy[by_busy], prepend=busy.max()) > 2 * rounding)
+    spare = int(exact.sum() + 0.5 + WHOLE_CHANNELS - channels.sum())
+    extra = np.lexsort((rank, (channels - exact).round(SHARE_DIGITS)))[:spare]
     channels[extra] += 1
     return channels * result.width

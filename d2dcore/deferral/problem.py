@@ -49,6 +49,8 @@ class Problem:
     coverage: Coverage
     moves: Moves = field(default_factory=lambda: Moves.join([]))
     station_names: tuple[str, ...] = ()
+    origin_s: float = 0.0
+    """What has been taken off every time. The times are no more precise than they were before."""
 
     def __post_init__(self) -> None:
         flows, coverage, moves = self.flows, self.coverage, self.moves
@@ -56,6 +58,8 @@ class Problem:
         object.__setattr__(self, "station_names", names)
         if self.num_stations < 1 or len(names) != self.num_stations:
             raise InputError("there must be at least one station, and a name for each")
+        if not np.isfinite(self.origin_s):
+            raise InputError("origin_s must be finite")
         known = (coverage.station >= 0) & (coverage.station < self.num_stations)
         _require(known & (coverage.region >= 0), "coverage {} names an unknown station or region")
         _require(
@@ -86,6 +90,7 @@ class Problem:
             self,
             flows=replace(flows, arrival=flows.arrival - start, deadline=flows.deadline - start),
             moves=Moves((np.cumsum(kept) - 1)[moves.flow], moves.time - start, moves.region),
+            origin_s=self.origin_s + start,
         )
 
 

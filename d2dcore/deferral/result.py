@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from d2dcore.arrays import Columns, Floats, Ints
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
 
 OFFLINE = ("mtc", "muc", "mtc_rounded")
 ONLINE = ("sog", "sol", "po")
@@ -32,6 +32,17 @@ class Zones(Columns):
 
 
 @dataclass(frozen=True, eq=False)
+class Indicators(Columns):
+    """The paper's g: from `time` on, some past day had `count` flows of `region` in service."""
+
+    region: Ints
+    time: Floats
+    count: Ints
+
+    whole = ("region", "count")
+
+
+@dataclass(frozen=True, eq=False)
 class Result:
     method: str
     status: Status
@@ -51,6 +62,9 @@ class Result:
     plain: bool = False
     """The bounds come from the plain LP, not from `zones`."""
     solve_seconds: float = 0.0
+    history: Indicators | None = None
+    """What `sog` or `sol` went by. Without it the checker cannot replay them."""
+    stopped_by: StoppedBy = StoppedBy.FINISHED
 
     @property
     def capacity(self) -> float:

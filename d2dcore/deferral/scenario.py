@@ -13,6 +13,7 @@ from d2dcore.errors import InputError
 from d2dcore.limits import MAX_FLOWS
 from d2dcore.network import Sites
 from d2dcore.seeds import stream
+from d2dcore.tolerances.deferral import BASELINE_DIGITS
 from d2dcore.traffic.trace import DAY_S, FlowTrace
 
 STANDARD_SPACING_M = 962.3
@@ -110,11 +111,12 @@ def with_uplink(downlink: Problem, uplink: Problem) -> Problem:
         Coverage.join([downlink.coverage, coverage]),
         Moves.join([downlink.moves, moves]),
         (*downlink.station_names, *(f"{name} uplink" for name in up.station_names)),
+        max(downlink.origin_s, up.origin_s, key=abs),
     )
 
 
 def baseline_channels(problem: Problem) -> Ints:
     """For a built problem: what each station needs if its own flows neither wait nor move."""
     flows = problem.flows
-    start, end = flows.arrival.round(6), (flows.arrival + flows.size).round(6)
+    start, end = np.round([flows.arrival, flows.arrival + flows.size], BASELINE_DIGITS)
     return peaks(flows.region, start, end, problem.num_stations)

@@ -42,17 +42,34 @@ class Run(NamedTuple):
     """Flows that starved or were dropped."""
     jams: Bools
     """[jam, station]: offline, the full stations round some of the starved flows."""
+    halted: bool
+    """Whether it ran out of effort. All unfinished flows have then failed."""
 
 
 NO_STEPS = Steps(np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.int64))
+ANY_EFFORT = np.array([np.inf])
 MOST_JAMS = 40
+
+
+def simulate_offline(
+    work: Workload, channels: Ints, first: int, last: int, most_failed: int
+) -> Run:
+    return simulate(work, channels, OFFLINE, NO_STEPS, first, last, most_failed, ANY_EFFORT)
 
 
 @kernel
 def simulate(
-    work: Workload, channels: Ints, rule: int, steps: Steps, first: int, last: int, most_failed: int
+    work: Workload,
+    channels: Ints,
+    rule: int,
+    steps: Steps,
+    first: int,
+    last: int,
+    most_failed: int,
+    most_effort: Floats,
 ) -> Run:
-    """Flows `first` to `last`. It stops early once `most_failed` have failed."""
+    """Flows `first` to `last`. It stops early once `most_failed` have failed, or once the flows
+    present at all events add up to more than `most_effort[0]`, which another thread may lower."""
     count, tolerance = last - first, work.tolerance
     # All by flow - first.
     left, stay = work.size[first:last].copy(), work.first_stay[first:last].copy()
@@ -78,9 +95,11 @@ def simulate(
     )
     jams, num_jams, next_jam = np.zeros((MOST_JAMS, len(channels)), np.bool_), 0, -np.inf
     now, arrived, stepped, present = work.arrival[first] if count else 0.0, 0, 0, 0
+    effort, halted = 0, False
     while (arrived < count or present) and len(failed) < most_failed:
         while arrived < count and work.arrival[first + arrived] <= now + tolerance:
             active[present], seats.region[arrived] = arrived, work.stay_region[stay[arrived]]
+            seats.rate[arrived] = slowest[seats.region[arrived]]
             present, arrived = present + 1, arrived + 1
         while stepped < len(steps.time) and steps.time[stepped] <= now + tolerance:
             allowed[steps.region[stepped]] = steps.count_[stepped]
@@ -88,9 +107,9 @@ def simulate(
 
         kept = waiting = 0
         for flow in active[:present]:
-            time_left, done = work.deadline[first + flow] - now, left[flow] <= tolerance
-            over = done or time_left <= tolerance
-            over |= rule != OFFLINE and left[flow] > fastest * (time_left + 4 * tolerance)
+            time_left, unseen = work.deadline[first + flow] - now, tolerance * seats.rate[flow]
+            over = left[flow] <= unseen or time_left <= tolerance
+            over |= rule != OFFLINE and left[flow] > fastest * (time_left + tolerance)
             if over or work.stay_end[stay[flow]] <= now + tolerance:
                 unseat(seats, flow)
                 if shown[flow] != WAITING and now > since[flow]:
@@ -100,7 +119,7 @@ def simulate(
                     out_end.append(now)
                 shown[flow] = WAITING
                 if over:
-                    if rule != OFFLINE and left[flow] > 8 * fastest * tolerance:
+                    if rule != OFFLINE and left[flow] > 2 * unseen:
                         failed.append(first + flow)
                     continue
                 while work.stay_end[stay[flow]] <= now + tolerance:
@@ -113,7 +132,14 @@ def simulate(
                 key[flow] = HOLD * key[flow] if key[flow] > 2 * tolerance else -1.0
             active[kept] = flow
             kept += 1
-        present = kept
+        present, effort = kept, effort + kept + 1
+        if effort > most_effort[0] and (present or arrived < count):
+            halted = True
+            for flow in active[:present]:
+                failed.append(first + flow)
+            for flow in range(arrived, count):
+                failed.append(first + flow)
+            break
 
         if waiting or rule == SOL:
             _sort(active, present, key, work.deadline[first:], work.original[first:], tolerance)
@@ -171,6 +197,7 @@ def simulate(
         np.array(out_end),
         np.array(failed),
         jams[:num_jams],
+        halted,
     )
 
 

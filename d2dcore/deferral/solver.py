@@ -5,22 +5,23 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcore.arrays import frozen
+from d2dcore.arrays import Bools
 from d2dcore.clock import Clock
-from d2dcore.deferral import simulator
-from d2dcore.deferral.history import Indicators
 from d2dcore.deferral.offline.answer import Answer
 from d2dcore.deferral.offline.cuts import zones_of
 from d2dcore.deferral.offline.plain import solve_plain
 from d2dcore.deferral.offline.total import Progress, least_whole_total, rounded_total
 from d2dcore.deferral.offline.uniform import least_divisible_uniform, least_whole_uniform
+from d2dcore.deferral.online import run_online
+from d2dcore.deferral.precision import served_exactly
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import OFFLINE, ONLINE, Result
-from d2dcore.deferral.workload import Pieces, Workload, make_workload
+from d2dcore.deferral.result import OFFLINE, ONLINE, Indicators, Result
+from d2dcore.deferral.scaling import shifted, standardised, ulps_of
+from d2dcore.deferral.workload import Pieces, Workload, fastest_covers, make_workload, most_work
 from d2dcore.errors import InputError
-from d2dcore.status import PROOF_TOLERANCE, Status
-
-RULES = {"sog": simulator.SOG, "sol": simulator.SOL, "po": simulator.PO}
+from d2dcore.status import Status
+from d2dcore.tolerances import PROOF_TOLERANCE
+from d2dcore.tolerances.deferral import LATE_ULPS, OFFLINE_RESOLUTION
 
 
 def solve(
@@ -36,10 +37,14 @@ def solve(
     history: Indicators | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """The least capacities; or with an online method, what given `capacities` serve.
+    """The least capacities; or with an online method, what given `capacities` [station] serve.
 
     A flow takes `width` of a station's capacity, or with `divisible` (for `muc`) any share of it.
-    `sog` and `sol` need a `history`. Unequal rates are always solved by `solver="plain"`.
+    `sog` and `sol` need a `history`. Unequal rates are always solved by `solver="plain"`. `mtc`
+    stops within the share `gap` of its bound, and every method at `time_limit_s`.
+
+    The result is `optimal` only if its bound holds wherever the times lie within their rounding,
+    and their digits can hold its timetable. `SolverError` means that HiGHS failed.
     """
     if method not in (*OFFLINE, *ONLINE) or solver not in ("cuts", "plain"):
         raise InputError(
@@ -49,27 +54,24 @@ def solve(
         raise InputError("width must be positive, and gap at least 0")
     clock = Clock(time_limit_s)
     if method in ONLINE:
-        result = _online(problem, method, width, capacities, history)
-        return replace(result, solve_seconds=clock.cpu_s)
+        return run_online(problem, method, width, capacities, history, clock)
     require_solvable(problem, method, solver, width, divisible)
-    rates = np.unique(problem.coverage.rate)
-    plain = solver == "plain" or len(rates) > 1
-    if plain or not len(rates):
-        work = make_workload(problem, width)
-    else:
-        work = make_workload(problem, (1 if divisible else width) * rates[0])
-        work = work._replace(cover_rate=np.ones(len(problem.coverage)))
+    plain = solver == "plain" or len(np.unique(problem.coverage.rate)) > 1
     if not len(problem.flows):
+        work, exact = make_workload(problem), np.ones(0, bool)
         answer = Answer(np.zeros(problem.num_stations, np.int64), Pieces.join([]), 0)
-    elif divisible:
-        answer, width = least_divisible_uniform(work, clock)
     else:
-        answer = (
-            solve_plain(work, method, clock)
-            if plain
-            else _by_cuts(work, method, gap, clock, progress)
-        )
-    unit = 1.0 if divisible else width
+        if divisible:
+            answer, work, width = _divisible(problem, clock)
+        else:
+            work = standardised(problem, _at_unit_rate(problem, width), OFFLINE_RESOLUTION)
+            answer = (
+                solve_plain(problem, work, method, clock)
+                if plain
+                else _by_cuts(work, method, gap, clock, progress)
+            )
+        exact = served_exactly(problem, work, answer.pieces)
+        answer = _with_a_channel_for(~exact, answer, work)
     result = Result(
         method,
         Status.FEASIBLE,
@@ -77,29 +79,55 @@ def solve(
         float(width),
         answer.pieces.timetable(work),
         np.zeros(0, np.int64),
-        float(answer.bound * unit),
-        None if answer.lp_bound is None else answer.lp_bound * unit,
-        zones_of(answer.cuts),
+        float(answer.bound * width),
+        None if answer.lp_bound is None else float(answer.lp_bound * width),
+        zones_of(answer.cuts, work),
         divisible,
         plain,
         clock.cpu_s,
+        stopped_by=answer.stopped_by,
     )
-    proven = result.capacity <= result.lower_bound * (1 + PROOF_TOLERANCE)
+    if result.lower_bound > result.capacity * (1 + PROOF_TOLERANCE):
+        # The timetable lives on the rounding that the bound rules out.
+        lp_bound = None if result.lp_bound is None else min(result.lp_bound, result.capacity)
+        return replace(result, lower_bound=result.capacity, lp_bound=lp_bound)
+    proven = exact.all() and result.capacity <= result.lower_bound * (1 + PROOF_TOLERANCE)
     return replace(result, status=Status.OPTIMAL) if proven else result
 
 
 def require_solvable(
     problem: Problem, method: str, solver: str, width: float, divisible: bool
 ) -> None:
-    flows, rates = problem.flows, problem.coverage.rate
-    if divisible and (method != "muc" or solver == "plain" or len(np.unique(rates)) > 1):
+    """Raise `InputError` unless some capacity serves every flow by this method."""
+    if divisible and (
+        method != "muc" or solver == "plain" or len(np.unique(problem.coverage.rate)) > 1
+    ):
         raise InputError("divisible capacity needs method=muc, solver=cuts and equal rates")
-    rounding = 8 * np.spacing(np.maximum(np.abs(flows.deadline), np.abs(flows.arrival)))
-    late = (
-        flows.size / (width * rates.max(initial=0) or 1) > flows.deadline - flows.arrival + rounding
-    )
-    if late.any() and not divisible:
-        raise InputError(f"flow {late.argmax()} cannot finish by its deadline on any capacity")
+    if divisible or not len(problem.flows):
+        return
+    work = make_workload(problem, width)
+    ulp = ulps_of(problem, np.maximum(abs(work.arrival), abs(work.deadline)))
+    fastest = np.maximum.reduceat(work.cover_rate[fastest_covers(work)], work.first_stay[:-1])
+    late = work.size > most_work(work) + LATE_ULPS * ulp * fastest
+    if late.any():
+        flow = work.original[late].min()
+        raise InputError(f"flow {flow} cannot finish by its deadline on any capacity")
+
+
+def _at_unit_rate(problem: Problem, width: float) -> Workload:
+    fastest = problem.coverage.rate.max()
+    work = make_workload(problem, width * fastest)
+    return work._replace(cover_rate=work.cover_rate / fastest)
+
+
+def _divisible(problem: Problem, clock: Clock) -> tuple[Answer, Workload, float]:
+    """The answer for one channel at each station, its workload, and that channel's width."""
+    flows = problem.flows
+    width = (flows.size / (flows.deadline - flows.arrival)).max() / problem.coverage.rate.max()
+    # A real capacity has no step that rounding could tip, so the times are taken as they stand.
+    work = shifted(problem, _at_unit_rate(problem, width), OFFLINE_RESOLUTION._replace(ulps=0))
+    answer, speed = least_divisible_uniform(work, clock)
+    return answer, work._replace(size=work.size / speed), width * speed
 
 
 def _by_cuts(
@@ -110,29 +138,13 @@ def _by_cuts(
     return least_whole_uniform(work, clock) if method == "muc" else rounded_total(work, clock)
 
 
-def _online(
-    problem: Problem,
-    method: str,
-    width: float,
-    capacities: ArrayLike | None,
-    history: Indicators | None,
-) -> Result:
-    given = frozen([] if capacities is None else capacities, np.float64, "capacities")
-    if given.shape != (problem.num_stations,) or not ((given >= 0) & (given < 1e9)).all():
-        raise InputError(f"{method} needs capacities: a number of at least 0 for each station")
-    steps = simulator.NO_STEPS
-    if method != "po":
-        if (
-            history is None
-            or ((history.region < 0) | (history.region >= problem.num_regions)).any()
-        ):
-            raise InputError(f"{method} needs a history of this problem's regions")
-        order = np.argsort(history.time, kind="stable")
-        steps = simulator.Steps(history.time[order], history.region[order], history.count[order])
-    work, flows = make_workload(problem, width), len(problem.flows)
-    channels = np.floor(given / width + 1e-9).astype(np.int64)
-    run = simulator.simulate(work, channels, RULES[method], steps, 0, flows, flows + 1)
-    timetable, dropped = Pieces(*run[:4]).timetable(work), np.sort(work.original[run.failed])
-    return Result(
-        method, Status.FEASIBLE, given, float(width), timetable, dropped, 0.0, None, zones_of([])
-    )
+def _with_a_channel_for(flows: Bools, answer: Answer, work: Workload) -> Answer:
+    """A flow that is too short to show in the timetable still needs a station with a channel."""
+    channels = answer.channels.copy()
+    for flow in np.flatnonzero(flows):
+        regions = work.stay_region[work.first_stay[flow] : work.first_stay[flow + 1]]
+        stations = np.concatenate(
+            [work.cover_station[work.first_cover[r] : work.first_cover[r + 1]] for r in regions]
+        )
+        channels[stations[0]] += not channels[stations].any()
+    return replace(answer, channels=channels)

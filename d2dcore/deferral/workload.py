@@ -30,8 +30,18 @@ class Workload(NamedTuple):
     cover_station: Ints
     cover_rate: Floats
     num_stations: int
-    tolerance: float
+    tolerance: float = 0.0
     """Times closer than this are one."""
+    origin: float = 0.0
+    unit: float = 1.0
+    """These two are in the problem's seconds, and all other times count in `unit` from `origin`."""
+    padding: float = 0.0
+    """What a zone needs at each end to hold the same flows in the problem's seconds."""
+    rounding: float = 0.0
+    """How far a time may be from the one that was meant, with `padding`."""
+
+    def in_seconds(self, times: Floats) -> Floats:
+        return self.origin + times * self.unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +54,10 @@ class Pieces(Columns):
     whole = ("stay", "station")
 
     def timetable(self, work: Workload) -> Timetable:
-        return Timetable(
-            work.original[work.stay_flow[self.stay]], self.station, self.start, self.end
-        )
+        """In the problem's terms, without the pieces that its times are too coarse to show."""
+        start, end = work.in_seconds(self.start), work.in_seconds(self.end)
+        flow = work.original[work.stay_flow[self.stay]]
+        return Timetable(flow, self.station, start, end).take(end > start)
 
     def merged(self) -> "Pieces":
         """Those that continue each other as one."""
@@ -57,7 +68,7 @@ class Pieces(Columns):
 
 
 def make_workload(problem: Problem, width: float = 1.0) -> Workload:
-    """Sizes are in time on a channel of this width."""
+    """Sizes are in time on a channel of this width. `scaling` gives it a scale and a tolerance."""
     flows, moves, coverage = problem.flows, problem.moves, problem.coverage
     order = np.argsort(flows.arrival, kind="stable")
     rank = np.empty(len(order), np.int64)
@@ -71,7 +82,6 @@ def make_workload(problem: Problem, width: float = 1.0) -> Workload:
     deadline, size = flows.deadline[order], flows.size[order] / width
     end = np.where(np.diff(flow, append=-1) == 0, np.roll(start, -1), deadline[flow])
     cover = np.lexsort((coverage.station, coverage.region))
-    latest = max(np.abs(start).max(initial=0), np.abs(end).max(initial=0))
     return Workload(
         order,
         flows.arrival[order],
@@ -86,8 +96,26 @@ def make_workload(problem: Problem, width: float = 1.0) -> Workload:
         coverage.station[cover],
         coverage.rate[cover],
         int(problem.num_stations),
-        float(max(16 * np.spacing(latest), 1e-10 * np.median(size) if len(size) else 0)),
     )
+
+
+def fastest_covers(work: Workload) -> Ints:
+    """[stay]: the coverage of its region that has the highest rate."""
+    region = np.repeat(np.arange(len(work.first_cover) - 1), np.diff(work.first_cover))
+    return np.lexsort((-work.cover_rate, region))[work.first_cover[work.stay_region]]
+
+
+def covers_of(work: Workload, pieces: Pieces) -> Ints:
+    """[piece]: the coverage by which it is served."""
+    region = np.repeat(np.arange(len(work.first_cover) - 1), np.diff(work.first_cover))
+    wanted = work.stay_region[pieces.stay] * work.num_stations + pieces.station
+    return np.searchsorted(region * work.num_stations + work.cover_station, wanted)
+
+
+def most_work(work: Workload) -> Floats:
+    """[flow]: what it could do if it always had its fastest station."""
+    rate = work.cover_rate[fastest_covers(work)]
+    return np.bincount(work.stay_flow, rate * (work.stay_end - work.stay_start))
 
 
 def slack_of(work: Workload) -> Floats:

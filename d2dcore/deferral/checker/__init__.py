@@ -3,36 +3,91 @@
 import numpy as np
 
 from d2dcore.deferral.checker.bounds import check_bounds
+from d2dcore.deferral.checker.online import check_rule, unchecked_rule
 from d2dcore.deferral.checker.stays import stays_of
-from d2dcore.deferral.checker.timetable import check_timetable
+from d2dcore.deferral.checker.timetable import check_timetable, is_exact
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import ONLINE, Result
+from d2dcore.deferral.result import OFFLINE, ONLINE, Result
 from d2dcore.errors import require
-from d2dcore.status import PROOF_TOLERANCE, Status
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tolerances import PROOF_TOLERANCE
+from d2dcore.tolerances.deferral import WHOLE_CHANNELS
+
+COARSE_TIMES = "that each flow is served more exactly than the rounding of the problem's times"
+ROUNDED_LP = "that the capacities are an optimum of the paper's LP, rounded up"
+EARLY_STOP = "why the search stopped short of a proof"
 
 
 def check(problem: Problem, result: Result) -> None:
-    """Raise `CheckError` unless the timetable keeps to the capacities and the bounds are proved."""
+    """Raise `CheckError` unless the timetable keeps to the capacities, the bounds are proved, and
+    an online timetable is the one that its rule makes. `unchecked` names what this leaves open."""
     capacities = np.asarray(result.capacities)
     require(
         capacities.shape == (problem.num_stations,), "there must be a capacity for each station"
     )
     require(np.isfinite(capacities) & (capacities >= 0), "station {} has an impossible capacity")
-    require(result.width > 0, "the width must be positive")
+    require(0 < result.width < np.inf, "the width must be positive")
     require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status is impossible")
+    require(result.method in (*OFFLINE, *ONLINE), "the method is unknown")
     if result.method in ONLINE:
-        require(
-            result.status == Status.FEASIBLE and not result.lower_bound, "online proves nothing"
-        )
+        _check_online_claims(result)
     else:
-        require(not len(result.dropped), "an offline result drops flows")
+        _check_offline_claims(problem, result)
+    stays = stays_of(problem)
+    check_timetable(problem, stays, result)
+    if result.method in ONLINE:
+        check_rule(problem, stays, result)
+    else:
+        check_bounds(problem, stays, result)
+
+
+def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
+    """The claims of a result that `check` has passed without confirming them, each in words."""
+    stays = stays_of(problem)
+    claims = [] if is_exact(problem, stays, result) else [COARSE_TIMES]
+    if result.method in ONLINE:
+        claims += unchecked_rule(problem, stays, result)
+    elif result.method == "mtc_rounded":
+        claims.append(ROUNDED_LP)
+    elif result.status != Status.OPTIMAL and result.stopped_by != StoppedBy.GAP:
+        claims.append(EARLY_STOP)
+    return tuple(claims)
+
+
+def _check_online_claims(result: Result) -> None:
+    proves = result.lower_bound or result.lp_bound is not None or len(result.zones)
+    require(result.status == Status.FEASIBLE and not proves, "online proves nothing")
+    require(not (result.plain or result.divisible), "online has no solver and no divisible share")
+    require(result.stopped_by != StoppedBy.GAP, "online has no gap to stop at")
+
+
+def _check_offline_claims(problem: Problem, result: Result) -> None:
+    capacities = np.asarray(result.capacities)
+    channels, optimal = capacities / result.width, result.status == Status.OPTIMAL
+    require(not len(result.dropped), "an offline result drops flows")
     if result.method == "muc":
         require(capacities == capacities[0], "station {} has another capacity than the first")
-    if result.status == Status.OPTIMAL:
+    require(
+        abs(channels - channels.round()) <= WHOLE_CHANNELS,
+        "station {} has no whole number of channels",
+    )
+    if result.divisible:
+        one_channel = channels.round().max() == min(1, len(problem.flows))
+        require(result.method == "muc" and one_channel, "a divisible capacity is one wide channel")
+    if result.divisible or result.method == "mtc":
+        require(result.lp_bound is None, "this method solves no LP of the paper's")
+    require(
+        0 <= result.lower_bound <= result.capacity * (1 + PROOF_TOLERANCE),
+        "the lower bound is not proved: it must lie between 0 and the capacity",
+    )
+    if optimal:
         require(
             result.capacity <= result.lower_bound * (1 + PROOF_TOLERANCE),
             "optimal is claimed with a gap",
         )
-    stays = stays_of(problem)
-    check_timetable(problem, stays, result)
-    check_bounds(problem, stays, result)
+    searches = result.method == "mtc" and not result.plain
+    require(result.stopped_by != StoppedBy.GAP or searches, "this method has no gap to stop at")
+    require(
+        result.stopped_by == StoppedBy.FINISHED or not (searches and optimal),
+        "a search that reached its proof was not stopped",
+    )

@@ -5,67 +5,117 @@ it. For the small LP or MILP over the recomputed cuts, HiGHS is trusted.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from d2dcore.arrays import Floats
 from d2dcore.deferral.checker.reference import plain_optimum
+from d2dcore.deferral.checker.rounding import durations_of, flow_ulps
 from d2dcore.deferral.checker.stays import Stays
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.result import Result
 from d2dcore.errors import require
+from d2dcore.tolerances import PROOF_TOLERANCE
+from d2dcore.tolerances.deferral import (
+    CHECKED_CUT_ROUNDING,
+    CHECKED_NEGLIGIBLE,
+    CHECKED_WHOLE_BOUND,
+    INPUT_ULPS,
+    LP_BOUND_TOLERANCE,
+    PROGRAM_FEASIBILITY,
+    WHOLE_CHANNELS,
+)
 from d2dcore.trusted import least_value
 
-CLOSE = 1e-6
+
+class _Cuts(NamedTuple):
+    """`weights @ channels >= needed`, in seconds."""
+
+    weights: Floats
+    """[cut, station]"""
+    needed: Floats
 
 
 def check_bounds(problem: Problem, stays: Stays, result: Result) -> None:
-    if not (result.lower_bound or result.lp_bound):
-        return None
-    require(len(problem.flows), "there is a bound without flows")
-    uniform, rate = result.method == "muc", problem.coverage.rate.max()
-    if result.divisible:
-        size = problem.flows.size / (rate * result.lower_bound * (1 - CLOSE))
-        weights, needed = _cuts(problem, stays, result, size)
-        too_long = (size > problem.flows.deadline - problem.flows.arrival).any()
-        return require(
-            too_long or (needed > weights.sum(axis=1)).any(), "the lower bound is not proved"
-        )
-    bound, lp_bound = result.lower_bound / result.width, (result.lp_bound or 0) / result.width
-    if result.plain:
-        value = plain_optimum(
-            problem, stays, result.width, uniform=uniform, whole=result.method == "mtc"
-        )
-        proved = bound <= math.ceil(value - CLOSE / 10) + CLOSE
-    else:
-        weights, needed = _cuts(problem, stays, result, problem.flows.size / (rate * result.width))
-        weights, needed = (
-            (weights.sum(axis=1, keepdims=True) if uniform else weights)[needed > 0],
-            needed[needed > 0],
-        )
-        scale = weights.max(axis=1)
-        weights, needed = weights / scale[:, None], needed / scale
-        value = _least(weights, needed) if lp_bound else 0.0
-        # Any flow needs a channel.
-        proved = bound <= 1 + CLOSE or _needs_more_than(
-            weights, needed, math.ceil(bound - CLOSE) - 1
-        )
-    require(lp_bound <= value * (1 + CLOSE) + 1e-9, "the LP's bound is not proved")
-    return require(proved, "the lower bound is not proved")
-
-
-def _cuts(problem: Problem, stays: Stays, result: Result, size: Floats) -> tuple[Floats, Floats]:
-    zones, coverage, flows = result.zones, problem.coverage, problem.flows
+    zones = result.zones
     require((zones.station >= 0) & (zones.station < problem.num_stations), "zone {} has no station")
+    require(
+        (zones.end > zones.start) & np.isfinite(zones.end - zones.start), "zone {} has no length"
+    )
+    require(not (result.plain and len(zones)), "the plain solver leaves no zones")
+    require((result.lp_bound or 0) >= 0, "the LP's bound is not proved")
+    if not (result.lower_bound or result.lp_bound):
+        return
+    require(len(problem.flows), "there is a bound without flows")
+    if result.divisible:
+        require(_needs_the_speed(problem, stays, result), "the lower bound is not proved")
+        return
+    bound, lp_bound = result.lower_bound / result.width, (result.lp_bound or 0) / result.width
+    require(abs(bound - round(bound)) <= WHOLE_CHANNELS, "the lower bound is no whole number")
+    confirm = _confirm_plain if result.plain else _confirm_cuts
+    lp_proved, proved = confirm(problem, stays, result, round(bound), lp_bound)
+    require(lp_proved, "the LP's bound is not proved")
+    require(proved, "the lower bound is not proved")
+
+
+def _needs_the_speed(problem: Problem, stays: Stays, result: Result) -> bool:
+    """Whether one channel that is a little slower than the bound cannot serve the flows."""
+    durations = durations_of(problem, result.lower_bound * (1 - PROOF_TOLERANCE))
+    if (durations > problem.flows.deadline - problem.flows.arrival).any():
+        return True
+    cuts, _ = _cuts(problem, stays, result, durations)
+    return bool((cuts.needed > cuts.weights.sum(axis=1)).any())
+
+
+def _confirm_plain(
+    problem: Problem, stays: Stays, result: Result, bound: int, lp_bound: float
+) -> tuple[bool, bool]:
+    def optimum(ulps: int) -> float:
+        uniform, whole = result.method == "muc", result.method == "mtc"
+        return plain_optimum(problem, stays, result.width, ulps, uniform=uniform, whole=whole)
+
+    # Any flow needs a channel.
+    safe = optimum(INPUT_ULPS) if bound > 1 or lp_bound else 1.0
+    lp_proved = _reaches(safe, lp_bound) or _reaches(optimum(0), lp_bound)
+    return lp_proved, bound <= max(1, math.ceil(safe - CHECKED_WHOLE_BOUND))
+
+
+def _confirm_cuts(
+    problem: Problem, stays: Stays, result: Result, bound: int, lp_bound: float
+) -> tuple[bool, bool]:
+    both = _cuts(problem, stays, result, durations_of(problem, result.width))
+    given, safe = (_scaled(cuts, uniform=result.method == "muc") for cuts in both)
+    return (
+        not lp_bound or _reaches(_least(*given), lp_bound),
+        bound <= 1 or _needs_more_than(safe, bound - 1),
+    )
+
+
+def _reaches(value: float, lp_bound: float) -> bool:
+    return lp_bound <= value * (1 + LP_BOUND_TOLERANCE) + CHECKED_WHOLE_BOUND
+
+
+def _cuts(problem: Problem, stays: Stays, result: Result, durations: Floats) -> tuple[_Cuts, _Cuts]:
+    """The cuts for the times as they stand, and those that hold anywhere in their rounding.
+
+    For the second, each span of a zone grows by the rounding at both ends. No flow then gains time
+    outside the zone when its arrival or deadline shifts; only a move can give it some.
+    """
+    zones, coverage, flows = result.zones, problem.coverage, problem.flows
     covers = sparse.csr_array(
         (np.ones(len(coverage)), (coverage.region, coverage.station)),
         (problem.num_regions, problem.num_stations),
     )
+    window, rounding = flows.deadline - flows.arrival, INPUT_ULPS * flow_ulps(problem)
+    laxity = np.maximum(0, window - durations)
+    move_doubt = rounding * np.bincount(problem.moves.flow, minlength=len(flows))
     by_start, by_cut = np.argsort(stays.start), np.argsort(zones.cut, kind="stable")
     starts, longest = stays.start[by_start], (stays.end - stays.start).max()
     groups = np.split(by_cut, np.flatnonzero(np.diff(zones.cut[by_cut])) + 1) if len(zones) else []
-    weights, needed = np.zeros((len(groups), problem.num_stations)), np.zeros(len(groups))
+    weights, growth = np.zeros((2, len(groups), problem.num_stations))
+    needed, doubt = np.zeros((2, len(groups)))
     for cut, rows in enumerate(groups):
         edges = np.unique([zones.start[rows], zones.end[rows]])
         stations, own = np.unique(zones.station[rows], return_inverse=True)
@@ -74,6 +124,7 @@ def _cuts(problem: Problem, stays: Stays, result: Result, size: Floats) -> tuple
         np.add.at(depth, (own, np.searchsorted(edges, zones.end[rows])), -1)
         inside = depth.cumsum(axis=1)[:, :-1] > 0
         weights[cut, stations] = inside @ np.diff(edges)
+        spans = np.bincount(own)
 
         near = by_start[
             np.searchsorted(starts, edges[0] - longest) : np.searchsorted(starts, edges[-1])
@@ -89,26 +140,43 @@ def _cuts(problem: Problem, stays: Stays, result: Result, size: Floats) -> tuple
             cell = (np.searchsorted(edges, time, side="right") - 1).clip(max=len(edges) - 2)
             spent += sign * (so_far[own, cell] + blocked[own, cell] * (time - edges[cell]))
         flow, own = np.unique(stays.flow[near], return_inverse=True)
-        free = flows.deadline[flow] - flows.arrival[flow] - np.bincount(own, spent, len(flow))
-        needed[cut] = np.maximum(0, size[flow] - free).sum()
-    return weights, needed
+        unavoidable = np.maximum(0, np.bincount(own, spent, len(flow)) - laxity[flow])
+        needed[cut] = unavoidable.sum()
+        doubts = CHECKED_CUT_ROUNDING * (window[flow] + np.ptp(edges)) + move_doubt[flow]
+        doubt[cut] = np.minimum(doubts, unavoidable).sum()
+        growth[cut, stations] = 2 * spans * rounding[flow[unavoidable > 0]].max(initial=0)
+    return _Cuts(weights, needed), _Cuts(weights + growth, needed - doubt)
+
+
+def _scaled(cuts: _Cuts, *, uniform: bool) -> _Cuts:
+    """Those that ask for anything, with a largest weight of 1."""
+    weights = cuts.weights.sum(axis=1, keepdims=True) if uniform else cuts.weights
+    weights, needed = weights[cuts.needed > 0], cuts.needed[cuts.needed > 0]
+    scale = weights.max(axis=1)
+    return _Cuts(weights / scale[:, None], needed / scale)
+
+
+def _visible(weights: Floats) -> Floats:
+    """Raising a weight only weakens its cut, whereas HiGHS would drop it."""
+    return np.where(weights > 0, np.maximum(weights, CHECKED_NEGLIGIBLE), 0)
 
 
 def _least(weights: Floats, needed: Floats) -> float:
     if not len(needed):
         return 0.0
-    return least_value(np.ones(weights.shape[1]), weights, needed, np.full(len(needed), np.inf))
+    endless = np.full(len(needed), np.inf)
+    return least_value(np.ones(weights.shape[1]), _visible(weights), needed, endless)
 
 
-def _needs_more_than(weights: Floats, needed: Floats, total: int) -> bool:
+def _needs_more_than(cuts: _Cuts, total: int) -> bool:
     """For whole channels: a cut's stations have a whole number, and none can give more than it
     needs."""
+    weights, needed = cuts
     rows = np.vstack([weights > 0, np.minimum(1, weights / np.minimum(1, needed)[:, None])])
-    sides = np.concatenate(
-        [np.ceil(needed * (1 - CLOSE / 10)), np.maximum(1, needed) * (1 - 1e-10)]
-    )
-    if _least(rows, sides) > total + CLOSE:
+    sides = np.concatenate([np.ceil(needed), np.maximum(1, needed) * (1 - PROGRAM_FEASIBILITY)])
+    if _least(rows, sides) > total + CHECKED_WHOLE_BOUND:
         return True
     ones = np.ones(rows.shape[1])
     lower, upper = np.append(sides, 0), np.append(np.full(len(sides), np.inf), total)
-    return least_value(ones, np.vstack([rows, ones]), lower, upper, whole=len(ones)) == math.inf
+    matrix = np.vstack([_visible(rows), ones])
+    return least_value(ones, matrix, lower, upper, whole=len(ones)) == math.inf

@@ -26,3 +26,11 @@ def stays_of(problem: Problem) -> Stays:
     continues = np.flatnonzero(flow[1:] == flow[:-1])
     end[continues] = start[continues + 1]
     return Stays(flow, start, end, region[order])
+
+
+def stays_at(stays: Stays, flow: Ints, time: Floats) -> Ints:
+    """The stay of each flow at its time; its first or last, if the time is outside its window."""
+    stay, last = np.searchsorted(stays.flow, flow), np.searchsorted(stays.flow, flow, "right") - 1
+    while (onward := (stay < last) & (stays.end[stay] < time)).any():
+        stay += onward
+    return stay

@@ -1,13 +1,16 @@
 """What an offline method finds, in channels."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from d2dcore.arrays import Ints
 from d2dcore.deferral.offline.cuts import Cut
-from d2dcore.deferral.simulator import NO_STEPS, OFFLINE, simulate
+from d2dcore.deferral.simulator import simulate_offline
 from d2dcore.deferral.workload import Pieces, Workload
+from d2dcore.status import StoppedBy
+from d2dcore.tolerances.deferral import CLAIMED_WHOLE_BOUND, LP_BOUND_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -17,13 +20,28 @@ class Answer:
     bound: float
     lp_bound: float | None = None
     cuts: list[Cut] = field(default_factory=list)
+    stopped_by: StoppedBy = StoppedBy.FINISHED
+
+
+def stop_reason(out_of_time: bool) -> StoppedBy:
+    return StoppedBy.TIME_LIMIT if out_of_time else StoppedBy.FINISHED
+
+
+def whole_bound(safe_value: float) -> int:
+    """The channels that an LP of this value proves. Any flow needs one."""
+    return max(1, math.ceil(safe_value - CLAIMED_WHOLE_BOUND))
+
+
+def reported_lp_bound(value: float, safe_value: float) -> float:
+    """An LP's value, unless the one that allows for rounding is noticeably lower."""
+    return value if value <= safe_value * (1 + LP_BOUND_TOLERANCE / 2) else max(0.0, safe_value)
 
 
 def without_waiting(work: Workload) -> tuple[Ints, Pieces]:
-    """Channels that are sure to suffice, and their timetable."""
+    """Channels that are sure to suffice, and their timetable. Rates must be equal."""
     flows = len(work.size)
     ample = np.full(work.num_stations, min(flows, _most_at_once(work)))
-    pieces = Pieces(*simulate(work, ample, OFFLINE, NO_STEPS, 0, flows, flows + 1)[:4])
+    pieces = Pieces(*simulate_offline(work, ample, 0, flows, flows + 1)[:4])
     return peaks(pieces.station, pieces.start, pieces.end, work.num_stations), pieces
 
 

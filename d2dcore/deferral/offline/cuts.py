@@ -1,5 +1,6 @@
 """Inequalities that all sufficient capacities keep."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import sparse
 from d2dcore.arrays import Floats, Ints, ranges
 from d2dcore.deferral.result import Zones
 from d2dcore.deferral.workload import Workload, slack_of
+from d2dcore.tolerances.deferral import CLAIMED_CUT_ROUNDING
 
 MOST_BINS = 5_000_000
 MOST_SEEDED_REGIONS = 2000
@@ -23,12 +25,48 @@ class Cut(NamedTuple):
     station: Ints
     start: Floats
     end: Floats
+    safe_weights: Floats
+    safe_needed: float
+    """The inequality that holds wherever the times lie within their rounding."""
 
 
-def zones_of(cuts: list[Cut]) -> Zones:
-    numbers = (np.full(len(cut.station), number) for number, cut in enumerate(cuts))
+def make_cut(
+    work: Workload,
+    weights: Floats,
+    needed: float,
+    sizes: float,
+    zone: tuple[Ints, Floats, Floats],
+    doubt: float,
+) -> Cut:
+    """`zone` is the station, start and end of each span; `doubt` comes from `doubt_of`.
+
+    If the spans grow by the rounding at both ends, no flow gains time outside them when its arrival
+    or deadline shifts by as much. So that allowance does not grow with the number of flows.
+    """
+    spans = np.bincount(zone[0], minlength=work.num_stations)
+    return Cut(weights, needed, sizes, *zone, weights + 2 * work.rounding * spans, needed - doubt)
+
+
+def doubt_of(work: Workload, flow: Ints, zone_length: Floats | float) -> Floats:
+    """By how much the work of these flows in a zone may be overstated, through the arithmetic and
+    the rounding of their moves."""
+    moves = work.first_stay[flow + 1] - work.first_stay[flow] - 1
+    window = work.deadline[flow] - work.arrival[flow]
+    return CLAIMED_CUT_ROUNDING * (window + zone_length) + 2 * work.rounding * moves
+
+
+def zones_of(cuts: list[Cut], work: Workload) -> Zones:
+    """In the problem's seconds."""
     return Zones.join(
-        [Zones(n, c.station, c.start, c.end) for n, c in zip(numbers, cuts, strict=True)]
+        [
+            Zones(
+                np.full(len(cut.station), number),
+                cut.station,
+                work.in_seconds(cut.start - work.padding),
+                work.in_seconds(cut.end + work.padding),
+            )
+            for number, cut in enumerate(cuts)
+        ]
     )
 
 
@@ -49,23 +87,26 @@ def seed_cuts(work: Workload) -> list[Cut]:
     sets = sparse.vstack([*rings, np.ones((1, work.num_stations))], "csr")
     holds = _within(sets, covers, wholly=True)
     origin, slack = work.arrival[0], slack_of(work)[work.stay_flow]
-    horizon = (work.deadline.max() - origin) * (1 + 1e-9)
+    horizon = work.deadline.max() - origin
     narrowest = max(
         4 * typical_window(work), horizon * sets.shape[0] / MOST_BINS, 10 * horizon / len(slack)
     )
     best: dict[bytes, Cut] = {}
-    for width in {min(horizon, narrowest * factor) for factor in (1, 8, 64)}:
+    for width in sorted({min(horizon, narrowest * factor) for factor in (1, 8, 64)}):
+        last = math.ceil(horizon / width) - 1
         low, high = (
-            ((time - origin) // width).astype(np.int64) for time in (work.stay_start, work.stay_end)
+            np.minimum(last, (time - origin) // width).astype(np.int64)
+            for time in (work.stay_start, work.stay_end)
         )
         stay, bin_ = np.repeat(np.arange(len(low)), high - low + 1), ranges(low, high - low + 1)
         inside = np.minimum(work.stay_end[stay], origin + (bin_ + 1) * width)
         inside -= np.maximum(work.stay_start[stay], origin + bin_ * width)
         bins = int(high.max()) + 1
         spot = work.stay_region[stay] * bins + bin_
-        load = holds @ np.bincount(
-            spot, np.maximum(0, inside - slack[stay]), regions * bins
-        ).reshape(regions, bins)
+        unavoidable = np.maximum(0, inside - slack[stay])
+        load = holds @ np.bincount(spot, unavoidable, regions * bins).reshape(regions, bins)
+        doubts = doubt_of(work, work.stay_flow[stay], width) * (unavoidable > 0)
+        doubt = np.bincount(bin_, doubts, bins)
         for row, (busiest, needed) in enumerate(
             zip(load.argmax(axis=1), load.max(axis=1), strict=True)
         ):
@@ -79,8 +120,9 @@ def seed_cuts(work: Workload) -> list[Cut]:
                     np.full(len(station), origin + busiest * width),
                 )
                 weights[station] = width
-                best[station.tobytes()] = Cut(
-                    weights, needed, needed, station, start, start + width
+                zone = station, start, start + width
+                best[station.tobytes()] = make_cut(
+                    work, weights, needed, needed, zone, doubt[busiest]
                 )
     return [*best.values()]
 

@@ -7,10 +7,11 @@ arrival and deadline the network is exact; with longer ones it is a relaxation.
 import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints, ranges
-from d2dcore.deferral.offline.cuts import Cut
+from d2dcore.deferral.offline.cuts import Cut, doubt_of, make_cut
 from d2dcore.deferral.offline.maxflow import make_residual, push_all, push_greedily, stuck_parts
 from d2dcore.deferral.offline.timetabling import share_out, timetable_of
 from d2dcore.deferral.workload import Pieces, Workload
+from d2dcore.tolerances.deferral import CLAIMED_CUT_ROUNDING
 
 MOST_CUTS = 150
 
@@ -131,10 +132,12 @@ class Network:
             self._cell[inside],
         )
         offered = np.bincount(own, channels[station] * self._length[inside], count)
-        violated = np.flatnonzero(needed - offered > 4 * work.tolerance + 1e-12 * needed)
-        worst = violated[
-            np.argsort((offered / np.maximum(needed, 1e-300))[violated], kind="stable")
-        ]
+        violated = np.flatnonzero(
+            needed - offered > 4 * work.tolerance + CLAIMED_CUT_ROUNDING * needed
+        )
+        worst = violated[np.argsort(offered[violated] / needed[violated], kind="stable")]
+        payers = payers[np.argsort(part[payers], kind="stable")]
+        first_payer = np.searchsorted(part[payers], np.arange(count + 1))
         bounds, cuts, seen = np.searchsorted(own, np.arange(count + 1)), [], set()
         for each in worst[: 20 * MOST_CUTS]:
             rows = slice(bounds[each], bounds[each + 1])
@@ -149,15 +152,11 @@ class Network:
                 self._edges[cell[rows][first]],
                 self._edges[cell[rows][np.roll(first, -1)] + 1],
             )
+            flows = windows.job_flow[payers[first_payer[each] : first_payer[each + 1]]]
+            doubt = doubt_of(work, flows, end.max() - start.min()).sum()
+            zone = station[rows][first], start, end
             cuts.append(
-                Cut(
-                    weights.astype(float),
-                    needed[each],
-                    sizes[each],
-                    station[rows][first],
-                    start,
-                    end,
-                )
+                make_cut(work, weights.astype(float), needed[each], sizes[each], zone, doubt)
             )
             if len(cuts) == MOST_CUTS:
                 break

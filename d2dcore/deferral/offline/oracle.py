@@ -13,7 +13,7 @@ from d2dcore.arrays import Bools, Floats, Ints, ranges
 from d2dcore.clock import Clock
 from d2dcore.deferral.offline.cuts import Cut, typical_window
 from d2dcore.deferral.offline.network import Network, Windows
-from d2dcore.deferral.simulator import NO_STEPS, OFFLINE, Run, simulate
+from d2dcore.deferral.simulator import Run, simulate_offline
 from d2dcore.deferral.workload import STARVED, Pieces, Workload
 
 FIRST_EFFORT = 3_000_000
@@ -43,14 +43,14 @@ class Oracle:
         # On a long trace, most capacities fail where others have failed before.
         for block in self._hard_blocks[:6] if flows > 10 * BLOCK_FLOWS else []:
             first, last = max(0, (block - 1) * BLOCK_FLOWS), min(flows, (block + 1) * BLOCK_FLOWS)
-            run = simulate(work, channels, OFFLINE, NO_STEPS, first, last, MOST_STARVED)
+            run = simulate_offline(work, channels, first, last, MOST_STARVED)
             if len(run.failed) and (verdict := self._mend(run, channels, effort)).pieces is None:
                 return verdict
-        run = simulate(work, channels, OFFLINE, NO_STEPS, 0, flows, MOST_STARVED)
+        run = simulate_offline(work, channels, 0, flows, MOST_STARVED)
         verdict = self._mend(run, channels, effort)
         if len(run.failed) >= MOST_STARVED and verdict.pieces is not None:
             return self._mend(
-                simulate(work, channels, OFFLINE, NO_STEPS, 0, flows, flows + 1), channels, effort
+                simulate_offline(work, channels, 0, flows, flows + 1), channels, effort
             )
         return verdict
 
@@ -58,6 +58,8 @@ class Oracle:
         work, pieces, pad_s = self._work, Pieces(*run[:4]), self._window_s
         horizon_s, mendable = work.deadline.max() - work.arrival[0], True
         while (starved := pieces.station == STARVED).any():
+            if self._clock.expired:
+                return Verdict(jams=run.jams)
             start, end, lack = _spans(pieces.take(starved), pad_s)
             windows, cell_s = Windows(work, start, end), None
             arcs = windows.arcs()
@@ -68,7 +70,7 @@ class Oracle:
                     cell_s *= 2
             batches = _batches(arcs, lack, effort // 4)
             for batch in batches if mendable else batches[:1]:
-                if arcs[batch].sum() > effort:
+                if arcs[batch].sum() > effort or self._clock.expired:
                     break
                 some = (
                     windows if len(batch) == len(start) else Windows(work, start[batch], end[batch])
@@ -80,9 +82,7 @@ class Oracle:
                     return Verdict(cuts=cuts, jams=run.jams)
                 if mendable and not self._clock.expired:
                     pieces = _replanned(pieces, some, start[batch], end[batch], channels)
-            hopeless = (
-                pad_s > (horizon_s if mendable else 50 * self._window_s) or self._clock.expired
-            )
+            hopeless = pad_s > (horizon_s if mendable else 50 * self._window_s)
             if hopeless and (pieces.station == STARVED).any():
                 self._note_hard(start[lack.argmax()] + pad_s)
                 return Verdict(jams=run.jams)

@@ -8,8 +8,12 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.kernels import kernel, leaf
+from d2dcore.tolerances.deferral import NO_CHANNEL
 
-SHORT = 1e-7
+JITTER = 1e-6
+"""The share by which costs are blurred, to break ties at random."""
+FORBIDDEN = 1e9
+"""The cost of a tabu move or of a broken cut."""
 
 
 @kernel
@@ -34,7 +38,8 @@ def place_channels(
         for station in range(stations):
             if sign > 0 or channels[station]:
                 cost = _cost(slack, columns[station], sign, margin, fine)
-                cost = cost * (1 + 1e-6 * np.random.random()) + 1e9 * (frozen_until[station] > step)  # noqa: NPY002
+                cost *= 1 + JITTER * np.random.random()  # noqa: NPY002
+                cost += FORBIDDEN * (frozen_until[station] > step)
                 if cost < lowest:
                     chosen, lowest = station, cost
         channels[chosen] += sign
@@ -45,12 +50,12 @@ def place_channels(
             cost = 0.0
             for row in range(rows):
                 cost += max(0.0, 1 - slack[row] / margin[row]) ** 2
-                if slack[row] < -SHORT:
+                if slack[row] < -NO_CHANNEL:
                     fine[row] += 1.0
-                    cost += 1e9 if row < proven else 10.0
+                    cost += FORBIDDEN if row < proven else 10.0
             if cost < least:
                 best, least = channels.copy(), cost
-    return best, least < 1e9
+    return best, least < FORBIDDEN
 
 
 @leaf
@@ -62,5 +67,6 @@ def _cost(slack: Floats, column: Floats, sign: int, margin: Floats, fine: Floats
             total += (
                 max(0.0, 1 - after / margin[row]) ** 2 - max(0.0, 1 - before / margin[row]) ** 2
             )
-            total += fine[row] * ((after < -SHORT) * (1 - after) - (before < -SHORT) * (1 - before))
+            lack = (after < -NO_CHANNEL) * (1 - after) - (before < -NO_CHANNEL) * (1 - before)
+            total += fine[row] * lack
     return total

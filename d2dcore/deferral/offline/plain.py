@@ -1,121 +1,217 @@
-"""The paper's LP, with a variable for each flow, station and interval. It allows any rates."""
+"""Capacities from the paper's LP or MILP in HiGHS, and then a timetable that is exact on them."""
 
-import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
-from d2dcore.arrays import Floats, Ints, ranges
+from d2dcore.arrays import Floats, Ints
 from d2dcore.clock import Clock
-from d2dcore.deferral.offline.answer import Answer
+from d2dcore.deferral.offline.answer import (
+    Answer,
+    peaks,
+    reported_lp_bound,
+    stop_reason,
+    whole_bound,
+)
+from d2dcore.deferral.offline.program import Program, least_shares, make_program
 from d2dcore.deferral.offline.timetabling import timetable_of
-from d2dcore.deferral.workload import Workload
-from d2dcore.errors import InputError
-from d2dcore.highs import model_of
-from d2dcore.limits import MAX_PLAIN_VARIABLES
+from d2dcore.deferral.precision import served_exactly
+from d2dcore.deferral.problem import Problem
+from d2dcore.deferral.workload import Pieces, Workload, fastest_covers
+from d2dcore.highs import Ending, model_of, run
+from d2dcore.tolerances.deferral import (
+    CLAIMED_CUT_ROUNDING,
+    CLAIMED_NEGLIGIBLE,
+    NO_CHANNEL,
+    PROGRAM_FEASIBILITY,
+    TIMETABLE_MAGNIFICATION,
+    TIMETABLE_NEGLIGIBLE,
+)
+
+MOST_REPAIRS = 6
+"""Rounds of adding channels for flows that HiGHS's tolerance had hidden."""
 
 
-@dataclass(frozen=True)
-class Plain:
-    """Columns: the capacities, then the share of an interval for which a station serves a flow."""
+class Plain(NamedTuple):
+    """Columns: the capacities, then the variables of `program`. Rows: work, alone, then others."""
 
     model: highspy.Highs
     capacities: int
-    edges: Floats
-    stay: Ints
-    station: Ints
-    cell: Ints
+    program: Program
 
 
 def build_lp(
     work: Workload, *, uniform: bool, whole: bool = False, always_busy: bool = False
 ) -> Plain:
-    """`always_busy` gives the capacity rows as the paper prints them, with equality."""
-    edges = np.unique(np.concatenate([work.stay_start, work.stay_end]))
-    edges = edges[np.diff(edges, prepend=-np.inf) > work.tolerance]
-    low, high = (
-        np.searchsorted(edges, t, side="right") - 1 for t in (work.stay_start, work.stay_end)
-    )
-    covers = np.diff(work.first_cover)[work.stay_region]
-    if (count := int(covers @ (high - low))) > MAX_PLAIN_VARIABLES:
-        raise InputError(
-            f"solver=plain needs {count:,} variables; the limit is {MAX_PLAIN_VARIABLES:,}"
-        )
-    stay, cell = np.repeat(np.arange(len(low)), high - low), ranges(low, high - low)
-    pair, cover = (
-        np.repeat(np.arange(len(stay)), covers[stay]),
-        ranges(work.first_cover[work.stay_region[stay]], covers[stay]),
-    )
-    stay, cell, station = stay[pair], cell[pair], work.cover_station[cover]
-    spots = (
-        np.arange((len(edges) - 1) * work.num_stations)
-        if always_busy
-        else np.unique(cell * work.num_stations + station)
-    )
-    spot, flow, capacities = (
-        np.searchsorted(spots, cell * work.num_stations + station),
-        work.stay_flow[stay],
-        1 if uniform else work.num_stations,
-    )
+    """The least capacities that give each flow its size, on one channel at a time (Azimi et al.).
 
-    def rows(row: Ints, values: Floats, height: int) -> sparse.csr_array:
-        return sparse.csr_array((values, (row, np.arange(len(row)))), (height, len(row)))
+    `always_busy` gives the capacity rows as the paper prints them, with equality.
+    """
+    program = make_program(work, idle_spots=always_busy)
+    rows, capacities = program.rows, 1 if uniform else work.num_stations
+    spots, flows = len(program.spot_station), len(work.size)
+    offered = sparse.csr_array(
+        (-np.ones(spots), (np.arange(spots), program.spot_station % capacities)),
+        (spots, capacities),
+    )
+    blocks = [[None, rows.work], [None, rows.alone], [offered, rows.room]]
+    lower = [*least_shares(work, program, _unseen_work(work))]
+    lower.append(np.full(spots, 0 if always_busy else -np.inf))
+    upper = [np.ones(flows + len(program.visit_stay)), np.zeros(spots)]
+    if whole:
+        # However short a flow is, one of its stations has a channel.
+        at = work.stay_flow[program.stay], program.station % capacities
+        stations = sparse.csr_array((np.ones(len(program.stay)), at), (flows, capacities))
+        blocks.append([stations.sign(), None])
+        lower.append(np.ones(flows))
+        upper.append(np.full(flows, np.inf))
+    model = model_of(
+        np.pad(np.ones(capacities), (0, len(program.stay))),
+        np.inf,
+        sparse.block_array(blocks),
+        np.concatenate(lower),
+        np.concatenate(upper),
+        whole * capacities,
+        mip_rel_gap=0.0,
+        primal_feasibility_tolerance=PROGRAM_FEASIBILITY,
+        mip_feasibility_tolerance=PROGRAM_FEASIBILITY,
+        small_matrix_value=CLAIMED_NEGLIGIBLE,
+    )
+    return Plain(model, capacities, program)
 
-    done = work.cover_rate[cover] * np.diff(edges)[cell] / work.size[flow]
-    offered = rows(spots % work.num_stations % capacities, -np.ones(len(spots)), capacities).T
-    counts = [len(work.size), len(spots), int(pair.max()) + 1]
+
+def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> Answer:
+    """Every flow must be able to finish alone, so that HiGHS may not call the program infeasible.
+
+    If time runs out before there is a timetable, each flow is served at once.
+    """
+    uniform, whole = method == "muc", method == "mtc"
+    plain = build_lp(work, uniform=uniform, whole=whole)
+    if whole:
+        _allow_for_rounding(work, plain)
+    ending, solution = run(plain.model, clock), plain.model.getSolution()
+    values, bound, lp_bound, found = np.array(solution.col_value), 1, None, None
+    if ending is Ending.OPTIMAL:
+        value = plain.model.getObjectiveValue()
+        if whole:
+            bound = max(1, round(value))
+        else:
+            _allow_for_rounding(work, plain)
+            if (ending := run(plain.model, clock)) is Ending.OPTIMAL:
+                safe = plain.model.getObjectiveValue()
+                bound, lp_bound = whole_bound(safe), reported_lp_bound(value, safe)
+    elif not (whole and solution.value_valid):
+        values = np.zeros(0)
+    if len(values):
+        channels = np.maximum(uniform, np.ceil(values[: plain.capacities] - NO_CHANNEL))
+        channels = np.zeros(work.num_stations, np.int64) + channels.astype(np.int64)
+        shares = values[plain.capacities :]
+        found = _repaired(problem, work, plain.program, channels, shares, clock, uniform)
+    out_of_time = ending is not Ending.OPTIMAL or (found is None and clock.expired)
+    channels, pieces = found or _served_at_once(work, uniform)
+    return Answer(channels, pieces, bound, lp_bound, stopped_by=stop_reason(out_of_time))
+
+
+def _unseen_work(work: Workload) -> Floats:
+    """[flow]: what it does within the resolution of the times."""
+    fastest = np.maximum.reduceat(work.cover_rate[fastest_covers(work)], work.first_stay[:-1])
+    return work.tolerance * fastest
+
+
+def _allow_for_rounding(work: Workload, plain: Plain) -> None:
+    """Excuse each flow what it could do in the rounding of its stays' ends, so that the program's
+    value is a bound."""
+    length = work.stay_end - work.stay_start
+    doubt = 2 * work.rounding + CLAIMED_CUT_ROUNDING * length
+    excused = np.bincount(work.stay_flow, doubt * work.cover_rate[fastest_covers(work)])
+    of_work, of_alone = least_shares(work, plain.program, excused)
+    lower = np.concatenate([of_work - CLAIMED_NEGLIGIBLE, of_alone])
+    plain.model.changeRowsBounds(len(lower), np.arange(len(lower)), lower, np.ones(len(lower)))
+
+
+def _repaired(
+    problem: Problem,
+    work: Workload,
+    program: Program,
+    channels: Ints,
+    shares: Floats,
+    clock: Clock,
+    uniform: bool,
+) -> tuple[Ints, Pieces] | None:
+    """These channels, or more if a flow stays short on them, with their timetable."""
+    pieces = _timetable(program, shares, channels)
+    # Flows that the times' digits cannot hold are not helped by channels.
+    servable = served_exactly(problem, work, _served_at_once(work, uniform)[1])
+    if served_exactly(problem, work, pieces).all():
+        return channels, pieces
+    for _ in range(MOST_REPAIRS):
+        if (most := _most_served(work, program, channels, clock)) is None:
+            return None
+        pieces = _timetable(program, most, channels)
+        lacking = work.size * (1 - program.rows.work @ most) > 2 * _unseen_work(work)
+        short = ~served_exactly(problem, work, pieces) & (servable | lacking)
+        if not short.any():
+            return channels, pieces
+        stations = work.cover_station[fastest_covers(work)][short[work.stay_flow]]
+        channels = channels + (uniform | np.isin(np.arange(len(channels)), stations))
+    return None
+
+
+def _most_served(work: Workload, program: Program, channels: Ints, clock: Clock) -> Floats | None:
+    """The variables that serve the largest shares of the flows on given channels; None at the time
+    limit. Each flow's last bit, which is within the resolution, counts for least."""
+    rows, flows, variables = program.rows, len(work.size), len(program.stay)
+    missed = sparse.eye_array(flows)
     matrix = sparse.block_array(
-        [
-            [None, rows(flow, done, counts[0])],
-            [offered, rows(spot, np.ones(count), counts[1])],
-            [None, rows(pair, np.ones(count), counts[2])],
-        ]
+        [[rows.work, missed, missed], [rows.alone, None, None], [rows.room, None, None]]
     )
-    lower, upper = (
-        np.repeat([1, 0 if always_busy else -np.inf, -np.inf], counts),
-        np.repeat([1.0, 0, 1], counts),
+    upper = np.concatenate(
+        [np.ones(flows + len(program.visit_stay)), channels[program.spot_station]]
     )
-    cost = np.pad(np.ones(capacities), (0, count))
-    return Plain(
-        model_of(cost, np.inf, matrix, lower, upper, whole * capacities),
-        capacities,
-        edges,
-        stay,
-        station,
-        cell,
+    lower = np.where(np.arange(len(upper)) < flows, 1.0, -np.inf)
+    most = np.concatenate(
+        [1.0 * (channels[program.station] > 0), np.ones(flows), _unseen_work(work) / work.size]
     )
+    model = model_of(
+        np.repeat([0.0, 1.0, 0.0], [variables, flows, flows]),
+        np.inf,
+        matrix,
+        TIMETABLE_MAGNIFICATION * lower,
+        TIMETABLE_MAGNIFICATION * upper,
+        primal_feasibility_tolerance=PROGRAM_FEASIBILITY,
+        small_matrix_value=TIMETABLE_NEGLIGIBLE,
+    )
+    model.changeColsBounds(
+        len(most), np.arange(len(most)), 0 * most, TIMETABLE_MAGNIFICATION * most
+    )
+    if run(model, clock) is not Ending.OPTIMAL:
+        return None
+    return np.array(model.getSolution().col_value[:variables]) / TIMETABLE_MAGNIFICATION
 
 
-def solve_plain(work: Workload, method: str, clock: Clock) -> Answer:
-    plain = build_lp(work, uniform=method == "muc", whole=method == "mtc")
-    for option in {
-        "time_limit": clock.left_s,
-        "mip_rel_gap": 0.0,
-        "primal_feasibility_tolerance": 1e-9,
-        "mip_feasibility_tolerance": 1e-9,
-    }.items():
-        plain.model.setOptionValue(*option)
-    plain.model.run()
-    status, info = plain.model.getModelStatus(), plain.model.getInfo()
-    if status == highspy.HighsModelStatus.kInfeasible:
-        raise InputError("a flow cannot finish by its deadline at the rates of its stations")
-    optimal = status == highspy.HighsModelStatus.kOptimal
-    if not (optimal or (method == "mtc" and plain.model.getSolution().value_valid)):
-        raise InputError("time_limit_s passed before solver=plain had an answer")
-    values, total = np.array(plain.model.getSolution().col_value), info.objective_function_value
-    channels = np.zeros(work.num_stations, np.int64) + np.ceil(
-        values[: plain.capacities] - 1e-7
-    ).astype(np.int64)
-    used = values[plain.capacities :] > 0
-    amount = values[plain.capacities :][used] * np.diff(plain.edges)[plain.cell[used]]
-    pieces = timetable_of(
-        plain.edges, plain.cell[used], plain.stay[used], plain.station[used], amount, channels
-    )
-    return Answer(
-        channels,
-        pieces,
-        math.ceil(total - 1e-6) if optimal else 0,
-        None if method == "mtc" else total,
-    )
+def _timetable(program: Program, shares: Floats, channels: Ints) -> Pieces:
+    used = shares > 0
+    cell, stay, station = program.cell[used], program.stay[used], program.station[used]
+    amount = (shares * program.most_time)[used]
+    return timetable_of(program.edges, cell, stay, station, amount, channels)
+
+
+def _served_at_once(work: Workload, uniform: bool) -> tuple[Ints, Pieces]:
+    """Each flow from its arrival at the fastest station of each stay, and the channels for that."""
+    cover, left, end = fastest_covers(work), work.size.copy(), work.stay_end.copy()
+    stay = work.first_stay[:-1]
+    while len(stay):
+        flow, rate, start = (
+            work.stay_flow[stay],
+            work.cover_rate[cover[stay]],
+            work.stay_start[stay],
+        )
+        end[stay] = np.minimum(end[stay], start + left[flow] / rate)
+        left[flow] = np.maximum(0.0, left[flow] - rate * (work.stay_end[stay] - start))
+        stay = stay[stay + 1 < work.first_stay[flow + 1]] + 1
+    pieces = Pieces(np.arange(len(end)), work.cover_station[cover], work.stay_start, end)
+    pieces = pieces.take(end > work.stay_start)
+    channels = peaks(pieces.station, pieces.start, pieces.end, work.num_stations)
+    return np.full_like(channels, max(1, channels.max())) if uniform else channels, pieces

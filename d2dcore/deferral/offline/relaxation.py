@@ -8,9 +8,9 @@ from d2dcore.deferral.offline.cuts import Cut
 from d2dcore.deferral.offline.master import Master
 from d2dcore.deferral.offline.network import Network, Windows
 from d2dcore.deferral.workload import Workload
+from d2dcore.tolerances.deferral import TRIAL_MARGIN
 
 MOST_ARCS = 12_000_000
-MARGIN = 1e-8
 
 
 def whole_network(work: Workload) -> Network | None:
@@ -25,25 +25,30 @@ def level_of(cut: Cut) -> float:
     return float(cut.needed / cut.weights.sum())
 
 
-def tightest_uniform(work: Workload, cut: Cut | None, clock: Clock) -> Cut | None:
-    """Newton's method: raise the common capacity to what the worst cut asks."""
-    network = whole_network(work)
+def safe_level_of(cut: Cut) -> float:
+    return float(cut.safe_needed / cut.safe_weights.sum())
+
+
+def tightest_uniform(work: Workload, cuts: list[Cut], clock: Clock) -> list[Cut]:
+    """Newton's method: raise the common capacity to what the worst cut asks. Returns all cuts."""
+    network = None if clock.expired else whole_network(work)
     while network and not clock.expired:
-        channels = np.full(work.num_stations, (level_of(cut) if cut else 0.0) * (1 + MARGIN))
+        level = max(map(level_of, cuts), default=0.0)
+        channels = np.full(work.num_stations, level * (1 + TRIAL_MARGIN))
         network.fill(channels)
-        if not (cuts := network.cuts(channels)):
+        if not (found := network.cuts(channels)):
             break
-        cut = max(cuts, key=level_of)
-    return cut
+        cuts = [*cuts, *found]
+    return cuts
 
 
 def least_total(work: Workload, master: Master, clock: Clock) -> Floats:
     """Benders' method. Points are tried between the master's and the last that sufficed."""
-    network, outer = whole_network(work), master.relaxed()
+    network, outer = None if clock.expired else whole_network(work), master.relaxed()
     inner = np.full(len(outer), 2 * outer.max())
     caution = 0.5
     while network and not clock.expired:
-        trial = (outer + caution * (inner - outer)) * (1 + MARGIN) + MARGIN / len(outer)
+        trial = (outer + caution * (inner - outer)) * (1 + TRIAL_MARGIN) + TRIAL_MARGIN / len(outer)
         network.fill(trial)
         if cuts := network.cuts(trial):
             master.add(cuts)

@@ -1,6 +1,6 @@
 """From each station's time for each flow in a cell to a timetable (Birkhoff and von Neumann).
 
-Amounts are whole numbers of a tiny unit here, so that every matching that should exist does.
+Amounts are whole numbers of their cell's ulp here, so that every matching that should exist does.
 """
 
 import numpy as np
@@ -9,9 +9,6 @@ from d2dcore.arrays import Floats, Ints
 from d2dcore.deferral.offline.maxflow import Residual
 from d2dcore.deferral.workload import Pieces
 from d2dcore.kernels import kernel, leaf
-
-WHOLE = 2**44
-"""A cell's length."""
 
 
 @kernel
@@ -41,14 +38,19 @@ def share_out(graph: Residual, middle: Ints, carried: Floats) -> tuple[Ints, Int
 def timetable_of(
     edges: Floats, cell: Ints, stay: Ints, station: Ints, amount: Floats, channels: Ints
 ) -> Pieces:
-    units = np.round(np.minimum(1, amount / np.diff(edges)[cell]) * WHOLE).astype(np.int64)
+    """Each row gives a stay an `amount` of time at a station, in the cell between two `edges`."""
+    low, high = edges[cell], edges[cell + 1]
+    ulp = np.spacing(np.maximum(abs(low), abs(high)))
+    whole = np.maximum(1, np.round((high - low) / ulp)).astype(np.int64)
+    units = np.minimum(whole, np.round(amount / ulp).astype(np.int64))
     # Whole cells first, so that each has a channel to itself.
     order = np.lexsort((-units, station, cell))
-    row, begin, finish = _arrange(cell[order], stay[order], station[order], units[order], channels)
+    row, begin, finish = _arrange(
+        cell[order], stay[order], station[order], units[order], whole[order], channels
+    )
     row = order[row]
-    low, high = edges[cell[row]], edges[cell[row] + 1]
     start, end = (
-        np.where(at == WHOLE, high, np.minimum(high, low + (high - low) * (at / WHOLE)))
+        np.where(at == whole[row], high[row], np.minimum(high[row], low[row] + at * ulp[row]))
         for at in (begin, finish)
     )
     return Pieces(stay[row], station[row], start, end).take(end > start).merged()
@@ -56,14 +58,14 @@ def timetable_of(
 
 @kernel
 def _arrange(
-    cell: Ints, stay: Ints, station: Ints, units: Ints, channels: Ints
+    cell: Ints, stay: Ints, station: Ints, units: Ints, cell_units: Ints, channels: Ints
 ) -> tuple[Ints, Ints, Ints]:
     """For each piece, its row, and its start and end within the cell."""
     out_row, out_start, out_end = [0][:0], [0][:0], [0][:0]
     number = np.full(stay.max() + 1 if len(stay) else 0, -1)
     first = 0
     while first < len(cell):
-        last = first
+        last, whole = first, cell_units[first]
         while last < len(cell) and cell[last] == cell[first]:
             last += 1
         # Lay each station's amounts end to end, and cut them into channels.
@@ -72,22 +74,22 @@ def _arrange(
         for row in range(first, last):
             if row == first or station[row] != station[row - 1]:
                 # A full lane in place of none, so that a station without channels opens none.
-                lane_total.append(WHOLE)
+                lane_total.append(whole)
                 opened = 0
             if number[stay[row]] < 0:
                 number[stay[row]] = len(flow_total)
                 flow_total.append(0)
             flow = number[stay[row]]
-            rest = min(units[row], WHOLE - flow_total[flow])
-            while rest and (lane_total[-1] < WHOLE or opened < channels[station[row]]):
-                if lane_total[-1] == WHOLE:
+            rest = min(units[row], whole - flow_total[flow])
+            while rest and (lane_total[-1] < whole or opened < channels[station[row]]):
+                if lane_total[-1] == whole:
                     lane_total.append(0)
                     opened += 1
-                size = min(rest, WHOLE - lane_total[-1])
-                if size == WHOLE:
+                size = min(rest, whole - lane_total[-1])
+                if size == whole:
                     out_row.append(row)
                     out_start.append(0)
-                    out_end.append(WHOLE)
+                    out_end.append(whole)
                 else:
                     rows.append(row)
                     flows.append(flow)
@@ -99,7 +101,8 @@ def _arrange(
         for row in range(first, last):
             number[stay[row]] = -1
         if len(rows):
-            for entry, start, end in _decompose(np.array(flows), np.array(lanes), np.array(sizes)):
+            entries = np.array(flows), np.array(lanes), np.array(sizes)
+            for entry, start, end in _decompose(*entries, whole):
                 out_row.append(rows[entry])
                 out_start.append(start)
                 out_end.append(end)
@@ -108,12 +111,12 @@ def _arrange(
 
 
 @kernel
-def _decompose(flow: Ints, lane: Ints, size: Ints) -> list[tuple[int, int, int]]:
+def _decompose(flow: Ints, lane: Ints, size: Ints, whole: int) -> list[tuple[int, int, int]]:
     """Run perfect matchings of [[Y, slack of flows], [slack of lanes, Y transposed]] in turn."""
     flows, entries = flow.max() + 1, len(size)
     nodes = flows + lane.max() + 1
     edges = 2 * entries + nodes
-    left, right, rest = np.empty(edges, np.int64), np.empty(edges, np.int64), np.full(edges, WHOLE)
+    left, right, rest = np.empty(edges, np.int64), np.empty(edges, np.int64), np.full(edges, whole)
     for node in range(nodes):
         left[2 * entries + node] = right[2 * entries + node] = node
     for entry in range(entries):
@@ -138,11 +141,11 @@ def _decompose(flow: Ints, lane: Ints, size: Ints) -> list[tuple[int, int, int]]
     for edge in range(edges - 1, -1, -1):
         next_edge[edge], first_edge[left[edge]] = first_edge[left[edge]], edge
     pieces, now, running = [(0, 0, 0)][:0], 0, np.full(nodes, -1)
-    while now < WHOLE:
+    while now < whole:
         for node in range(nodes):
             if of_left[node] < 0:
                 _augment(node, left, right, rest, state)
-        step = WHOLE - now
+        step = whole - now
         for node in range(nodes):
             step = min(step, rest[of_left[node]])
         for node in range(nodes):
@@ -157,7 +160,7 @@ def _decompose(flow: Ints, lane: Ints, size: Ints) -> list[tuple[int, int, int]]
         now += step
     for node in range(flows):
         if 0 <= running[node] < entries:
-            pieces.append((running[node], since[node], WHOLE))
+            pieces.append((running[node], since[node], whole))
     return pieces
 
 

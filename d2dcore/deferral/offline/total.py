@@ -8,19 +8,29 @@ from scipy import sparse
 
 from d2dcore.arrays import Ints
 from d2dcore.clock import Clock
-from d2dcore.deferral.offline.answer import Answer, without_waiting
+from d2dcore.deferral.offline.answer import (
+    Answer,
+    reported_lp_bound,
+    stop_reason,
+    whole_bound,
+    without_waiting,
+)
 from d2dcore.deferral.offline.cuts import seed_cuts
 from d2dcore.deferral.offline.master import Master
 from d2dcore.deferral.offline.oracle import FIRST_EFFORT, MOST_ARCS, Oracle
 from d2dcore.deferral.offline.placement import place_channels
 from d2dcore.deferral.offline.relaxation import least_total
 from d2dcore.deferral.workload import Pieces, Workload
+from d2dcore.status import StoppedBy
+from d2dcore.tolerances.deferral import NO_CHANNEL
 
 Progress = Callable[[float, float], None]
 """Told the lower bound and the best total so far."""
 STEPS = 60
 PATIENCE = 4
 MANY_STATIONS = 200
+HURRIED_ROUNDS = 4
+"""Once time is up, the paper's method adds channels so often before it lets no flow wait."""
 MOST_DOUBTS = 200
 """Tests without a verdict, in a row and at full effort, after which the search gives up."""
 
@@ -28,7 +38,7 @@ MOST_DOUBTS = 200
 class _Search:
     def __init__(self, work: Workload, clock: Clock) -> None:
         self.work, self.clock, self.oracle = work, clock, Oracle(work, clock)
-        self.master = Master(work.num_stations, seed_cuts(work), whole=True)
+        self.master = Master(work.num_stations, seed_cuts(work), clock, whole=True)
         self.bound, self.proof, self.total = 0, self.master.cuts[:], math.inf
         self.best: tuple[Ints, Pieces] | None = None
         self.last = np.round(self.master.relaxed()).astype(np.int64)
@@ -37,8 +47,10 @@ class _Search:
         self._seed = 0
 
     def tighten(self) -> None:
-        if (bound := math.ceil(self.master.relaxed().sum() - 1e-5)) > self.bound:
-            self.bound, self.proof = bound, self.master.binding()
+        self.master.relaxed()
+        value, cuts = self.master.proof()
+        if whole_bound(value) > self.bound:
+            self.bound, self.proof = whole_bound(value), cuts
 
     def candidate(self, total: int) -> Ints | None:
         """At the bound, a MILP looks where the search failed, and may raise the bound."""
@@ -51,7 +63,7 @@ class _Search:
         )
         if fits or total > self.bound:
             return channels if fits else None
-        found, impossible = master.within(total, self.most_nodes, self.clock)
+        found, impossible = master.within(total, self.most_nodes)
         if impossible:
             self.bound, self.proof = total + 1, master.cuts[:]
         elif found is None:
@@ -63,10 +75,10 @@ class _Search:
 
         With many stations, a search that also moves them breaks as many places as it mends.
         """
-        channels, cuts = np.floor(self.master.relaxed() + 1e-9).astype(np.int64), -1
+        channels, cuts = np.floor(self.master.relaxed() + NO_CHANNEL).astype(np.int64), -1
         while cuts < len(self.master.cuts) and not self.clock.expired:
             rows, cuts = sparse.csr_array(self.master.rows), len(self.master.cuts)
-            while (short := np.flatnonzero(rows @ channels < self.master.needed - 1e-7)).size:
+            while (short := np.flatnonzero(rows @ channels < self.master.needed - NO_CHANNEL)).size:
                 channels[rows[short].sum(axis=0).argmax()] += 1
             if channels.sum() >= self.total or self.test(channels.copy()):
                 return
@@ -118,25 +130,40 @@ def least_whole_total(
             reach = (1 + reach) / 2 if failures % PATIENCE == 0 else reach
         if progress and search.best:
             progress(search.bound, search.total)
-    return Answer(*(search.best or without_waiting(work)), search.bound, None, search.proof)
+    channels, pieces = search.best or without_waiting(work)
+    if channels.sum() <= search.bound:
+        reason = StoppedBy.FINISHED
+    elif search.total <= search.bound * (1 + gap):
+        reason = StoppedBy.GAP
+    else:
+        reason = stop_reason(clock.expired)
+    return Answer(channels, pieces, search.bound, None, search.proof, reason)
 
 
 def rounded_total(work: Workload, clock: Clock) -> Answer:
     """The paper's method. If the LP is too large to finish, cuts are added until its ceiling will
     do."""
-    master, oracle = Master(work.num_stations, seed_cuts(work), whole=False), Oracle(work, Clock())
+    master = Master(work.num_stations, seed_cuts(work), clock, whole=False)
     relaxed, extra = least_total(work, master, clock), np.zeros(work.num_stations, np.int64)
+    oracle, hurried = Oracle(work, clock), 0
     while True:
-        channels = np.ceil(relaxed - 1e-7).astype(np.int64) + extra
-        verdict = oracle.test(channels, FIRST_EFFORT if clock.expired else MOST_ARCS // 2)
-        if verdict.pieces is not None:
-            value = float(master.relaxed().sum())
-            return Answer(
-                channels, verdict.pieces, math.ceil(value - 1e-5), value, master.binding()
-            )
+        channels, out_of_time = (
+            np.ceil(relaxed - NO_CHANNEL).astype(np.int64) + extra,
+            clock.expired,
+        )
+        verdict = oracle.test(channels, MOST_ARCS // 2)
+        if (pieces := verdict.pieces) is not None:
+            break
+        if (hurried := hurried + out_of_time) > HURRIED_ROUNDS:
+            channels, pieces = without_waiting(work)
+            break
         master.add(verdict.cuts)
         before, relaxed = relaxed, master.relaxed()
-        if clock.expired or np.allclose(before, relaxed):
+        if np.abs(relaxed - before).max() <= NO_CHANNEL:
             extra += (
                 1 if verdict.jams is None or not len(verdict.jams) else verdict.jams.any(axis=0)
             )
+    value = float(relaxed.sum())
+    safe, cuts = master.proof()
+    lp_bound, reason = reported_lp_bound(value, safe), stop_reason(out_of_time)
+    return Answer(channels, pieces, whole_bound(safe), lp_bound, cuts, reason)

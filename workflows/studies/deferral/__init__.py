@@ -5,7 +5,7 @@ from .settings import DeferralSettings
 
 STUDY = Study(
     DeferralSettings,
-    model_version=1,
+    model_version=2,
     metrics=("capacity", "lower_bound", "dropped"),
     headline={
         "dropped_share": ".2%",

@@ -44,7 +44,7 @@ def effort(settings: DeferralSettings, inputs: Inputs) -> float:
     if inputs.instance:
         if not settings.is_online or settings.needs_history or settings.online.capacity is None:
             how = settings.offline_method, settings.solver, settings.width
-            require_solvable(inputs.instance, *how, settings.divisible and settings.method == "muc")
+            require_solvable(inputs.instance, *how, settings.is_divisible)
         return len(inputs.instance.flows)
     if inputs.trace:
         if (day or 0) > (last := int(inputs.trace.arrival_s.max() // DAY_S)):

@@ -53,6 +53,28 @@ class DeferralSettings(StudySettings):
         return self.is_online and (self.method != "po" or sized_by_it)
 
     @property
+    def is_divisible(self) -> bool:
+        return self.divisible and self.method == "muc"
+
+    @property
+    def past_days(self) -> int:
+        """An instance is its own history."""
+        return self.needs_history * (1 if self.instance else self.online.history_days)
+
+    @property
+    def sizing_prefixes(self) -> list[str]:
+        """Those of the files of the offline results behind an online run's capacities."""
+        if not self.is_online or self.online.capacity is not None:
+            return []
+        return ["offline_", "g_"] if self.online.provision == "g" else ["offline_"]
+
+    @property
+    def time_share_s(self) -> float | None:
+        """The solves of a point share its limit equally."""
+        solves = 1 + self.past_days + len(self.sizing_prefixes)
+        return None if self.time_limit_s is None else self.time_limit_s / solves
+
+    @property
     def offline_method(self) -> str:
         return self.online.sizing if self.is_online else self.method
 

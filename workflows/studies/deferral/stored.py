@@ -8,13 +8,20 @@ import numpy as np
 from d2dcore.deferral import Coverage, Flows, Moves, Problem, Result
 from d2dcore.deferral.result import ONLINE, Timetable, Zones
 from d2dcore.deferral.scenario import baseline_channels
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
+from d2dcore.traffic.trace import DAY_S
 
 from ..files import as_csv, as_json, as_parquet, read_json, read_parquet
+from .settings import DeferralSettings
 
 Solved = dict[str, tuple[Problem, Result]]
-"""By the prefix of their files: the point's own under "", and those that sized an online run."""
+"""By the prefix of their files: the point's own under "", and those behind an online run."""
 CLAIMS = ("method", "width", "lower_bound", "lp_bound", "divisible", "plain")
+
+
+def past_prefixes(settings: DeferralSettings) -> list[str]:
+    """Those of the history's days, oldest first, each named after how many days ago it was."""
+    return [f"past{ago}_" for ago in range(settings.past_days, 0, -1)]
 
 
 def metrics_of(solved: Solved, built: bool) -> dict[str, float]:
@@ -63,9 +70,8 @@ def tables_of(solved: Solved) -> dict[str, bytes]:
     }
     files = {"stations.csv": as_csv(stations)}
     for prefix, (problem, result) in solved.items():
-        claims = {
-            name: getattr(result, name) for name in (*CLAIMS, "status", "capacities", "dropped")
-        }
+        names = (*CLAIMS, "status", "capacities", "dropped", "stopped_by")
+        claims = {name: getattr(result, name) for name in names}
         files[f"{prefix}claims.json"] = as_json(claims | {"stations": problem.station_names})
         tables = {"timetable": result.timetable, "zones": result.zones}
         if prefix != "offline_":
@@ -74,14 +80,20 @@ def tables_of(solved: Solved) -> dict[str, bytes]:
     return files
 
 
-def load(record: dict[str, Any], folder: Path) -> Solved:
+def load(
+    record: dict[str, Any], folder: Path, settings: DeferralSettings, is_complete: bool
+) -> Solved:
+    """The results that the settings call for. Unless it `is_complete`, the point lacks the days
+    of its history and the reason why each solve stopped."""
+
     def table(name: str) -> dict[str, Any]:
         return read_parquet(folder / f"{name}.parquet")
 
-    solved = Solved()
-    for prefix in ("", "offline_", "g_"):
-        if prefix and f"{prefix}claims.json" not in record["files"]:
-            continue
+    days_ago = dict.fromkeys(["", *settings.sizing_prefixes], 0)
+    if is_complete:
+        days_ago |= zip(past_prefixes(settings), range(settings.past_days, 0, -1), strict=True)
+    day, solved = None if settings.instance else settings.chosen_day, Solved()
+    for prefix, ago in days_ago.items():
         claims, own = (
             read_json(folder / f"{prefix}claims.json"),
             "" if prefix == "offline_" else prefix,
@@ -92,13 +104,15 @@ def load(record: dict[str, Any], folder: Path) -> Solved:
             Coverage(**table(f"{own}coverage")),
             Moves(**table(f"{own}moves")),
             tuple(claims["stations"]),
+            0.0 if day is None else float((day - ago) * DAY_S),
         )
         result = Result(
             status=Status(claims["status"] if prefix else record["status"]),
-            capacities=np.array(claims["capacities"]),
+            capacities=np.array(claims["capacities"], float),
             timetable=Timetable(**table(f"{prefix}timetable")),
             dropped=np.array(claims["dropped"], np.int64),
             zones=Zones(**table(f"{prefix}zones")),
+            stopped_by=StoppedBy(claims["stopped_by"] if is_complete else StoppedBy.FINISHED),
             **{name: claims[name] for name in CLAIMS},
         )
         solved[prefix] = problem, result

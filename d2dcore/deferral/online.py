@@ -1,0 +1,80 @@
+"""What given capacities serve under an online rule."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from d2dcore.arrays import Floats, frozen
+from d2dcore.clock import Clock
+from d2dcore.deferral import simulator
+from d2dcore.deferral.problem import Problem
+from d2dcore.deferral.result import Indicators, Result, Zones
+from d2dcore.deferral.scaling import shifted
+from d2dcore.deferral.workload import Pieces, make_workload
+from d2dcore.errors import InputError
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tolerances.deferral import ONLINE_RESOLUTION, WHOLE_CHANNELS
+
+RULES = {"sog": simulator.SOG, "sol": simulator.SOL, "po": simulator.PO}
+LEAST_EFFORT = 2_000_000
+"""Flows present, summed over events, that are simulated even with no time left: about 0.05 s."""
+
+
+def run_online(
+    problem: Problem,
+    method: str,
+    width: float,
+    capacities: ArrayLike | None,
+    history: Indicators | None,
+    clock: Clock,
+) -> Result:
+    """If the clock runs out, the simulation stops and all unfinished flows count as dropped."""
+    given = frozen([] if capacities is None else capacities, np.float64, "capacities")
+    if given.shape != (problem.num_stations,) or not ((given >= 0) & (given < np.inf)).all():
+        raise InputError(f"{method} needs capacities: a number of at least 0 for each station")
+    if method == "po":
+        history = None
+    elif history is None or ((history.region < 0) | (history.region >= problem.num_regions)).any():
+        raise InputError(f"{method} needs a history of this problem's regions")
+    work, flows = make_workload(problem, width), len(problem.flows)
+    if flows:
+        work = shifted(problem, work, ONLINE_RESOLUTION)
+    steps = simulator.NO_STEPS
+    if history is not None:
+        order = np.argsort(history.time, kind="stable")
+        time = (history.time[order] - work.origin) / work.unit
+        steps = simulator.Steps(time, history.region[order], history.count[order])
+    channels = np.minimum(np.floor(given / width + WHOLE_CHANNELS), flows).astype(np.int64)
+    # Compile first: the clock leaves that time out only once it is over.
+    simulator.simulate(work, channels, RULES[method], steps, 0, 0, 1, simulator.ANY_EFFORT)
+    with _effort_within(clock) as effort:
+        run = simulator.simulate(work, channels, RULES[method], steps, 0, flows, flows + 1, effort)
+    return Result(
+        method,
+        Status.FEASIBLE,
+        given,
+        float(width),
+        Pieces(*run[:4]).timetable(work),
+        np.sort(work.original[run.failed]),
+        0.0,
+        None,
+        Zones.join([]),
+        solve_seconds=clock.cpu_s,
+        history=history,
+        stopped_by=StoppedBy.TIME_LIMIT if run.halted else StoppedBy.FINISHED,
+    )
+
+
+@contextmanager
+def _effort_within(clock: Clock) -> Iterator[Floats]:
+    """One number, which a timer lowers when time is up. A kernel cannot read the clock."""
+    effort = np.array([LEAST_EFFORT if clock.expired else np.inf], float)
+    timer = threading.Timer(min(clock.left_s, threading.TIMEOUT_MAX), effort.fill, [LEAST_EFFORT])
+    timer.start()
+    try:
+        yield effort
+    finally:
+        timer.cancel()
