@@ -1,6 +1,6 @@
 """What it costs to pay phones to relay (Hajiesmaili et al. 2017)."""
 
-from d2dcore.auction.checker import check
+from d2dcore.auction.checker import check, unchecked
 from d2dcore.auction.instance import read_instance
 from d2dcore.auction.problem import Bids, Problem
 from d2dcore.auction.result import Result, Rules
@@ -17,4 +17,5 @@ __all__ = [
     "problem_from_traffic",
     "read_instance",
     "solve",
+    "unchecked",
 ]

@@ -1,71 +1,80 @@
 """A slot's optimal winners, with and without each of them."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.auction.flow import carry, total_cost
+from d2dcore.auction.choice import Choice
+from d2dcore.auction.flow import carry
 from d2dcore.auction.greedy import RATIO, run_rounds
 from d2dcore.auction.market import Market
-from d2dcore.auction.programs import program_of, solve_milp
-from d2dcore.auction.search import NO_BID, Options, search
+from d2dcore.auction.milp import Milp
+from d2dcore.auction.programs import program_of
+from d2dcore.auction.search import NO_BID, Options, ceiling, search
 from d2dcore.clock import Clock
+from d2dcore.highs import run
+from d2dcore.status import StoppedBy
+from d2dcore.tolerances.auction import COST_RANGE, SEARCH_MARGIN, TIE
 
 MOST_NODES = 100_000_000
 """About a second. Past it, as with many equal bids, HiGHS does better."""
-TOLERANCE = 1e-14
-
-
-@dataclass(frozen=True)
-class Choice:
-    won: Ints
-    cost: float
-    proven: bool
 
 
 class SlotSolver:
     def __init__(self, market: Market, clock: Clock) -> None:
-        self._market, self._clock = market._replace(amount=market.usable), clock
-        self._program = program_of([self._market])
-        self._lp = self._program.relaxation()
+        self._market, self._clock = market.within_reach(), clock
         self._device = np.unique(market.device, return_inverse=True)[1]
+        if not clock.expired:
+            self._program = program_of([self._market])
+            self._lp = self._program.relaxation(1.0)
 
     def best(self, without: int = -1, known: Ints | None = None) -> Choice:
         """`without` is a device to leave out, and `known` a choice to beat."""
         market = self._market
         present = (market.device != without) & (market.amount > 0)
-        starts = [run_rounds(market, RATIO, without).winner]
-        starts += [] if known is None else [known[present[known]]]
-        won = min(starts, key=lambda bids: total_cost(market, bids))
-        cost = total_cost(market, won)
-        if not present.any() or self._clock.expired:
-            return Choice(won, cost, not present.any())
-        options, bound = self._options(present)
+        start = self._choice(run_rounds(market, RATIO, without).winner)
+        if known is not None:
+            rest = self._choice(known[present[known]])
+            start = rest if rest.excess_over(start) < -TIE * start.cost else start
+        won = start.won
+        if not present.any() or not ceiling(market, won):
+            return replace(start, gap=0.0)
+        if self._clock.expired:
+            return replace(start, stopped_by=StoppedBy.TIME_LIMIT)
+        options, bound = self._options(present, self._cost_unit(start))
+        gap, nodes = ceiling(market, won) - bound, MOST_NODES
         # A small budget finds a good choice at once, which then limits the rest.
-        budget, nodes = max(market.cost[present].mean() / 100, 1e-12 * cost, 1e-300), MOST_NODES
+        budget = max(np.median(market.cost[present]) / 100, TIE * gap)
         while nodes > 0 and not self._clock.expired:
-            found, bids, nodes = search(
-                market, options, bound, min(budget, cost - bound), cost, nodes
-            )
-            if found < cost:
-                won, cost = bids, found
-            if nodes > 0 and budget >= cost - bound:
-                return Choice(won, cost, True)
+            won, nodes = search(market, options, bound, min(budget, gap), won, without < 0, nodes)
+            gap = ceiling(market, won) - bound
+            if nodes > 0 and budget >= gap:
+                return replace(self._choice(won), gap=0.0)
             budget *= 1.4
-        rows = np.union1d(options.base, options.option[options.regret < cost - bound])
+        rows = np.union1d(options.base, options.option[options.regret < gap])
         rows = np.union1d(rows[rows != NO_BID], won)
-        answer = solve_milp(program_of([market.take(rows)]), self._clock)
-        if (found := total_cost(market, rows[answer.won])) < cost:
-            won, cost = rows[answer.won], found
-        return Choice(won, cost, answer.bound >= cost * (1 - 1e-7))
+        return Milp([market], None, self._clock).improve(self._choice(won), rows)
 
-    def _options(self, present: np.ndarray) -> tuple[Options, float]:
-        """At the LP's prices; and the bound that those give."""
+    def _choice(self, won: Ints) -> Choice:
+        market = self._market
+        return Choice.of(won, carry(market, won), market.cost, market.unmet_price)
+
+    def _cost_unit(self, start: Choice) -> float:
+        """A typical winner's cost, unless demand is short and its price is out of range."""
+        market = self._market
+        unit = start.cost / max(1, len(start.won))
+        if not unit or start.price_of_rest(market.demand):
+            return max(unit, market.unmet_price * market.demand / COST_RANGE)
+        return unit
+
+    def _options(self, present: np.ndarray, unit: float) -> tuple[Options, float]:
+        """At the LP's prices; and the bound that those give, which holds for any prices."""
         market, program, count = self._market, self._program, len(present)
         self._lp.changeColsBounds(count, np.arange(count), np.zeros(count), present * 1.0)
-        self._lp.run()
-        duals = np.array(self._lp.getSolution().row_dual)[program.once.shape[0] :]
+        self._lp.changeColsCost(count + 1, np.arange(count + 1), program.objective(unit))
+        run(self._lp, self._clock)
+        duals = unit * np.array(self._lp.getSolution().row_dual)[program.once.shape[0] :]
         rents, reward = np.maximum(0, -duals[:-1]), np.clip(duals[-1:], 0, program.unmet_cost)
         # The rows of the stations that have bids come last.
         stations, rent = np.unique(market.station), np.zeros(len(market.station_capacity))
@@ -97,15 +106,21 @@ class SlotSolver:
             rent,
             float(reward[0] / market.demand),
         )
-        return options, float(reward[0] * (1 - TOLERANCE) - rents.sum() + value[best].sum())
+        margin = SEARCH_MARGIN * (reward[0] + rents.sum() - value[best].sum())
+        return options, float(reward[0] - rents.sum() + value[best].sum() - margin)
 
 
-def vcg_round(market: Market, clock: Clock) -> tuple[Ints, Floats, Floats, bool]:
-    """The winners, what they carry, their payments, and whether all optima were proved."""
+def vcg_round(market: Market, clock: Clock) -> tuple[Choice, Floats | None, StoppedBy]:
+    """The best winners found; their payments, if every optimum behind them is proved; and whether
+    the time limit stood in the way."""
     solver = SlotSolver(market, clock)
     best = solver.best()
-    carried = carry(market, best.won)
-    won, carried = best.won[carried > 0], carried[carried > 0]
-    others = [solver.best(market.device[bid], won) for bid in won]
-    bonus = np.maximum(0, np.array([other.cost for other in others]) - best.cost)
-    return won, carried, market.cost[won] + bonus, all(c.proven for c in (best, *others))
+    if not best.proven:
+        return best, None, best.stopped_by
+    payments = market.cost[best.won]
+    for at, bid in enumerate(best.won):
+        other = solver.best(market.device[bid], best.won)
+        if not other.proven:
+            return best, None, other.stopped_by
+        payments[at] += max(0.0, other.excess_over(best))
+    return best, payments, StoppedBy.FINISHED

@@ -1,16 +1,21 @@
-"""What given winners can carry."""
+"""What given winners can carry, and how two outcomes compare."""
 
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.auction.market import Market
 from d2dcore.kernels import kernel
+from d2dcore.tolerances.auction import ROUNDING, SLIVER
 
 
 @kernel
-def total_cost(market: Market, bids: Ints) -> float:
-    unmet = market.demand - carry(market, bids).sum()
-    return market.cost[bids].sum() + market.unmet_price * unmet * (unmet > 1e-12 * market.demand)
+def excess(cost: float, moved: float, other_cost: float, other_moved: float, price: float) -> float:
+    """How much more one outcome costs than another, with `price` for each Mb less that it moves.
+
+    Totals would not do: the price of the demand that both leave unmet could drown their costs.
+    """
+    less = other_moved - moved
+    return cost - other_cost + price * less * (abs(less) > SLIVER * max(moved, other_moved))
 
 
 @kernel
@@ -18,7 +23,7 @@ def carry(market: Market, bids: Ints) -> Floats:
     """A maximum flow from users over these bids to stations, up to the demand."""
     user_left, station_left = market.user_demand.copy(), market.station_capacity.copy()
     user, station, amount = market.user[bids], market.station[bids], market.amount[bids]
-    carried, left, tiny = np.zeros(len(bids)), market.demand, 1e-14 * market.demand
+    carried, left, tiny = np.zeros(len(bids)), market.demand, ROUNDING * market.demand
     # How each node was reached: by which bid, from the source (-1), or not yet (-2).
     to_user, to_station = np.empty(len(user_left), np.int64), np.empty(len(station_left), np.int64)
     for at in range(len(bids)):

@@ -6,11 +6,11 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.auction.market import Market
+from d2dcore.clock import Clock
 from d2dcore.kernels import kernel
+from d2dcore.tolerances.auction import SLIVER, TIE
 
 RATIO, PRINTED, CONSISTENT = range(3)
-NOTHING = 1e-12
-"""The share of a slot's demand that is rounding."""
 
 
 class Rounds(NamedTuple):
@@ -21,7 +21,8 @@ class Rounds(NamedTuple):
     price: Floats
     """The paper's gamma."""
     rival_price: Floats
-    """That of the best bid of another device; the winner's own if there is none."""
+    """That of the best bid of another device; the winner's own if there is none, or if a device
+    is absent."""
     threshold: Floats
     """[bid], for the absent device's bids: the highest cost at which each would have won."""
 
@@ -29,26 +30,22 @@ class Rounds(NamedTuple):
 @kernel
 def run_rounds(market: Market, reading: int, absent: int) -> Rounds:
     """Each round takes the least reduced cost for each Mb. Device `absent` only watches."""
-    count, tiny = len(market.cost), NOTHING * market.demand
+    count, tiny = len(market.cost), SLIVER * market.demand
     user_left, station_left = market.user_demand.copy(), market.station_capacity.copy()
     left, stepped, retired = market.demand, np.zeros(count), np.zeros(count, np.bool_)
     fit, threshold = np.zeros(count), np.full(count, -np.inf)
     winner, carried, wanted = [0][:0], [0.0][:0], [0.0][:0]
     prices, rival_prices = [0.0][:0], [0.0][:0]
     while left > tiny:
-        best, least, rival, second = -1, np.inf, -1, np.inf
         for bid in range(count):
             room = min(user_left[market.user[bid]], station_left[market.station[bid]])
             fit[bid] = 0.0 if retired[bid] else min(market.amount[bid], left, room)
-            if fit[bid] > tiny and market.device[bid] != absent:
-                ratio = (market.cost[bid] - stepped[bid]) / fit[bid]
-                other = best < 0 or market.device[bid] != market.device[best]
-                if ratio < least:
-                    if other:
-                        rival, second = best, least
-                    best, least = bid, ratio
-                elif other and ratio < second:
-                    rival, second = bid, ratio
+        best = _cheapest(market, stepped, fit, absent)
+        least, rival = np.inf, -1
+        if best >= 0:
+            least = (market.cost[best] - stepped[best]) / fit[best]
+            if absent < 0:
+                rival = _cheapest(market, stepped, fit, market.device[best])
         price = rival_price = 0.0
         if best >= 0:
             price = rival_price = _price(market, reading, best, stepped, fit, left)
@@ -83,6 +80,22 @@ def run_rounds(market: Market, reading: int, absent: int) -> Rounds:
 
 
 @kernel
+def _cheapest(market: Market, stepped: Floats, fit: Floats, absent: int) -> int:
+    """The first bid whose reduced cost for each Mb is the least but for rounding, or -1."""
+    tiny, least = SLIVER * market.demand, np.inf
+    for bid in range(len(fit)):
+        if fit[bid] > tiny and market.device[bid] != absent:
+            noise = TIE * (market.cost[bid] + abs(stepped[bid]))
+            least = min(least, (market.cost[bid] - stepped[bid] + noise) / fit[bid])
+    for bid in range(len(fit)):
+        noise = TIE * (market.cost[bid] + abs(stepped[bid]))
+        tied = market.cost[bid] - stepped[bid] - noise <= least * fit[bid]
+        if tied and fit[bid] > tiny and market.device[bid] != absent:
+            return bid
+    return -1
+
+
+@kernel
 def _price(
     market: Market, reading: int, bid: int, stepped: Floats, fit: Floats, left: float
 ) -> float:
@@ -90,11 +103,17 @@ def _price(
     return (market.cost[bid] - stepped[bid]) / amount
 
 
-def greedy_payments(market: Market, reading: int, rounds: Rounds, rule: str) -> Floats:
-    """A critical value is infinite where the others alone would strand demand."""
+def greedy_payments(
+    market: Market, reading: int, rounds: Rounds, rule: str, clock: Clock
+) -> Floats | None:
+    """None if time runs out. A critical value is infinite where the others would strand demand."""
     if rule == "critical":
-        runs = ((bid, run_rounds(market, reading, market.device[bid])) for bid in rounds.winner)
-        return np.array([run.threshold[bid] for bid, run in runs])
+        values = []
+        for bid in rounds.winner:
+            if clock.expired:
+                return None
+            values.append(run_rounds(market, reading, market.device[bid]).threshold[bid])
+        return np.array(values)
     following = rounds.rival_price
     if rule == "paper":
         following = np.concatenate([rounds.price[1:], rounds.rival_price[-1:]])
@@ -108,7 +127,7 @@ def scan(market: Market, order: Ints) -> tuple[Ints, Floats]:
     for bid in order:
         user, station = market.user[bid], market.station[bid]
         fit = min(market.amount[bid], left, user_left[user], station_left[station])
-        if fit > NOTHING * market.demand and market.device[bid] not in busy:
+        if fit > SLIVER * market.demand and market.device[bid] not in busy:
             busy.add(market.device[bid])
             carried[bid] = fit
             left -= fit

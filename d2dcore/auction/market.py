@@ -31,6 +31,22 @@ class Market(NamedTuple):
         limit = np.minimum(self.user_demand[self.user], self.station_capacity[self.station])
         return np.minimum(np.minimum(self.amount, limit), self.demand)
 
+    def within_reach(self) -> "Market":
+        """With amounts cut to what is usable, and the demand to a simple limit on what all bids
+        can move. No choice changes, but the price of the rest cannot drown the costs."""
+        usable = self.usable
+        _, first, device = np.unique(self.device, return_index=True, return_inverse=True)
+        largest = np.zeros(len(first))
+        np.maximum.at(largest, device, usable)
+        at_stations = np.bincount(self.station[first], largest, len(self.station_capacity))
+        of_users = np.bincount(self.user, usable, len(self.user_demand))
+        reach = min(
+            self.demand,
+            np.minimum(at_stations, self.station_capacity).sum(),
+            np.minimum(of_users, self.user_demand).sum(),
+        )
+        return self._replace(amount=usable, demand=float(reach))
+
 
 def market_of(problem: Problem, slot: int, rows: Ints) -> Market:
     bids = problem.bids

@@ -1,17 +1,18 @@
 """With all slots' bids known."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from d2dcore.arrays import rows_by_label
-from d2dcore.auction.exact import SlotSolver
-from d2dcore.auction.flow import carry
+from d2dcore.arrays import Floats, Ints, rows_by_label
+from d2dcore.auction.choice import Choice
+from d2dcore.auction.exact import SlotSolver, vcg_round
+from d2dcore.auction.greedy import RATIO, run_rounds
 from d2dcore.auction.market import Market, market_of
+from d2dcore.auction.milp import Milp
+from d2dcore.auction.online import Auction
 from d2dcore.auction.problem import Problem
-from d2dcore.auction.programs import program_of, solve_milp
 from d2dcore.auction.result import Winners
 from d2dcore.clock import Clock
+from d2dcore.status import StoppedBy
 
 
 def markets_of(problem: Problem) -> list[Market]:
@@ -22,50 +23,51 @@ def markets_of(problem: Problem) -> list[Market]:
     ]
 
 
-def best_winners(problem: Problem, gap: float, clock: Clock) -> tuple[Winners, float]:
-    """Paid as they bid; and the solver's bound on the total cost."""
-    markets = markets_of(problem)
-    if len(markets) == 1:
+def run_offline(problem: Problem, payment: str, gap: float, clock: Clock) -> tuple[Auction, float]:
+    """The auction, and the most that other winners could save by the solver's own bound."""
+    markets, by_vcg = markets_of(problem), payment == "vcg"
+    bid = np.concatenate([market.bid for market in markets])
+    paid: Floats | None = None
+    if len(markets) == 1 and by_vcg:
+        best, paid, stopped_by = vcg_round(markets[0], clock)
+    elif len(markets) == 1:
         best = SlotSolver(markets[0], clock).best()
-        won, carried = best.won, carry(markets[0], best.won)
-        bound = best.cost if best.proven else 0.0
+        stopped_by = best.stopped_by
     else:
-        answer = solve_milp(program_of(markets, problem.device_quota), clock, gap)
-        won, bound = answer.won, answer.bound
-        carried = answer.used * np.concatenate([market.usable for market in markets])[won]
-    bid = np.concatenate([market.bid for market in markets])[won]
-    # The MILP may move more than the demand, since that costs it nothing.
-    slot = problem.bids.slot[bid]
-    moved = np.bincount(slot, carried, problem.num_slots)[slot]
-    carried = carried * np.minimum(1, problem.demand[slot] / np.where(moved > 0, moved, 1))
-    return Winners(bid, carried, problem.bids.cost[bid]).take(carried > 0), bound
+        milp = Milp(markets, problem.device_quota, clock)
+        start = milp.choice(_greedy_winners(markets, problem.device_quota))
+        best = milp.improve(start, np.arange(len(bid)), 0.0 if by_vcg else gap)
+        stopped_by = best.stopped_by
+        if by_vcg and best.proven:
+            bids = problem.bids.take(bid)
+            paid, stopped_by = _vcg_payments(milp, best, bids.device, bids.cost)
+    as_bid = tuple(range(problem.num_slots)) if by_vcg and paid is None else ()
+    won = bid[best.won]
+    winners = Winners(won, best.carried, problem.bids.cost[won] if paid is None else paid)
+    return Auction(winners, as_bid, stopped_by, best.proven), best.gap
 
 
-def slot_unmet(problem: Problem, winners: Winners) -> np.ndarray:
-    slot = problem.bids.slot[winners.bid]
-    unmet = problem.demand - np.bincount(slot, winners.carried, problem.num_slots)
-    return np.where(unmet > 1e-9 * problem.demand, unmet, 0.0)
+def _greedy_winners(markets: list[Market], quota: Floats) -> Ints:
+    """A start, and the answer if time runs out at once."""
+    left, first, won = quota.copy(), 0, []
+    for market in markets:
+        amount = np.minimum(market.amount, left[market.device])
+        rounds = run_rounds(market._replace(amount=amount), RATIO, -1)
+        left[market.device[rounds.winner]] -= rounds.carried
+        won.append(first + np.sort(rounds.winner))
+        first += len(market.bid)
+    return np.concatenate(won)
 
 
-def total_cost(problem: Problem, winners: Winners) -> float:
-    unmet = slot_unmet(problem, winners).sum()
-    return float(problem.bids.cost[winners.bid].sum() + problem.unmet_price * unmet)
-
-
-def with_vcg_payments(problem: Problem, winners: Winners, clock: Clock) -> tuple[Winners, bool]:
-    """A device's whole bonus goes with its first win."""
-    payment, optimum, proven = winners.payment.copy(), total_cost(problem, winners), True
-    devices, firsts = np.unique(problem.bids.device[winners.bid], return_index=True)
-    for device, first in zip(devices, firsts, strict=True):
-        rest = replace(problem, bids=problem.bids.take(problem.bids.device != device))
-        others, bound = best_winners(rest, 0.0, clock)
-        cost = total_cost(rest, others)
-        payment[first] += max(0.0, cost - optimum)
-        proven &= bound >= cost * (1 - 1e-7)
-    return replace(winners, payment=payment), proven
-
-
-def relaxed_cost(problem: Problem) -> float:
-    lp = program_of(markets_of(problem), problem.device_quota).relaxation()
-    lp.run()
-    return max(0.0, lp.getObjectiveValue())
+def _vcg_payments(
+    milp: Milp, best: Choice, device: Ints, cost: Floats
+) -> tuple[Floats | None, StoppedBy]:
+    """A device's whole bonus goes with its first win. None if an optimum is not proved."""
+    payments = cost[best.won]
+    for absent, first in zip(*np.unique(device[best.won], return_index=True), strict=True):
+        rest = milp.choice(best.won[device[best.won] != absent])
+        other = milp.improve(rest, np.flatnonzero(device != absent))
+        if not other.proven:
+            return None, other.stopped_by
+        payments[first] += max(0.0, other.excess_over(best))
+    return payments, StoppedBy.FINISHED

@@ -1,6 +1,6 @@
-"""The winners as an LP or a MILP in HiGHS, for one slot or all."""
+"""The winners as a linear program, for one slot or all, and the bounds that its prices give."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
@@ -9,7 +9,8 @@ from scipy import sparse
 from d2dcore.arrays import Floats, Ints
 from d2dcore.auction.market import Market
 from d2dcore.clock import Clock
-from d2dcore.highs import model_of
+from d2dcore.highs import Ending, model_of, run
+from d2dcore.tolerances.auction import COST_RANGE
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,16 @@ class Program:
     once: sparse.csr_array
     loads: sparse.csr_array
     moved: sparse.csr_array
+    once_row: Ints
+    """[bid]"""
+    demand: Floats
+    """[slot]"""
 
-    def relaxation(self) -> highspy.Highs:
+    def objective(self, unit: float) -> Floats:
+        """For the bids and then the slots, in `unit`, and cut to what HiGHS can bear."""
+        return np.minimum(np.concatenate([self.cost, self.unmet_cost]) / unit, COST_RANGE)
+
+    def relaxation(self, unit: float) -> highspy.Highs:
         """A bid need be accepted only as far as it is used, so one column for each will do."""
         slots = len(self.unmet_cost)
         matrix = sparse.block_array(
@@ -32,15 +41,31 @@ class Program:
         )
         limited = matrix.shape[0] - slots
         lower, upper = (np.repeat(sides, [limited, slots]) for sides in ([-np.inf, 1], [1, np.inf]))
-        return model_of(np.concatenate([self.cost, self.unmet_cost]), 1.0, matrix, lower, upper)
+        return model_of(self.objective(unit), np.inf, matrix, lower, upper)
 
+    def bound_at(self, reward: Floats, rent: Floats) -> float:
+        """The Lagrangian bound on the total cost, for a reward on each slot's whole demand and a
+        rent on each of the `loads`. It holds for any prices, however inexact the LP behind them."""
+        reward, rent = np.clip(reward, 0, self.unmet_cost), np.maximum(0, rent)
+        net = self.cost - np.maximum(0, reward @ self.moved - rent @ self.loads)
+        best = np.zeros(self.once.shape[0])
+        np.minimum.at(best, self.once_row, net)
+        return float(reward.sum() - rent.sum() + best.sum())
 
-@dataclass(frozen=True)
-class Answer:
-    won: Ints
-    used: Floats
-    """The winners' shares of what they could carry."""
-    bound: float
+    def relaxed_cost(self, unit: float, clock: Clock) -> float | None:
+        """The bound at the prices of the LP, solved with costs in `unit`. None if time runs out."""
+        if clock.expired or run(lp := self.relaxation(unit), clock) is not Ending.OPTIMAL:
+            return None
+        duals = unit * np.array(lp.getSolution().row_dual)[self.once.shape[0] :]
+        return self.bound_at(duals[-len(self.demand) :], -duals[: -len(self.demand)])
+
+    def most_moved(self, clock: Clock) -> float | None:
+        """No choice moves more. None if time runs out."""
+        if not (total := float(self.demand.sum())):
+            return 0.0
+        free = replace(self, cost=np.zeros(len(self.cost)), unmet_cost=self.demand)
+        unmet = free.relaxed_cost(10 * self.demand.max() / COST_RANGE, clock)
+        return None if unmet is None else total - max(0.0, unmet)
 
 
 def program_of(markets: list[Market], quota: Floats | None = None) -> Program:
@@ -71,39 +96,6 @@ def program_of(markets: list[Market], quota: Floats | None = None) -> Program:
         (shares(demand[slot]), (slot, np.arange(len(slot)))), (len(demand), len(slot))
     )
     once = rows(device * len(markets) + slot, np.ones(len(slot)))
-    return Program(cost, markets[0].unmet_price * demand, once, sparse.vstack(loads, "csr"), moved)
-
-
-def solve_milp(program: Program, clock: Clock, gap: float = 0.0) -> Answer:
-    """The plain formulation. Columns: accepted, used, unmet."""
-    bids, slots = len(program.cost), len(program.unmet_cost)
-    own = sparse.eye_array(bids)
-    matrix = sparse.block_array(
-        [
-            [-own, own, None],
-            [program.once, None, None],
-            [None, program.loads, None],
-            [None, program.moved, sparse.eye_array(slots)],
-        ]
-    )
-    counts = [bids, matrix.shape[0] - bids - slots, slots]
-    lower, upper = np.repeat([-np.inf, -np.inf, 1], counts), np.repeat([0, 1, np.inf], counts)
-    cost = np.concatenate([program.cost, np.zeros(bids), program.unmet_cost])
-    model = model_of(
-        cost,
-        1.0,
-        matrix,
-        lower,
-        upper,
-        whole=bids,
-        mip_rel_gap=gap,
-        mip_abs_gap=0.0,
-        mip_feasibility_tolerance=1e-9,
-        time_limit=clock.left_s,
-    )
-    model.run()
-    solution = model.getSolution()
-    values = np.array(solution.col_value) if solution.value_valid else np.zeros(len(cost))
-    won = np.flatnonzero(values[:bids] > 0.5)
-    bound = model.getInfo().mip_dual_bound if bids else float(program.unmet_cost.sum())
-    return Answer(won, np.clip(values[bids + won], 0, 1), max(0.0, bound))
+    once_row = np.unique(device * len(markets) + slot, return_inverse=True)[1]
+    unmet_cost = markets[0].unmet_price * demand
+    return Program(cost, unmet_cost, once, sparse.vstack(loads, "csr"), moved, once_row, demand)

@@ -1,12 +1,13 @@
 """The rules of an auction, and its outcome."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from d2dcore.arrays import Columns, Floats, Ints
 from d2dcore.errors import InputError
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
 
 READINGS = ("ratio", "printed", "consistent")
 PAYMENTS = {
@@ -75,6 +76,7 @@ class Guarantees:
 class Result:
     rules: Rules
     status: Status
+    """Optimal if no outcome saves a millionth of `social_cost`, however dear the unmet demand."""
     winners: Winners
     slot_unmet: Floats
     social_cost: float
@@ -90,6 +92,13 @@ class Result:
     solver_gap: float | None = None
     """Of `offline`, by its MILP solver's own bound, which is not checked."""
     solve_seconds: float = 0.0
+    """CPU time of the auction, without its bound."""
+    seed: int | None = None
+    """Of `random`, for the checker to replay it."""
+    slots_paid_as_bid: tuple[int, ...] | None = None
+    """The slots whose winners get their bids, since their VCG payments or critical values were not
+    established. None in a result that does not say, whose payments may then be estimates."""
+    stopped_by: StoppedBy = StoppedBy.FINISHED
 
     @property
     def payments(self) -> float:
@@ -102,4 +111,6 @@ class Result:
     @property
     def cost_ratio(self) -> float:
         """Over the optimum if `bound_is_optimum`, and otherwise an upper limit on that."""
-        return self.total_cost / self.lower_bound if self.lower_bound else 1.0
+        if not self.lower_bound:
+            return math.inf if self.total_cost else 1.0
+        return self.total_cost / self.lower_bound

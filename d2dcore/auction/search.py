@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.auction.flow import total_cost
+from d2dcore.auction.flow import carry, excess
 from d2dcore.auction.market import Market
 from d2dcore.kernels import kernel
+from d2dcore.tolerances.auction import ROUNDING, SEARCH_MARGIN, SLIVER, TIE
 
 NO_BID = -1
 COST, AMOUNT, WORTH, FULL_WORTH = range(4)
@@ -37,12 +38,31 @@ class Options(NamedTuple):
 
 
 @kernel
+def ceiling(market: Market, bids: Ints) -> float:
+    """No choice that beats or ties with `bids` has a higher total cost, whatever the rounding."""
+    short = market.demand - carry(market, bids).sum()
+    short = short + SEARCH_MARGIN * market.demand if short > SLIVER * market.demand else 0.0
+    return market.cost[bids].sum() * (1 + SEARCH_MARGIN) + market.unmet_price * short
+
+
+@kernel
 def search(
-    market: Market, options: Options, bound: float, budget: float, ceiling: float, most_nodes: int
-) -> tuple[float, Ints, int]:
-    """The least total cost below `ceiling` among choices within `budget` of `bound`, its winners,
-    and the nodes left."""
-    stations, best, winners = len(options.rent), ceiling, options.base[:0].copy()
+    market: Market,
+    options: Options,
+    bound: float,
+    budget: float,
+    winners: Ints,
+    breaks_ties: bool,
+    most_nodes: int,
+) -> tuple[Ints, int]:
+    """The best of `winners` and the choices within `budget` of `bound`, and the nodes left.
+
+    If it `breaks_ties`, the lowest bids win among equals, so that rounding does not choose.
+    """
+    stations, price, gap = len(options.rent), market.unmet_price, ceiling(market, winners) - bound
+    cost, moved = market.cost[winners].sum(), carry(market, winners).sum()
+    # The lists' sums are made by taking the best options' terms away again.
+    cost_noise = ROUNDING * options.terms[options.base, COST].sum()
     lists, least_after = [], np.zeros(stations + 1)
     for station in range(stations):
         listed = _choices(
@@ -50,7 +70,7 @@ def search(
         )
         most_nodes -= 20 * len(listed[0])
         if most_nodes < 20:
-            return best, winners, 0
+            return winners, 0
         lists.append(listed)
     for station in range(stations - 1, -1, -1):
         ranked, _, _, values = lists[station]
@@ -60,7 +80,7 @@ def search(
     while depth >= 0 and most_nodes > 0:
         ranked, _, _, values = lists[depth]
         most_nodes -= 1
-        room = min(budget, best - bound) - sums[depth, 0] - least_after[depth + 1]
+        room = min(budget, gap) - sums[depth, 0] - least_after[depth + 1]
         if at[depth] == len(ranked) or values[ranked[at[depth]], 0] >= room:
             depth -= 1
             continue
@@ -71,8 +91,9 @@ def search(
             depth += 1
             at[depth] = 0
             continue
-        short = max(0.0, market.demand * (1 - 1e-9) - sums[stations, 2])
-        if sums[stations, 1] + market.unmet_price * short < best:
+        offered = min(market.demand, sums[stations, 2] + ROUNDING * market.demand)
+        hope = excess(sums[stations, 1] - cost_noise, offered, cost, moved, price)
+        if hope <= (TIE if breaks_ties else -TIE) * cost:
             chosen = options.base.copy()
             for station in range(stations):
                 own, parent, change, _ = lists[station]
@@ -84,10 +105,26 @@ def search(
                     )
             bids = chosen[chosen != NO_BID]
             most_nodes -= 4 * len(bids)
-            total = total_cost(market, bids)
-            if total < best:
-                best, winners = total, bids
-    return best, winners, most_nodes
+            own_cost, own_moved = market.cost[bids].sum(), carry(market, bids).sum()
+            more, tie = excess(own_cost, own_moved, cost, moved, price), TIE * max(cost, own_cost)
+            if more < -tie or (breaks_ties and more <= tie and _precedes(bids, winners)):
+                winners, cost, moved, gap = bids, own_cost, own_moved, ceiling(market, bids) - bound
+    return winners, most_nodes
+
+
+@kernel
+def _precedes(rising: Ints, others: Ints) -> bool:
+    """Whether the first set of bids comes before the second in dictionary order."""
+    last = -1
+    for bid in rising:
+        following = -1
+        for other in others:
+            if other > last and (following < 0 or other < following):
+                following = other
+        if bid != following:
+            return bid < following
+        last = bid
+    return len(rising) < len(others)
 
 
 @kernel

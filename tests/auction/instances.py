@@ -5,8 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 from d2dcore.auction import Bids, Problem, check, read_instance, solve
+from d2dcore.auction.offline import markets_of
+from d2dcore.auction.programs import program_of
+from d2dcore.trusted import least_value
 
 CASES = Path(__file__).parents[1] / "cases" / "auction"
 NAMES = sorted(path.stem for path in CASES.glob("*.json"))
@@ -21,6 +25,25 @@ def checked(problem, **how):
     result = solve(problem, **how)
     check(problem, result)
     return result
+
+
+def plain_optimum(problem):
+    """By one cold MILP, for problems in ordinary units. Columns: accepted, used, unmet."""
+    program = program_of(markets_of(problem), problem.device_quota)
+    bids, slots = len(program.cost), problem.num_slots
+    own = sparse.eye_array(bids)
+    matrix = sparse.block_array(
+        [
+            [-own, own, None],
+            [program.once, None, None],
+            [None, program.loads, None],
+            [None, program.moved, sparse.eye_array(slots)],
+        ]
+    )
+    counts = [bids, matrix.shape[0] - bids - slots, slots]
+    lower, upper = np.repeat([-np.inf, -np.inf, 1], counts), np.repeat([0, 1, np.inf], counts)
+    cost = np.concatenate([program.cost, np.zeros(bids), program.unmet_cost])
+    return least_value(cost, matrix, lower, upper, most=1, whole=bids)
 
 
 def random_problem(seed, *, bids_each=2, devices=7, slots=1, ties=False):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from d2dcore import CheckError
-from d2dcore.auction import check, solve
+from d2dcore.auction import Rules, check, solve
 from d2dcore.status import Status
 from tests.auction.instances import case, checked, random_problem
 
@@ -54,7 +54,7 @@ CRITICAL = {"method": "primal_dual"}
         (GREEDY, lambda r: claiming(r, truthful=True), "not truthful"),
         (
             GREEDY,
-            lambda r: claiming(replace(r, rules=solve(PROBLEM).rules), truthful_in_slot=True),
+            lambda r: replace(r, rules=Rules(), guarantees=solve(PROBLEM).guarantees),
             "optimal winners",
         ),
         (CRITICAL, lambda r: claiming(r, truthful=True), "not truthful"),

@@ -15,7 +15,7 @@ CRITICAL = PAPER | {"payment": "critical"}
 def outcome(problem, device, lie, how):
     """The device's true profit and payments, and the bids that it wins."""
     reported, rows = reporting(problem, lie)
-    winners, _ = run_online(reported, Rules(**how), 0, Clock())
+    winners = run_online(reported, Rules(**how), 0, Clock()).winners
     own = problem.bids.device[rows[winners.bid]] == device
     bids, paid = rows[winners.bid[own]], winners.payment[own]
     return paid.sum() - problem.bids.cost[bids].sum(), paid.tolist(), bids.tolist()

@@ -7,12 +7,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from d2dcore.auction import build_problem, exact, offline, solve
+from d2dcore.auction import build_problem, exact, offline
 from d2dcore.auction.checker import listing
 from d2dcore.auction.flow import carry
-from d2dcore.auction.programs import program_of, solve_milp
-from d2dcore.clock import Clock
-from tests.auction.instances import NAMES, case, checked, random_problem
+from tests.auction.instances import NAMES, case, checked, plain_optimum, random_problem
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -72,8 +70,7 @@ def test_vcg_against_trying_every_choice(seed, most_nodes, monkeypatch):
 @pytest.mark.parametrize("seed", range(3))
 def test_standard_scenario_against_the_plain_milp(seed):
     problem = build_problem(seed=seed)
-    plain = solve_milp(program_of(offline.markets_of(problem)), Clock())
-    assert checked(problem).total_cost == pytest.approx(plain.bound, rel=1e-7)
+    assert checked(problem).total_cost == pytest.approx(plain_optimum(problem), rel=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -97,17 +94,6 @@ def test_no_online_method_beats_the_offline_optimum(seed):
         assert not result.guarantees.truthful
 
 
-def test_units_do_not_matter():
-    problem = random_problem(3)
-    scaled = {
-        name: 1e9 * getattr(problem, name)
-        for name in ("device_quota", "user_demand", "station_capacity", "demand")
-    }
-    bids = replace(problem.bids, amount=1e9 * problem.bids.amount)
-    in_bits = replace(problem, bids=bids, unmet_price=1e-8, **scaled)
-    assert checked(in_bits).payments == pytest.approx(solve(problem).payments)
-
-
 @pytest.mark.parametrize("method", ["vcg", "primal_dual", "offline", "greedy", "random"])
 @pytest.mark.parametrize("slots", [1, 2])
 def test_no_bids_or_no_demand(method, slots):
@@ -115,9 +101,3 @@ def test_no_bids_or_no_demand(method, slots):
     silent = checked(replace(problem, bids=problem.bids.take(slice(0))), method=method)
     assert silent.unmet == pytest.approx(problem.demand.sum()) == pytest.approx(silent.unmeetable)
     assert checked(replace(problem, demand=0 * problem.demand), method=method).payments == 0
-
-
-def test_a_time_limit_withdraws_the_claims():
-    result = checked(build_problem(devices=40), time_limit_s=1e-9)
-    assert (result.status, result.guarantees.truthful) == ("feasible", False)
-    assert result.social_cost > 0

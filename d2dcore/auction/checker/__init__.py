@@ -1,28 +1,59 @@
 """Checking an auction's outcome, with no code of its solvers."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from d2dcore.auction.checker.optima import least_cost, relaxed_cost
-from d2dcore.auction.checker.payments import check_payments
+from d2dcore.auction.checker.bounds import check_bounds
+from d2dcore.auction.checker.optima import is_beyond_milp
+from d2dcore.auction.checker.payments import check_estimates, check_vcg, outcome_carried
+from d2dcore.auction.checker.replay import check_online
 from d2dcore.auction.problem import Problem
 from d2dcore.auction.result import Result
 from d2dcore.errors import require
-from d2dcore.status import PROOF_TOLERANCE, Status
-
-SLACK = 1e-7
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tolerances.auction import LIMIT_SLACK, REPLAY_TOLERANCE, SEARCH_MARGIN, SLIVER
 
 
 def check(problem: Problem, result: Result) -> None:
-    """Raise `CheckError` unless the winners, costs, bounds, payments and guarantees all hold."""
+    """Raise `CheckError` unless the winners, costs, bounds, payments and guarantees all hold,
+    apart from what `unchecked` lists."""
     _check_winners(problem, result)
-    _check_bounds(problem, result)
+    check_bounds(problem, result)
     _check_guarantees(problem, result)
-    check_payments(problem, result)
+    _check_bids_paid(problem, result)
+    if result.rules.method == "offline":
+        _check_offline(problem, result)
+    else:
+        check_online(problem, result)
+    if result.slots_paid_as_bid is not None:
+        _check_stop(problem, result)
+
+
+def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
+    """The claims of a result that `check` cannot confirm, in words."""
+    rules, has_proof = result.rules, result.bound_is_optimum or result.rules.payment == "vcg"
+    finished = result.slots_paid_as_bid is not None and result.stopped_by == StoppedBy.FINISHED
+    claims = {
+        "solver_gap, which rests on the solver's own bound": rules.method == "offline"
+        and (result.status == Status.FEASIBLE or (result.solver_gap or 0) > REPLAY_TOLERANCE),
+        "the VCG payments, which are unproved estimates, beyond their range": _has_estimates(
+            result
+        ),
+        "the order of the random scan, whose seed is not given": rules.method == "random"
+        and result.seed is None,
+        "that a proof is missing for lack of precision rather than of time": finished
+        and _lacks_a_proof(problem, result),
+        "what the smallest bids do to the optimum, as the amounts differ too much": has_proof
+        and is_beyond_milp(problem),
+    }
+    return tuple(claim for claim, is_open in claims.items() if is_open)
 
 
 def _check_winners(problem: Problem, result: Result) -> None:
+    # Results of model version 1 hold amounts as HiGHS gave them.
+    slack = LIMIT_SLACK if result.slots_paid_as_bid is None else SEARCH_MARGIN
     winners = result.winners
     require((winners.bid >= 0) & (winners.bid < len(problem.bids)), "winner {} is not a bid")
     won, carried = problem.bids.take(winners.bid), winners.carried
@@ -30,7 +61,7 @@ def _check_winners(problem: Problem, result: Result) -> None:
         len({*zip(won.slot, won.device, strict=True)}) == len(won), "a device wins twice in a slot"
     )
     require(
-        (carried >= 0) & (carried <= won.amount * (1 + SLACK)),
+        (carried >= 0) & (carried <= won.amount * (1 + slack)),
         "winner {} carries too much or less than 0",
     )
     for name, limits, place in (
@@ -41,15 +72,20 @@ def _check_winners(problem: Problem, result: Result) -> None:
             (won.slot, problem.device_station[won.device]),
         ),
         ("a device's quota", problem.device_quota, won.device),
+        ("a slot's demand", problem.demand, won.slot),
     ):
         used = np.zeros(limits.shape)
         np.add.at(used, place, carried)
-        require(used <= limits * (1 + SLACK), f"{name} is exceeded")
+        require(used <= limits * (1 + slack), f"{name} is exceeded")
     require(np.shape(result.slot_unmet) == problem.demand.shape, "unmet demand is not by slot")
     short = np.maximum(0, problem.demand - np.bincount(won.slot, carried, problem.num_slots))
     require(
-        abs(short - result.slot_unmet) <= SLACK * problem.demand,
+        abs(short - result.slot_unmet) <= slack * problem.demand,
         "slot {} misstates its unmet demand",
+    )
+    require(
+        (result.slot_unmet == 0) | (result.slot_unmet >= SLIVER * problem.demand),
+        "slot {} counts rounding as unmet demand",
     )
     require(math.isclose(result.social_cost, math.fsum(won.cost)), "the social cost is wrong")
     total = result.social_cost + problem.unmet_price * result.unmet
@@ -57,37 +93,71 @@ def _check_winners(problem: Problem, result: Result) -> None:
     require(np.isfinite(winners.payment), "winner {} has no finite payment")
 
 
-def _check_bounds(problem: Problem, result: Result) -> None:
-    bound, cost, loose = result.lower_bound, result.total_cost, 1 + PROOF_TOLERANCE
-    require(0 <= bound <= cost * loose, "the lower bound is above the cost")
-    require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status is impossible")
-    if result.status == Status.OPTIMAL:
-        require(cost <= bound * loose, "optimal is claimed with a gap")
-    if result.bound_is_optimum:
-        same = math.isclose(least_cost(problem, bound * loose), bound, rel_tol=2 * PROOF_TOLERANCE)
-        require(same, "the lower bound is not the optimum")
-    else:
-        require(bound <= relaxed_cost(problem) * loose + 1e-12, "the lower bound is not proved")
-    if result.unmeetable:
-        least = relaxed_cost(problem, unmet_only=True) + SLACK * problem.demand.sum()
-        require(0 < result.unmeetable <= least, "more demand can be met than is claimed")
+def _has_estimates(result: Result) -> bool:
+    claims = result.guarantees
+    is_withdrawn = not (claims.truthful or claims.truthful_in_slot)
+    return result.rules.payment == "vcg" and is_withdrawn and result.slots_paid_as_bid is None
 
 
 def _check_guarantees(problem: Problem, result: Result) -> None:
-    """A claim needs the rule that gives it; `check_payments` then sees that the rule was kept."""
+    """Each claim follows from the rules; the other checks see that the rules were kept."""
     claims, rules, bids = result.guarantees, result.rules, problem.bids
     require(claims.demand_met == (result.unmet == 0), "demand_met is wrong")
-    if claims.individually_rational:
+    is_rational = rules.payment not in ("paper", "runner_up")
+    require(is_rational or not claims.individually_rational, "this rule may pay below cost")
+    require(is_rational == claims.individually_rational, "this rule never pays below cost")
+    if is_rational:
         costs = bids.cost[result.winners.bid]
-        require(rules.payment not in ("paper", "runner_up"), "this rule may pay below cost")
-        require(
-            result.winners.payment >= costs - SLACK * costs.max(initial=0),
-            "winner {} is paid below cost",
-        )
-    if claims.truthful or claims.truthful_in_slot:
-        one_bid_each = len({*zip(bids.slot, bids.device, strict=True)}) == len(bids)
-        sound = rules.payment == "vcg" or (rules.payment == "critical" and one_bid_each)
-        require(sound, "this rule is not truthful for these bids")
-        if problem.num_slots > 1:
-            beyond = claims.truthful_in_slot if rules.method == "offline" else claims.truthful
-            require(not beyond, "a lie can move profit between slots")
+        lowest = costs - REPLAY_TOLERANCE * costs.max(initial=0)
+        require(result.winners.payment >= lowest, "winner {} is paid below cost")
+    one_bid_each = len(np.unique(bids.slot * problem.num_devices + bids.device)) == len(bids)
+    sound = rules.payment == "vcg" or (rules.payment == "critical" and one_bid_each)
+    sound = sound and not result.slots_paid_as_bid and not _has_estimates(result)
+    one_slot, is_offline = problem.num_slots == 1, rules.method == "offline"
+    for claimed, holds in (
+        (claims.truthful, one_slot or is_offline),
+        (claims.truthful_in_slot, one_slot or not is_offline),
+    ):
+        require(sound or not claimed, "this rule is not truthful for these bids")
+        require(holds or not claimed, "a lie can move profit between slots")
+        require(claimed == (sound and holds), "truthfulness is withdrawn without a reason")
+
+
+def _check_bids_paid(problem: Problem, result: Result) -> None:
+    slots, rules = list(result.slots_paid_as_bid or ()), result.rules
+    if slots:
+        every = list(range(problem.num_slots))
+        require(rules.payment in ("vcg", "critical"), "this payment rule is never cut short")
+        require(slots == sorted({*slots} & {*every}), "slots_paid_as_bid does not list slots")
+        require(rules.method != "offline" or slots == every, "offline pays all slots alike")
+    won = problem.bids.take(result.winners.bid)
+    by_rule = ~np.isin(won.slot, slots) & (rules.payment != "bid")
+    require(by_rule | (result.winners.payment == won.cost), "winner {} is not paid its bid")
+
+
+def _check_offline(problem: Problem, result: Result) -> None:
+    if result.guarantees.truthful:
+        check_vcg(problem, result.winners)
+    elif _has_estimates(result):
+        order = np.lexsort((problem.bids.user, problem.bids.device))
+        winners = replace(result.winners, bid=np.argsort(order)[result.winners.bid])
+        check_estimates(replace(problem, bids=problem.bids.take(order)), winners)
+    elif result.slots_paid_as_bid is not None:
+        outcome_carried(problem, result.winners, "these winners could carry more")
+
+
+def _lacks_a_proof(problem: Problem, result: Result) -> bool:
+    seeks_optimum = problem.num_slots == 1 or result.rules.method == "offline"
+    return bool(result.slots_paid_as_bid) or (seeks_optimum and not result.bound_is_optimum)
+
+
+def _check_stop(problem: Problem, result: Result) -> None:
+    rules, stopped_by = result.rules, StoppedBy(result.stopped_by)
+    if stopped_by is StoppedBy.GAP:
+        has_gap = (rules.method, rules.payment) == ("offline", "bid") and problem.num_slots > 1
+        require(has_gap and result.status == Status.FEASIBLE, "it had no gap to stop at")
+    if stopped_by is StoppedBy.TIME_LIMIT:
+        is_open = result.slots_paid_as_bid or not result.bound_is_optimum or result.unmet
+        require(is_open, "nothing was left for the time limit to cut short")
+    elif rules.payment == "critical":
+        require(not result.slots_paid_as_bid, "only the time limit cuts critical values short")

@@ -1,11 +1,11 @@
 """One slot's optimum, from all choices that add less than some room to a Lagrangian bound."""
 
-import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
+from d2dcore.auction.checker.outcomes import Outcome, least_cut
 from d2dcore.auction.problem import Problem
 
 MOST_CHOICES = 3_000_000
@@ -23,7 +23,7 @@ class PricedBids(NamedTuple):
     """[device]: what winning nothing adds to the bound."""
     rent: dict[int, float]
     reward: float
-    """For the whole demand."""
+    """For each Mb."""
 
 
 class _Choices(NamedTuple):
@@ -57,10 +57,14 @@ def _combine(stages: list[tuple[Floats, Floats]], room: float, width: int) -> _C
     return _Choices(added, sums, trail)
 
 
-def least_by_listing(problem: Problem, bids: PricedBids, room: float, at_most: float) -> float:
-    """NaN if there are too many choices or stations."""
+def least_by_listing(
+    problem: Problem, bids: PricedBids, room: float, known: Outcome, at_most: float
+) -> float:
+    """The least excess over `known`, if that is `at_most`. NaN for too many choices or stations."""
     capacity, demand, price = problem.station_capacity[0], problem.demand[0], problem.unmet_price
-    if len(capacity) > MOST_STATIONS:
+    if room < 0:
+        return np.inf
+    if len(bids.rent) > MOST_STATIONS:
         return np.nan
     terms, stations, stages = np.vstack([bids.terms, np.zeros(4)]), [], []
     for station, rent in bids.rent.items():
@@ -76,36 +80,26 @@ def least_by_listing(problem: Problem, bids: PricedBids, room: float, at_most: f
             return np.nan
         cost, amount, worth, unrented = choices.sums.T
         # Any rent gives a bound: also none, and the whole reward.
-        most = np.minimum(unrented, bids.reward * capacity[station] / demand)
+        most = np.minimum(unrented, bids.reward * capacity[station])
         added = choices.added + np.maximum(0, worth + rent - most)
         stations.append((devices, choices))
         stages.append((added, np.column_stack([cost, np.minimum(amount, capacity[station])])))
     if not (choices := _combine(stages, room, 2)):
         return np.nan
     cost, offered = choices.sums.T
-    hope = cost + price * np.maximum(0, demand * (1 - 1e-9) - offered)
+    hope = known.excess(cost, np.minimum(offered, demand), price)
     hopeful, least = np.flatnonzero(hope <= at_most), np.inf
-    if len(hopeful) > MOST_CHOICES / 100:
-        return np.nan
-    for choice in hopeful[np.argsort(hope[hopeful])]:
-        if hope[choice] < least:
-            won = [
-                own[pick]
-                for (devices, listed), at in zip(stations, choices.taken(choice), strict=True)
-                for (own, _), pick in zip(devices, listed.taken(at), strict=True)
-                if own[pick] >= 0
-            ]
-            short = demand - _most_carried(problem, bids, won)
-            least = min(least, cost[choice] + price * short * (short > 1e-9 * demand))
+    for tried, choice in enumerate(hopeful[np.argsort(hope[hopeful])]):
+        if hope[choice] >= least:
+            break
+        if tried > MOST_CHOICES / 100:
+            return np.nan
+        won = [
+            own[pick]
+            for (devices, listed), at in zip(stations, choices.taken(choice), strict=True)
+            for (own, _), pick in zip(devices, listed.taken(at), strict=True)
+            if own[pick] >= 0
+        ]
+        moved = least_cut(problem, bids.user[won], bids.station[won], bids.terms[won, 1])
+        least = min(least, known.excess(cost[choice], moved, price))
     return float(least)
-
-
-def _most_carried(problem: Problem, bids: PricedBids, won: list[int]) -> float:
-    """The least cut: some stations whole, and each user's demand or its bids to the others."""
-    capacity = problem.station_capacity[0]
-    whole = np.array([*itertools.product((0, 1), repeat=len(capacity))])
-    users, user = np.unique(bids.user[won], return_inverse=True)
-    offered = np.zeros((len(capacity), len(users)))
-    np.add.at(offered, (bids.station[won], user), bids.terms[won, 1])
-    by_users = np.minimum((1 - whole) @ offered, problem.user_demand[0, users]).sum(axis=1)
-    return float((whole @ capacity + by_users).min())

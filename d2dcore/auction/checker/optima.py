@@ -4,112 +4,111 @@ The LP's prices give a bound that is evaluated here, and rule out most choices. 
 rest are listed and costed by the max-flow min-cut formula. If they are too many, a MILP is trusted.
 """
 
+import math
+from dataclasses import replace
+
 import numpy as np
-from scipy import sparse
-from scipy.optimize import linprog
 
-from d2dcore.arrays import Floats, Ints
-from d2dcore.auction.checker.listing import PricedBids, least_by_listing
+from d2dcore.arrays import Ints
+from d2dcore.auction.checker import listing
+from d2dcore.auction.checker.model import Model, Prices
+from d2dcore.auction.checker.outcomes import Outcome, least_cut
 from d2dcore.auction.problem import Problem
-from d2dcore.errors import require
-from d2dcore.trusted import least_value
+from d2dcore.tolerances.auction import (
+    DWARFING,
+    MILP_AMOUNT_RANGE,
+    MILP_PROOF,
+    MILP_TOLERANCE,
+    MOST_PAYMENT_ROUNDING,
+    PAYMENT_TOLERANCE,
+    REPLAY_TOLERANCE,
+    ROUNDING,
+)
+
+MOST_CUT_STATIONS = 10
 
 
-class _Model:
-    def __init__(self, problem: Problem) -> None:
-        bids, slots = problem.bids, problem.num_slots
-        station = problem.device_station[bids.device]
-        limits = [
-            (bids.slot + slots * bids.user, problem.user_demand[bids.slot, bids.user]),
-            (bids.slot + slots * station, problem.station_capacity[bids.slot, station]),
-            (bids.device, problem.device_quota[bids.device]),
-        ]
-        most = np.min([bids.amount, problem.demand[bids.slot], *(cap for _, cap in limits)], axis=0)
-        live = most > 0
-        self.cost, most, slot = bids.cost[live], most[live], bids.slot[live]
-        self.most, self.user, self.station = most, bids.user[live], station[live]
-        self.unmet_cost = problem.unmet_price * problem.demand
-        self.group = np.unique(slot + slots * bids.device[live], return_inverse=True)[1]
-        self.once = _matrix(self.group, np.ones(len(most)))
-        self.caps = sparse.vstack(
-            [
-                _matrix(np.unique(k[live], return_inverse=True)[1], most / cap[live])
-                for k, cap in limits
-            ],
-            "csc",
+def outcome_of(problem: Problem, won: Ints) -> Outcome:
+    """The cost of these bids, and the most that they can move."""
+    bids = problem.bids.take(won)
+    model, cost = Model(replace(problem, bids=bids)), math.fsum(bids.cost)
+    if not len(model.cost):
+        return Outcome(cost, 0.0)
+    if problem.num_slots == 1 and len(np.unique(model.station)) <= MOST_CUT_STATIONS:
+        return Outcome(cost, least_cut(problem, model.user, model.station, model.most))
+    return Outcome(cost, model.most_moved_if_all_win())
+
+
+def allowance(problem: Problem, money: float) -> float:
+    """How far a payment or bound of this size may lie from the checker's own."""
+    rounding = ROUNDING * problem.unmet_price * float(problem.demand.sum())
+    return PAYMENT_TOLERANCE * money + min(rounding, MOST_PAYMENT_ROUNDING * money)
+
+
+def is_beyond_milp(problem: Problem) -> bool:
+    """Whether only a MILP could find its optimum, and its amounts differ too much for one."""
+    model = Model(problem, worthwhile=True)
+    listable = problem.num_slots == 1 and len(np.unique(model.station)) <= listing.MOST_STATIONS
+    return not listable and model.reach.sum() > MILP_AMOUNT_RANGE * model.most.min(initial=np.inf)
+
+
+def least_excess(problem: Problem, known: Outcome, at_most: float) -> tuple[float, float]:
+    """How much dearer than `known` the optimum is, if that is `at_most`, and otherwise something
+    higher; and the precision of that answer."""
+    model, price = Model(problem, worthwhile=True), problem.unmet_price
+    if not len(model.cost):
+        return known.excess(0.0, 0.0, price), REPLAY_TOLERANCE * known.cost
+    least_money = min(model.cost[model.cost > 0].min(initial=np.inf), price * model.most.min())
+    size = known.cost or least_money
+    at_most += REPLAY_TOLERANCE * size
+
+    def room(target: float) -> float:
+        """For the winners' costs and the price of what they lack to move `target`."""
+        return at_most - known.excess(0.0, target, price)
+
+    def is_dwarfed(target: float) -> bool:
+        return room(target) > DWARFING * (size + abs(at_most))
+
+    def snapped(target: float) -> float:
+        return known.moved if abs(target - known.moved) <= MILP_TOLERANCE * target else target
+
+    target = float(model.reach.sum())
+    if is_dwarfed(target):
+        target = model.most_moved_by_lp()
+    if room(target) <= 0:
+        return np.inf, 0.0
+    if problem.num_slots == 1:
+        prices = model.priced(target, room(target) / 100)
+        left = room(target) - prices.bound + prices.noise
+        listed = listing.least_by_listing(
+            problem, _priced_bids(model, prices), left, known, at_most
         )
-        self.cover = _matrix(slot, most / problem.demand[slot], slots)
-
-    def priced(self) -> tuple[float, Floats, Floats]:
-        """A lower bound; what accepting each bid adds to it; what refusing all adds, by group."""
-        slots, rows = len(self.unmet_cost), self.caps.shape[0]
-        matrix = sparse.block_array(
-            [[-self.cover, -sparse.eye_array(slots)], [self.caps, None], [self.once, None]]
-        )
-        sides = np.where(np.arange(matrix.shape[0]) < slots, -1.0, 1.0)
-        solved = linprog(np.concatenate([self.cost, self.unmet_cost]), matrix, sides)
-        require(solved.success, "the checker's LP failed")
-        prices = np.maximum(0, -solved.ineqlin.marginals)
-        reward, rent = np.minimum(prices[:slots], self.unmet_cost), prices[slots : slots + rows]
-        net = self.cost - np.maximum(0, reward @ self.cover - rent @ self.caps)
-        best = np.zeros(self.once.shape[0])
-        np.minimum.at(best, self.group, net)
-        self.reward, self.rent = reward, rent
-        return reward.sum() - rent.sum() + best.sum(), net - best[self.group], -best
-
-    def priced_bids(self, accepting: Floats, refusing: Floats) -> PricedBids:
-        """For one slot, after `priced`."""
-        users, stations = len(np.unique(self.user)), np.unique(self.station)
-        rent = dict(zip(stations.tolist(), self.rent[users:].tolist(), strict=False))
-        own = (np.arange(len(self.rent)) >= users) & (
-            np.arange(len(self.rent)) < users + len(stations)
-        )
-        worths = (
-            np.maximum(0, self.reward @ self.cover - r @ self.caps)
-            for r in (self.rent, self.rent * ~own)
-        )
-        terms = np.column_stack([self.cost, self.most, *worths])
-        return PricedBids(
-            self.group, self.user, self.station, terms, accepting, refusing, rent, self.reward[0]
-        )
+        if not np.isnan(listed):
+            return listed, REPLAY_TOLERANCE * size
+    if is_dwarfed(target := snapped(target)):
+        target = snapped(model.most_moved_by_milp())
+    if room(target) <= 0:
+        return np.inf, 0.0
+    least = model.least_by_milp(target, room(target) + 2 * MILP_PROOF * size)
+    return known.excess(least, target, price), 2 * MILP_PROOF * size
 
 
-def _matrix(row: Ints, values: Floats, rows: int | None = None) -> sparse.csc_array:
-    shape = rows or int(row.max(initial=-1)) + 1, len(row)
-    return sparse.csc_array((values, (row, np.arange(len(row)))), shape)
-
-
-def relaxed_cost(problem: Problem, *, unmet_only: bool = False) -> float:
-    model = _Model(problem)
-    if unmet_only:
-        model.cost, model.unmet_cost = 0 * model.cost, problem.demand
-    return max(0.0, model.priced()[0])
-
-
-def least_cost(problem: Problem, at_most: float) -> float:
-    """The optimum if it is `at_most` that; otherwise something higher."""
-    model = _Model(problem)
-    bound, accepting, refusing = model.priced()
-    room = at_most - bound + 1e-9 * abs(bound)
-    keep = np.flatnonzero(accepting <= room)
-    count, slots = len(keep), len(model.unmet_cost)
-    if not count:
-        return float(model.unmet_cost.sum())
-    if slots == 1 and not np.isnan(
-        listed := least_by_listing(problem, model.priced_bids(accepting, refusing), room, at_most)
-    ):
-        return listed
-    identity = sparse.eye_array(count)
-    matrix = sparse.block_array(
-        [
-            [model.once[:, keep], None, None],
-            [None, model.caps[:, keep], None],
-            [identity, -identity, None],
-            [None, model.cover[:, keep], sparse.eye_array(slots)],
-        ]
+def _priced_bids(model: Model, prices: Prices) -> listing.PricedBids:
+    users, stations = len(np.unique(model.user)), np.unique(model.station)
+    of_stations = slice(users, users + len(stations))
+    other_rents = prices.rent.copy()
+    other_rents[of_stations] = 0
+    worths = (
+        np.maximum(0, prices.reward @ model.cover - rent @ model.caps)
+        for rent in (prices.rent, other_rents)
     )
-    rows = model.caps.shape[0]
-    lower = np.concatenate([refusing > room, np.zeros(rows + count), np.ones(slots)])
-    upper = np.concatenate([np.ones(len(refusing) + rows), np.full(count + slots, np.inf)])
-    cost = np.concatenate([model.cost[keep], np.zeros(count), model.unmet_cost])
-    return least_value(cost, matrix, lower, upper, most=1, whole=count)
+    return listing.PricedBids(
+        model.group,
+        model.user,
+        model.station,
+        np.column_stack([model.cost, model.most, *worths]),
+        prices.accepting,
+        prices.refusing,
+        dict(zip(stations.tolist(), prices.rent[of_stations].tolist(), strict=True)),
+        prices.reward[0] / model.reach[0],
+    )

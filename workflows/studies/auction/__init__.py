@@ -7,7 +7,7 @@ from .settings import AuctionSettings
 
 STUDY = Study(
     AuctionSettings,
-    model_version=1,
+    model_version=2,
     metrics=("social_cost", "payments", "unmet"),
     headline={
         "social_cost": ".2f",

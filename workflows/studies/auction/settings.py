@@ -10,7 +10,7 @@ from d2dcore.files import AUCTION_TABLES
 from ...reading import Selection, SiteSource, TrafficKeys, unused_without_files
 from ...settings import Count, Positive, Real, Section, StudySettings, Text, Whole
 
-Amount = Annotated[Real, Field(ge=0, le=1e12)]
+Amount = Annotated[Real, Field(ge=0, le=1e30)]
 
 
 def _as_range(value: Any) -> Any:
@@ -61,7 +61,7 @@ class AuctionSettings(StudySettings):
     payment: Literal["critical", "paper", "runner_up", "bid", "vcg"] | None
     reading: Literal["ratio", "printed", "consistent"]
     price_cap: Positive | None
-    unmet_price: Annotated[Positive, Field(le=1e6)]
+    unmet_price: Annotated[Positive, Field(le=1e30)]
     gap: Annotated[Real, Field(ge=0, lt=1)]
     devices: Count
     slots: Annotated[Count, Field(le=100_000)]

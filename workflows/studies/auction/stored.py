@@ -1,5 +1,6 @@
 """A problem and its result as metrics and tables, and back."""
 
+import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -8,8 +9,10 @@ import numpy as np
 
 from d2dcore.auction import Bids, Problem, Result, Rules
 from d2dcore.auction.result import Guarantees, Winners
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tolerances.auction import REPLAY_TOLERANCE
 
+from ...output import stopped_by
 from ..files import as_csv, as_json, as_parquet, read_json, read_parquet
 
 CLAIMS = (
@@ -55,7 +58,7 @@ def metrics_of(problem: Problem, result: Result, relief: Relief | None) -> dict[
     metrics |= asdict(result.guarantees) | {
         "winner_share": len(np.unique(won.device)) / max(1, problem.num_devices),
         "wins": len(won),
-        "paid_below_cost": int((winners.payment < won.cost * (1 - 1e-9)).sum()),
+        "paid_below_cost": int((winners.payment < won.cost * (1 - REPLAY_TOLERANCE)).sum()),
         "carried": float(winners.carried.sum()),
         "auction_slots": problem.num_slots,
     }
@@ -63,7 +66,7 @@ def metrics_of(problem: Problem, result: Result, relief: Relief | None) -> dict[
         peak_mb = relief.threshold_mb + problem.demand.max()
         after_mb = relief.threshold_mb + result.slot_unmet.max()
         metrics |= {"peak_mb": float(peak_mb), "peak_reduction": float(1 - after_mb / peak_mb)}
-    return {name: value + 0 for name, value in metrics.items() if value is not None}
+    return {name: value + 0 for name, value in metrics.items() if value not in (None, math.inf)}
 
 
 def tables_of(problem: Problem, result: Result, relief: Relief | None) -> dict[str, bytes]:
@@ -75,7 +78,7 @@ def tables_of(problem: Problem, result: Result, relief: Relief | None) -> dict[s
     slots: dict[str, Any] = by_slot(problem, result)
     if relief:
         slots |= {"cell": [relief.cell] * problem.num_slots, "sample": relief.samples}
-    outcome = {name: getattr(result, name) for name in (*CLAIMS, "slot_unmet")}
+    outcome = {name: getattr(result, name) for name in (*CLAIMS, "slot_unmet", "slots_paid_as_bid")}
     outcome |= {"rules": asdict(result.rules), "guarantees": asdict(result.guarantees)}
     limits = {name: value for name, value in vars(problem).items() if name != "bids"}
     return {
@@ -93,6 +96,7 @@ def load(record: dict[str, Any], folder: Path) -> tuple[Problem, Result, Relief 
         Bids(**read_parquet(folder / "bids.parquet")), **read_json(folder / "limits.json")
     )
     outcome = read_json(folder / "outcome.json")
+    as_bid = tuple(outcome["slots_paid_as_bid"]) if record["model_version"] > 1 else None
     result = Result(
         Rules(**outcome["rules"]),
         Status(record["status"]),
@@ -100,5 +104,8 @@ def load(record: dict[str, Any], folder: Path) -> tuple[Problem, Result, Relief 
         np.array(outcome["slot_unmet"]),
         guarantees=Guarantees(**outcome["guarantees"]),
         **{name: outcome[name] for name in CLAIMS},
+        seed=record["config"]["seed"] if outcome["rules"]["method"] == "random" else None,
+        slots_paid_as_bid=as_bid,
+        stopped_by=StoppedBy(stopped_by(record)),
     )
     return problem, result, outcome["relief"] and Relief(**outcome["relief"])

@@ -1,0 +1,92 @@
+"""What no outcome can beat, to set beside an auction's cost."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from d2dcore.auction.exact import SlotSolver
+from d2dcore.auction.flow import excess
+from d2dcore.auction.market import Market
+from d2dcore.auction.offline import markets_of
+from d2dcore.auction.online import Auction
+from d2dcore.auction.problem import Problem
+from d2dcore.auction.programs import Program, program_of
+from d2dcore.clock import Clock
+from d2dcore.status import StoppedBy
+from d2dcore.tolerances.auction import COST_RANGE, ROUNDING, SLIVER
+
+
+class Bound(NamedTuple):
+    total_cost: float
+    is_optimum: bool
+    saving: float
+    """The most that the auction could save. Unlike the totals' difference, it is not lost in the
+    price of unmet demand."""
+    unmeetable: float
+    stopped_by: StoppedBy
+
+
+def bound_of(problem: Problem, auction: Auction, seeks_optimum: bool, clock: Clock) -> Bound:
+    """The optimum if the auction proved it, or if it `seeks_optimum` of a single slot in time;
+    else the LP's bound, or past the time limit one that ignores all limits but the demand."""
+    winners, price, demand = auction.winners, problem.unmet_price, math.fsum(problem.demand)
+    cost, moved = math.fsum(problem.bids.cost[winners.bid]), math.fsum(winners.carried)
+    is_short = demand - moved > SLIVER * demand
+    optimum, stopped_by = (cost, moved) if auction.proven else None, StoppedBy.FINISHED
+    if optimum and not is_short:
+        return Bound(cost, True, 0.0, 0.0, stopped_by)
+    markets = [market.within_reach() for market in markets_of(problem)]
+    program = program_of(markets, problem.device_quota)
+    most = float(program.demand.sum())
+    if most - moved > SLIVER * most:
+        if (relaxed := program.most_moved(clock)) is None:
+            stopped_by = StoppedBy.TIME_LIMIT
+        most = most if relaxed is None else max(moved, relaxed)
+    unmeetable = demand - most if demand - most > SLIVER * demand else 0.0
+
+    if seeks_optimum and not optimum and len(markets) == 1:
+        best = SlotSolver(markets[0], clock).best()
+        optimum = (best.cost, best.moved) if best.proven else None
+        stopped_by = StoppedBy.earliest(stopped_by, best.stopped_by)
+    if optimum:
+        total, saving = excess(*optimum, 0.0, demand, price), excess(cost, moved, *optimum, price)
+        return Bound(total, True, saving, unmeetable, stopped_by)
+    least = sum(map(_knapsack_bound, markets)) - price * (program.demand.sum() - most)
+    unit = (
+        cost / len(winners)
+        if cost
+        else problem.bids.cost[problem.bids.cost > 0].min(initial=np.inf)
+    )
+    if (relaxed := _relaxed_cost(program, most, price, min(unit, price * most), clock)) is None:
+        stopped_by = StoppedBy.TIME_LIMIT
+    least = max(
+        0.0, least - ROUNDING * price * (program.demand.sum() > most) * most, relaxed or 0.0
+    )
+    saving = excess(cost, moved, least, most, price)
+    return Bound(least + price * unmeetable, False, saving, unmeetable, stopped_by)
+
+
+def _relaxed_cost(
+    program: Program, most: float, price: float, unit: float, clock: Clock
+) -> float | None:
+    """The LP's bound on the winners' costs plus the price of what they lack to move `most`."""
+    if not most:
+        return 0.0
+    unmeetable = program.demand.sum() - most
+    if unmeetable <= SLIVER * most:
+        return program.relaxed_cost(unit, clock)
+    # Any lower price gives a bound too, and one in range can be taken off again without loss.
+    price = min(price, COST_RANGE * unit / program.demand.max())
+    total = replace(program, unmet_cost=price * program.demand).relaxed_cost(unit, clock)
+    return None if total is None else total - price * (unmeetable + ROUNDING * most)
+
+
+def _knapsack_bound(market: Market) -> float:
+    """The cost of filling the demand with parts of any bids, the cheapest for each Mb first."""
+    market = market.take(market.amount > 0)
+    rate = np.minimum(market.cost / market.amount, market.unmet_price)
+    order = np.argsort(rate)
+    filled = np.minimum(np.cumsum(market.amount[order]), market.demand)
+    return float(np.diff(filled, prepend=0.0) @ rate[order])

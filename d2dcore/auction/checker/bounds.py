@@ -1,0 +1,114 @@
+"""The claims on how good an outcome is: its status, its bounds and its solver's gap."""
+
+import math
+
+import numpy as np
+
+from d2dcore.auction.checker.greedies import greedy_cost
+from d2dcore.auction.checker.model import Model
+from d2dcore.auction.checker.optima import allowance, least_excess, outcome_of
+from d2dcore.auction.checker.outcomes import Outcome
+from d2dcore.auction.problem import Problem
+from d2dcore.auction.result import Result
+from d2dcore.errors import require
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tolerances import PROOF_TOLERANCE
+from d2dcore.tolerances.auction import LIMIT_SLACK, PAYMENT_TOLERANCE, PLAIN_RANGE, SEARCH_MARGIN
+
+
+def check_bounds(problem: Problem, result: Result) -> None:
+    bound, cost, loose = result.lower_bound, result.total_cost, 1 + PROOF_TOLERANCE
+    require(0 <= bound <= cost * loose, "the lower bound is above the cost")
+    require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status is impossible")
+    model, demand = Model(problem), math.fsum(problem.demand)
+    most = model.most_moved_by_lp() if result.unmet else float(model.reach.sum())
+    slack = LIMIT_SLACK * demand * bool(result.unmet)
+    require(
+        0 <= result.unmeetable <= max(0.0, demand - most) + slack,
+        "more demand can be met than is claimed",
+    )
+    is_tight = _must_be_tight(problem, result, model)
+    require(
+        not is_tight or result.unmeetable >= demand - most - LIMIT_SLACK * demand,
+        "less demand can be met than is claimed",
+    )
+    if result.status == Status.OPTIMAL:
+        require(cost <= bound * loose and result.bound_is_optimum, "optimal is claimed with a gap")
+        _check_optimal(problem, result)
+    elif result.bound_is_optimum:
+        require(problem.num_slots == 1, "the optimum of several slots is not sought for a bound")
+        allowed = allowance(problem, bound)
+        least, noise = least_excess(problem, Outcome(0.0, demand), bound + allowed)
+        require(abs(least - bound) <= allowed + noise, "the lower bound is not the optimum")
+    else:
+        _check_relaxed(problem, result, model, most, is_tight)
+    if result.status == Status.FEASIBLE:
+        gap = cost - bound + SEARCH_MARGIN * cost * bool(result.unmet)
+        require(gap >= PROOF_TOLERANCE / 4 * result.social_cost, "the bound shows it to be optimal")
+    _check_solver_gap(problem, result)
+
+
+def _must_be_tight(problem: Problem, result: Result, model: Model) -> bool:
+    """Whether neither time nor precision can have kept the bounds below the LP's."""
+    largest = problem.demand.max()
+    return bool(
+        result.slots_paid_as_bid is not None
+        and result.stopped_by != StoppedBy.TIME_LIMIT
+        and model.price * largest <= PLAIN_RANGE * model.cost[model.cost > 0].min(initial=np.inf)
+        and largest <= PLAIN_RANGE * model.most.min(initial=np.inf)
+    )
+
+
+def _check_optimal(problem: Problem, result: Result) -> None:
+    """Against the winners' own costs, since a share of the total could hide any choice of them."""
+    own = outcome_of(problem, result.winners.bid)
+    moved = math.fsum(result.winners.carried)
+    require(moved >= own.moved * (1 - LIMIT_SLACK), "these winners could carry more")
+    saving = PROOF_TOLERANCE * own.cost
+    least, noise = least_excess(problem, own, -saving)
+    require(least >= -saving - noise, "the lower bound is not the optimum: other winners cost less")
+    demand, price = math.fsum(problem.demand), problem.unmet_price
+    total = Outcome(0.0, demand).excess(own.cost, own.moved, price)
+    allowed = allowance(problem, total) + SEARCH_MARGIN * price * demand
+    require(abs(result.lower_bound - total) <= allowed, "the lower bound is not the optimum")
+
+
+def _check_relaxed(
+    problem: Problem, result: Result, model: Model, most: float, is_tight: bool
+) -> None:
+    price, demand, bound = problem.unmet_price, math.fsum(problem.demand), result.lower_bound
+    unavoidable = Outcome(0.0, demand).excess(0.0, most, price)
+    slack = LIMIT_SLACK * price * demand * bool(unavoidable or result.unmeetable)
+    relaxed, costs = unavoidable, model.cost[model.cost > 0]
+    # An LP resolves only costs near its unit, so others are tried until one confirms the bound.
+    units = [result.social_cost / max(1, len(result.winners)), costs.min(initial=np.inf), bound]
+    for unit in filter(None, (min(unit, price * most) for unit in units)):
+        prices = model.priced(most, unit)
+        relaxed = max(relaxed, unavoidable + prices.bound)
+        if is_proved := bound <= relaxed * (1 + PROOF_TOLERANCE) + slack + prices.noise:
+            break
+    else:
+        is_proved = bound <= relaxed * (1 + PROOF_TOLERANCE) + slack
+    require(is_proved, "the lower bound is not proved")
+    near = relaxed * (1 - PAYMENT_TOLERANCE) - slack - PAYMENT_TOLERANCE * result.social_cost
+    require(not is_tight or bound >= near, "the lower bound is not the LP's")
+
+
+def _check_solver_gap(problem: Problem, result: Result) -> None:
+    """Short of an optimum, HiGHS's bound can only be refuted."""
+    gap = result.solver_gap
+    require(
+        (gap is not None) == (result.rules.method == "offline"), "only offline has a solver_gap"
+    )
+    if gap is None:
+        return
+    require(0 <= gap <= 1, "solver_gap is not a share")
+    if result.status == Status.FEASIBLE:
+        claimed = (1 - gap) * result.total_cost
+        slack = PROOF_TOLERANCE * result.total_cost
+        require(
+            claimed <= greedy_cost(problem) + slack, "a greedy costs less than solver_gap allows"
+        )
+    if result.slots_paid_as_bid is not None:
+        most = 1 - 1 / result.cost_ratio + PROOF_TOLERANCE
+        require(gap <= most * (result.status == Status.FEASIBLE), "solver_gap is above the bound's")

@@ -1,0 +1,39 @@
+"""What given winners can move, and how two outcomes compare."""
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from d2dcore.arrays import Floats, Ints
+from d2dcore.auction.problem import Problem
+from d2dcore.tolerances.auction import SLIVER
+
+
+class Outcome(NamedTuple):
+    """Kept as a pair, since in a total the price of unmet demand could drown the cost."""
+
+    cost: float
+    moved: float
+
+    def excess(self, cost: Any, moved: Any, unmet_price: float) -> Any:
+        """How much dearer than this one other outcomes are."""
+        less = self.moved - moved
+        real = abs(less) > SLIVER * np.maximum(moved, self.moved)
+        return cost - self.cost + unmet_price * less * real
+
+
+def least_cut(problem: Problem, user: Ints, station: Ints, amount: Floats) -> float:
+    """The most that these bids of a single slot can move, by the max-flow min-cut theorem.
+
+    A cut takes some stations whole, and each user's demand or its bids to the other stations.
+    """
+    stations, station = np.unique(station, return_inverse=True)
+    users, user = np.unique(user, return_inverse=True)
+    whole = np.array([*itertools.product((0, 1), repeat=len(stations))])
+    offered = np.zeros((len(stations), len(users)))
+    np.add.at(offered, (station, user), amount)
+    by_users = np.minimum((1 - whole) @ offered, problem.user_demand[0, users]).sum(axis=1)
+    cuts = whole @ problem.station_capacity[0, stations] + by_users
+    return float(min(cuts.min(), math.fsum(problem.demand)))

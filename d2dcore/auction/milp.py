@@ -1,0 +1,180 @@
+"""The best winners by HiGHS's branch and bound, for one slot or all.
+
+HiGHS's tolerances are absolute, so each run is scaled by the cost that could still be saved, and
+the price of demand that nothing can move is left out. What the winners carry is found apart, and
+only a bound that meets that true cost is a proof.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from d2dcore.arrays import Floats, Ints
+from d2dcore.auction.choice import Choice
+from d2dcore.auction.flow import carry
+from d2dcore.auction.market import Market
+from d2dcore.auction.programs import Program, program_of
+from d2dcore.clock import Clock
+from d2dcore.highs import Ending, model_of, run
+from d2dcore.status import StoppedBy
+from d2dcore.tolerances.auction import (
+    DWARFING,
+    MILP_AMOUNT_RANGE,
+    MILP_PROOF,
+    MILP_TOLERANCE,
+    ROUNDING,
+    SLIVER,
+)
+
+OBJECTIVE_SIZE = 1e4
+"""What the cost to beat becomes in HiGHS, whose tolerances on costs are near 1e-7."""
+MOST_RUNS = 8
+
+
+class Milp:
+    def __init__(self, markets: list[Market], quota: Floats | None, clock: Clock) -> None:
+        """`quota` binds across the slots, and is None for one market."""
+        self._markets, self._quota, self._clock = markets, quota, clock
+        self._price = markets[0].unmet_price
+        self._cost = np.concatenate([market.cost for market in markets])
+        self._amount = np.concatenate([market.usable for market in markets])
+        self._first = np.cumsum([0, *(len(market.bid) for market in markets)])
+
+    def improve(self, best: Choice, rows: Ints, gap: float = 0.0) -> Choice:
+        """The best choice among the rising `rows`, to within `gap` of its winners' costs.
+
+        It is at least as good as `best`, and says what was proved of it.
+        """
+        rows = rows[self._cost[rows] < self._price * self._amount[rows]]
+        program = self._program(rows)
+        target: float | None = float(program.demand.sum())
+        if best.price_of_rest(program.demand.sum()) > 0:
+            target = program.most_moved(self._clock)
+        if target is None:
+            return replace(best, stopped_by=StoppedBy.TIME_LIMIT)
+        resolved = target <= MILP_AMOUNT_RANGE * self._amount[rows].min(initial=np.inf)
+        saving, ending, target_is_met = math.inf, Ending.OPTIMAL, False
+        for runs in range(MOST_RUNS):
+            room = best.cost + best.price_of_rest(target)
+            if room <= ROUNDING * best.cost or not len(rows):
+                best = best if len(rows) else self.choice(rows)
+                return replace(best, gap=0.0)
+            if self._clock.expired:
+                ending = Ending.TIME_LIMIT
+                break
+            if runs and room > DWARFING * best.cost and not target_is_met:
+                free = replace(program, cost=np.zeros(len(rows)))
+                won, _, ending = self._solve(free, target, self._price * target, 0.0, None)
+                most = self.choice(rows[won])
+                best = most if most.excess_over(best) < 0 else best
+                if ending is not Ending.OPTIMAL:
+                    break
+                target, target_is_met = max(most.moved, best.moved), True
+                continue
+            share = gap * min(1.0, best.cost / room) if runs else gap
+            won, bound, ending = self._solve(program, target, room, share, np.isin(rows, best.won))
+            found = self.choice(rows[won])
+            improved = found.excess_over(best) < 0
+            best = found if improved else best
+            # A bound is no finer than the scale of its run, and one above the cost is not believed.
+            left = best.cost + best.price_of_rest(target)
+            saving = abs(left - bound) + MILP_TOLERANCE * room / 2
+            if saving <= MILP_PROOF * best.cost:
+                return replace(best, gap=0.0 if resolved else math.inf)
+            if ending is not Ending.OPTIMAL or (runs and not improved):
+                break
+            if saving <= gap * best.cost:
+                break
+        stopped_by = StoppedBy.GAP if resolved and saving <= gap * best.cost else StoppedBy.FINISHED
+        stopped_by = StoppedBy.TIME_LIMIT if ending is Ending.TIME_LIMIT else stopped_by
+        return replace(best, gap=saving if resolved else math.inf, stopped_by=stopped_by)
+
+    def choice(self, won: Ints) -> Choice:
+        """With the most that these rising winners can carry."""
+        if self._quota is None:
+            carried = carry(self._markets[0], won)
+        else:
+            carried = self._amount[won] * _shares_carried(self._program(won), self._amount[won])
+        return Choice.of(won, carried, self._cost, self._price)
+
+    def _program(self, rows: Ints) -> Program:
+        parts = np.split(rows, np.searchsorted(rows, self._first[1:-1]))
+        own = zip(self._markets, parts, self._first, strict=False)
+        markets = [market.take(part - first).within_reach() for market, part, first in own]
+        return program_of(markets, self._quota)
+
+    def _solve(
+        self, program: Program, target: float, room: float, gap: float, start: np.ndarray | None
+    ) -> tuple[Ints, float, Ending]:
+        """The least of the winners' costs plus the price of what they lack to move `target`, which
+        is known to be at most `room`. Returns the winners, HiGHS's bound, and how it ended.
+
+        Columns: accepted and used for each bid, unmet for each slot, and lacking.
+        """
+        bids, slots, demand = len(program.cost), len(program.demand), program.demand
+        unmeetable, most_lacking = max(0.0, demand.sum() - target), 2 * room / self._price
+        unmeetable *= unmeetable > SLIVER * target
+        most_lacking = min(most_lacking, target)
+        most_unmet = unmeetable + most_lacking
+        unmet = np.minimum(demand, most_unmet)
+        unmet_share = np.divide(unmet, demand, np.ones(slots), where=demand > 0)
+        own = sparse.eye_array(bids)
+        matrix = sparse.block_array(
+            [
+                [-own, own, None, None],
+                [program.once, None, None, None],
+                [None, program.loads, None, None],
+                [None, program.moved, sparse.diags_array(unmet_share), None],
+                [None, None, unmet[None] / most_unmet, np.array([[-most_lacking / most_unmet]])],
+            ]
+        )
+        counts = [bids, matrix.shape[0] - bids - slots - 1, slots, 1]
+        lower = np.repeat([-np.inf, -np.inf, 1, -np.inf], counts)
+        upper = np.repeat([0, 1, np.inf, unmeetable / most_unmet], counts)
+        cost = np.minimum(program.cost, 2 * room)
+        cost = np.concatenate([cost, np.zeros(bids + slots), [self._price * most_lacking]])
+        model = model_of(
+            cost * (OBJECTIVE_SIZE / room),
+            1.0,
+            matrix,
+            lower,
+            upper,
+            whole=bids,
+            mip_rel_gap=gap,
+            mip_abs_gap=0.0,
+            mip_feasibility_tolerance=MILP_TOLERANCE,
+        )
+        if start is not None:
+            model.setSolution(bids, np.arange(bids, dtype=np.int32), start * 1.0)
+        ending = run(model, self._clock)
+        solution = model.getSolution()
+        accepted = np.array(solution.col_value[:bids] if solution.value_valid else [])
+        bound = max(0.0, model.getInfo().mip_dual_bound) * room / OBJECTIVE_SIZE
+        return np.flatnonzero(accepted > 0.5), bound, ending
+
+
+def _shares_carried(program: Program, amount: Floats) -> Floats:
+    """Of each winner's amount, to move the most. Quotas make this an LP rather than a flow."""
+    if not len(amount):
+        return np.zeros(0)
+    rows = sparse.vstack([program.loads, program.moved], "csc")
+    ones = np.ones(rows.shape[0])
+    worth = amount * (OBJECTIVE_SIZE / amount.max())
+    lp = model_of(
+        -worth, 1.0, rows, -np.inf * ones, ones, primal_feasibility_tolerance=MILP_TOLERANCE
+    )
+    # Winners are no answer without their amounts, so this small LP is finished whatever the time.
+    run(lp, Clock())
+    share = np.clip(lp.getSolution().col_value, 0, 1)
+    # HiGHS may pass a limit, or overlook a small bid, within its tolerances.
+    load = rows @ share
+    for bid in np.argsort(-amount, kind="stable"):
+        own = slice(rows.indptr[bid], rows.indptr[bid + 1])
+        at, weight = rows.indices[own], rows.data[own]
+        free = np.where(abs(1 - load[at]) > ROUNDING, 1 - load[at], 0.0)
+        step = np.clip((free / weight).min(), -share[bid], 1 - share[bid])
+        share[bid] += step
+        load[at] += step * weight
+    return share
