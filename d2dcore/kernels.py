@@ -96,7 +96,9 @@ def _digest(source: Path) -> bytes:
 @cache
 def _imported_files(source: Path) -> frozenset[Path]:
     modules = list(_imported_paths(source))
-    files = [*(m.with_suffix(".py") for m in modules), *(m / "__init__.py" for m in modules)]
+    files = [module.with_suffix(".py") for module in modules]
+    # A package that loads lazily has its imports in a stub.
+    files += [module / name for module in modules for name in ("__init__.py", "__init__.pyi")]
     return frozenset(file for file in files if file.is_file())
 
 

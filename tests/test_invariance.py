@@ -1,7 +1,6 @@
 """No answer depends on the units, the origin of time or, for exact methods, the order of rows."""
 
 import importlib
-from typing import get_args
 
 import numpy as np
 import pytest
@@ -40,5 +39,5 @@ def test_the_answer_does_not_change(subject):
 
 @pytest.mark.parametrize("study", study_names())
 def test_no_method_is_left_out(study):
-    methods = get_args(study_named(study).settings.model_fields["method"].annotation)
+    methods = [method.name for method in study_named(study).methods]
     assert {subject.method for subject in subjects_of(study)} == set(methods)

@@ -12,7 +12,7 @@ from . import environment
 from .interrupts import exit_status, stop_on_signals
 from .text import without_secrets
 
-SUBCOMMANDS = ("ui", "verify", "sync", "inspect", "report")
+SUBCOMMANDS = ("ui", "verify", "sync", "inspect", "report", "keys")
 
 
 def main() -> int:

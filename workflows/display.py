@@ -14,9 +14,9 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from d2dcore.status import Status, StoppedBy
+from d2dcore.status import Status
 
-from .output import Summary
+from .output import Summary, is_cut_off
 from .points import Sweep
 from .report import PAGE
 from .studies import study_named
@@ -147,7 +147,7 @@ def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
     for point, summary in zip(points, summaries, strict=True):
         groups.setdefault(tuple(point.axes[key] for key in axes), []).append(summary)
     studies = dict.fromkeys(point.settings.study for point in points)
-    headline = {name: form for s in studies for name, form in study_named(s).headline.items()}
+    headline = {name: h.form for s in studies for name, h in study_named(s).headline.items()}
     headline = {
         name: form for name, form in headline.items() if any(name in s.metrics for s in summaries)
     }
@@ -157,9 +157,11 @@ def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
         table.add_column(name, justify="right", overflow="fold")
     for values, group in list(groups.items())[:MOST_ROWS]:
         cells = ["" if value is None else str(value) for value in values]
-        endings = {"time limit" if _is_cut_off(summary) else summary.status for summary in group}
+        endings = {
+            "time limit" if is_cut_off(summary.outcome) else summary.status for summary in group
+        }
         cells.append("/".join(sorted(endings)))
-        whole = [summary for summary in group if not (averaged and _is_cut_off(summary))]
+        whole = [summary for summary in group if not (averaged and is_cut_off(summary.outcome))]
         for name, form in headline.items():
             known = [summary.metrics[name] for summary in whole if name in summary.metrics]
             cells.append(format(fmean(known), form) if known else "")
@@ -169,12 +171,8 @@ def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:
         say("Rows are means over seeds.")
     if len(groups) > MOST_ROWS:
         say(f"... and {counted(len(groups) - MOST_ROWS, 'more row')}")
-    if cut_off := sum(map(_is_cut_off, summaries)):
+    if cut_off := sum(is_cut_off(summary.outcome) for summary in summaries):
         say(
             f"{counted(cut_off, 'point')} reached time_limit_s. Such a point is in no mean, "
             "and its numbers must not be compared with those of a whole run."
         )
-
-
-def _is_cut_off(summary: Summary) -> bool:
-    return summary.stopped_by == StoppedBy.TIME_LIMIT

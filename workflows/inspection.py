@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from d2dcore.contract.keys import keys_of, suggestion
 from d2dcore.errors import InputError, InputWarning
 from d2dcore.files import tables_in
 from d2dcore.tables import ReadOptions
@@ -14,9 +15,7 @@ from d2dcore.tables.documents import read_json
 from d2dcore.tables.inspection import inspect_tables
 
 from . import display
-from .reading import AnyKeys
-from .settings import suggestion, validated
-from .studies import adapter_for, study_named, study_names
+from .studies import study_named, study_names
 
 
 class _AnyObject(BaseModel):
@@ -24,7 +23,7 @@ class _AnyObject(BaseModel):
 
 
 def show_file(path: str, settings: list[str], kind: str | None, *, as_json: bool) -> int:
-    options = ReadOptions(**validated(AnyKeys, dict(map(_setting, settings))).model_dump())
+    options = ReadOptions.from_keywords(dict(map(_setting, settings)))
     facts = (None if kind else _instance(Path(path))) or inspect_tables(path, options, kind)
     if as_json:
         print(json.dumps(facts))
@@ -41,10 +40,10 @@ def _setting(text: str) -> tuple[str, str]:
     """The keys of a sweep work here too, with or without their section."""
     key, equals, value = text.partition("=")
     name = key.rpartition(".")[2]
-    if not equals:
+    if not (equals and value):
         raise InputError(f"cannot read {text!r}: write key=value, and a pattern in quotes")
-    if name not in AnyKeys.model_fields:
-        raise InputError(f"unknown key {key}{suggestion(name, AnyKeys.model_fields)}")
+    if name not in keys_of(ReadOptions):
+        raise InputError(f"unknown key {key}{suggestion(name, keys_of(ReadOptions))}")
     return name, value
 
 
@@ -53,12 +52,13 @@ def _instance(path: Path) -> dict[str, Any] | None:
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         keys = set(read_json(path, _AnyObject).model_dump()) if is_json else set()
     for name in study_names():
-        parts = study_named(name).instance_parts
+        study = study_named(name)
+        parts = study.instance_parts
         if parts and (keys >= {*parts} or all(table.exists() for table in tables_in(path, parts))):
             with warnings.catch_warnings(
                 record=True, action="always", category=InputWarning
             ) as seen:
-                counts = adapter_for(name).describe(path)
+                counts = study.adapter(study.settings()).describe(path)
             doubts = [str(warning.message) for warning in seen]
             return {"kind": "instance", "study": name, **counts, "doubts": doubts}
     return None

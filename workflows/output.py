@@ -1,17 +1,33 @@
 """What a worker hands back for a point, and what the driver keeps of it."""
 
-import math
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Generic, TypeVar
 
+from d2dcore.contract.stopping import Outcome
 from d2dcore.status import Status, StoppedBy
+
+from .format_1 import implied_outcome
+
+Whole = TypeVar("Whole")
+FAILED = Outcome(Status.FAILED)
+OUTCOME_COLUMNS = ("objective", "bound", "relative_gap", "stopped_by")
+
+
+@dataclass(frozen=True)
+class Plan(Generic[Whole]):
+    """A point's problem, and its parts that can be solved apart."""
+
+    whole: Whole
+    parts: list[Any]
+    efforts: list[float]
+    """A rough size for each part; the largest starts first."""
 
 
 @dataclass(frozen=True)
 class Output:
-    status: Status
+    outcome: Outcome
     solve_seconds: float | None = None
     metrics: dict[str, float] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
@@ -19,70 +35,89 @@ class Output:
     series: dict[str, list[float]] = field(default_factory=dict)
     """Metrics that have a value for each step."""
     error: str = ""
-    versions: dict[str, str] = field(default_factory=dict)
-    stopped_by: StoppedBy = StoppedBy.FINISHED
     unchecked: tuple[str, ...] = ()
     """The claims that the checker cannot confirm, each in words."""
+    versions: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    """Of the metrics."""
+
+    def claims(self) -> dict[str, Any]:
+        """As `point.json` holds them."""
+        return {
+            "status": str(self.outcome.status),
+            **outcome_columns(self.outcome),
+            "unchecked": self.unchecked,
+            "error": self.error,
+            "solve_seconds": self.solve_seconds,
+            "metrics": self.metrics,
+            "series": self.series,
+        }
 
 
 @dataclass(frozen=True, slots=True)
 class Summary:
-    status: str
+    """A row of `results.csv`, without the point's keys."""
+
+    outcome: Outcome
     reused: bool
     solve_seconds: float | None
     error: str
     metrics: dict[str, float]
-    stopped_by: str = ""
     unchecked: str = ""
 
     @classmethod
-    def of_output(cls, output: Output) -> "Summary":
+    def of_record(cls, record: dict[str, Any], *, reused: bool) -> "Summary":
+        """`record` is a `point.json`, or its claims."""
         return cls(
-            output.status,
-            False,
-            output.solve_seconds,
-            output.error,
-            _lean(output.metrics),
-            "" if output.status == Status.FAILED else output.stopped_by,
-            listed(output.unchecked),
-        )
-
-    @classmethod
-    def of_record(cls, record: dict[str, Any]) -> "Summary":
-        return cls(
-            record["status"],
-            True,
+            outcome_of(record),
+            reused,
             record["solve_seconds"],
             record["error"],
-            _lean(record["metrics"]),
-            stopped_by(record),
+            # The names would otherwise be separate strings for every point.
+            {sys.intern(name): value for name, value in record["metrics"].items()},
             listed(record.get("unchecked", ())),
         )
 
+    @property
+    def status(self) -> Status:
+        return self.outcome.status
 
-def stopped_by(record: dict[str, Any]) -> str:
-    """Empty for a failed point. A record that does not say is judged by its CPU time."""
+    def row(self) -> dict[str, Any]:
+        return {
+            "status": str(self.status),
+            "reused": self.reused,
+            "solve_seconds": self.solve_seconds,
+            "error": self.error,
+            **self.metrics,
+            **outcome_columns(self.outcome),
+            "unchecked": self.unchecked,
+        }
+
+
+NOT_SOLVED = Summary(FAILED, False, None, "not solved: the sweep was stopped", {})
+
+
+def outcome_of(record: dict[str, Any]) -> Outcome:
+    """Of a stored point."""
     if record["status"] == Status.FAILED:
-        return ""
-    if "stopped_by" in record:
-        return record["stopped_by"]
-    config, unproven = record["config"], record["status"] == Status.FEASIBLE
-    # The limit is on the wall clock, which runs ahead of the CPU time on a busy machine.
-    near_limit = record["solve_seconds"] >= config.get("time_limit_s", math.inf) / 2
-    if unproven and (near_limit or record["error"].startswith("time_limit_s")):
-        return StoppedBy.TIME_LIMIT
-    return StoppedBy.GAP if unproven and config.get("gap") else StoppedBy.FINISHED
+        return FAILED
+    if "objective" not in record:
+        return implied_outcome(record)
+    status, reason = Status(record["status"]), StoppedBy(record["stopped_by"])
+    return Outcome(status, record["objective"], record["bound"], reason)
 
 
-def is_cut_off(record: dict[str, Any]) -> bool:
+def outcome_columns(outcome: Outcome) -> dict[str, Any]:
+    numbers = (outcome.objective, outcome.bound, outcome.relative_gap)
+    plain = [None if number is None else float(number) for number in numbers]
+    reason = "" if outcome.status == Status.FAILED else str(outcome.stopped_by)
+    return dict(zip(OUTCOME_COLUMNS, [*plain, reason], strict=True))
+
+
+def is_cut_off(outcome: Outcome) -> bool:
     """Such a point's numbers depend on the machine's speed, so no mean may hold them."""
-    return stopped_by(record) == StoppedBy.TIME_LIMIT
+    return outcome.stopped_by == StoppedBy.TIME_LIMIT
 
 
 def listed(claims: Iterable[str]) -> str:
     return sys.intern("; ".join(claims))
-
-
-def _lean(metrics: dict[str, float]) -> dict[str, float]:
-    """The names would otherwise be separate strings for every point."""
-    return {sys.intern(name): value for name, value in metrics.items()}

@@ -7,16 +7,26 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from d2dcore.contract.config import Configured, catalogue
+from d2dcore.contract.keys import keys_of
+from d2dcore.contract.settings import StudySettings
+from d2dcore.contract.values import as_typed
 from d2dcore.errors import InputError
+from d2dcore.files import files_behind, tables_in
 from d2dcore.limits import MAX_FILE_BYTES
+from d2dcore.tables.keys import ReadOptions, Selection
 
-from .settings import RunSettings, StudySettings
+from .format_1 import keys_in_every_id
+from .settings import RunSettings
+from .studies import study_named
 
 
 @dataclass(frozen=True, slots=True)
 class Point:
     id: str
     settings: StudySettings
+    config: dict[str, Any]
+    """The study and the keys that have an effect."""
     model_version: int
     axes: dict[str, Any]
     """The keys that the command or experiment names; None where one has no effect."""
@@ -44,10 +54,33 @@ class Sweep:
 
 
 def point_id(model_version: int, config: dict[str, Any], inputs: dict[str, str]) -> str:
+    """A key at its default is left out, so that adding a key changes no id."""
+    study = config["study"]
+    keys, always = catalogue(study_named(study).settings), keys_in_every_id(study)
+
+    def counts(name: str, value: Any) -> bool:
+        if name in always:
+            return value is not None
+        return name not in keys or value != as_typed(keys[name].default)
+
     # Content stands in for paths, so moving a file changes nothing and editing it does.
-    identity = json.dumps([model_version, config | inputs], sort_keys=True)
+    counted = {name: value for name, value in config.items() if counts(name, value)} | inputs
+    identity = json.dumps([model_version, counted], sort_keys=True)
     # The letter keeps spreadsheets from reading an id as a number.
     return "p" + hashlib.sha256(identity.encode()).hexdigest()[:15]
+
+
+def is_reading_key(name: str) -> bool:
+    """Whether it says how to read a file, or which of its rows."""
+    section, _, leaf = name.partition(".")
+    is_file_key = leaf in keys_of(ReadOptions) and leaf not in keys_of(Selection)
+    return section == "select" or (section in ("topology", "traffic") and is_file_key)
+
+
+def inputs_key(config: dict[str, Any], inputs: dict[str, str]) -> tuple[Any, ...]:
+    """The same for all points that read the same content from their files."""
+    reading = (item for item in config.items() if is_reading_key(item[0]))
+    return config["study"], *inputs.items(), *reading
 
 
 class Fingerprints:
@@ -56,13 +89,21 @@ class Fingerprints:
     def __init__(self) -> None:
         self._known: dict[Path, str] = {}
 
-    def point(self, settings: StudySettings, axes: dict[str, Any], model_version: int) -> Point:
-        inputs = self.of_inputs(settings)
-        identity = point_id(model_version, settings.flat(), inputs)
-        return Point(identity, settings, model_version, axes, inputs)
+    def point(self, configured: Configured[Any], axes: dict[str, Any]) -> Point:
+        settings = configured.settings
+        config = {"study": settings.study, **configured.config}
+        version = study_named(settings.study).version_of(config["method"])
+        inputs = self.of_inputs(config)
+        return Point(point_id(version, config, inputs), settings, config, version, axes, inputs)
 
-    def of_inputs(self, settings: StudySettings) -> dict[str, str]:
-        return {key: self._of(key, paths) for key, paths in settings.input_files().items()}
+    def of_inputs(self, config: dict[str, Any]) -> dict[str, str]:
+        """The hash of the content behind each key that names an input."""
+        files = {key: files_behind(path) for key, path in config.items() if key.endswith(".path")}
+        if "instance" in config:
+            place, study = Path(config["instance"]), study_named(config["study"])
+            is_folder = study.instance_may_be_folder and (place.is_dir() or not place.suffix)
+            files["instance"] = tables_in(place, study.instance_parts) if is_folder else [place]
+        return {key: self._of(key, paths) for key, paths in files.items()}
 
     def _of(self, key: str, paths: list[Path]) -> str:
         for path in paths:

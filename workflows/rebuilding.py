@@ -1,56 +1,31 @@
 """From a stored point's config back to its settings and its problem."""
 
-import json
 import warnings
 from contextlib import suppress
-from functools import cache
-from typing import Any
+from typing import Any, get_args
 
+from d2dcore.contract.config import catalogue, configure
 from d2dcore.errors import InputError, InputWarning, require
 
-from .points import Fingerprints
-from .reading import reading_keys
-from .settings import RunSettings, StudySettings, flatten, validated
+from .format_1 import keys_in_every_id
+from .points import Fingerprints, inputs_key
 from .store import Record
-from .studies import adapter_for, study_named
+from .studies import study_named
 
 
-def settings_of(record: Record) -> StudySettings:
-    """A config leaves out the keys without effect, which get their defaults, and those unset."""
-    config = record["config"]
-    model, defaults = study_named(config["study"]).settings, _defaults(config["study"])
-    sections = {key.partition(".")[0] for key in defaults if "." in key}
-    settings = validated(model, _nested(defaults | config, sections))
-    unset = dict.fromkeys(settings.flat().keys() - config.keys())
-    settings = validated(model, _nested(defaults | unset | config, sections))
-    require(settings.flat() == config, "the config holds keys that cannot have had an effect")
-    return settings
-
-
-@cache
-def _defaults(study: str) -> dict[str, Any]:
-    from hydra import compose, initialize_config_module
-    from omegaconf import OmegaConf
-
-    with initialize_config_module("d2dcore.conf", version_base="1.3"):
-        config: Any = OmegaConf.to_container(compose("config", [f"study={study}"]))
-    return flatten({k: v for k, v in config.items() if k not in RunSettings.model_fields})
-
-
-def _nested(flat: dict[str, Any], sections: set[str]) -> dict[str, Any]:
-    nested: dict[str, Any] = {}
-    for key, value in flat.items():
-        section, _, leaf = key.partition(".")
-        if isinstance(value, str) and value.startswith("[") and key.startswith(LISTS):
-            value = json.loads(value)
-        if section in sections:
-            nested.setdefault(section, {})[leaf or "kind"] = value
-        else:
-            nested[key] = value
-    return nested
-
-
-LISTS = ("draw.", "flows_per_cell")
+def settings_of(record: Record) -> Any:
+    """A config leaves out the keys without effect, and those added since; they get defaults."""
+    config = dict(record["config"])
+    name = config.pop("study")
+    kind, first = study_named(name).settings, keys_in_every_id(name)
+    # The first release also left out a key that was set to null.
+    unset = [key for key, d in catalogue(kind).items() if type(None) in get_args(d.kind)]
+    configured = configure(kind, dict.fromkeys(first.intersection(unset)) | config)
+    fits = config.items() <= configured.config.items() and all(
+        key in config or value is None for key, value in configured.config.items() if key in first
+    )
+    require(fits, "the config is not that of any point")
+    return configured.settings
 
 
 class Rebuilder:
@@ -60,18 +35,18 @@ class Rebuilder:
         self._fingerprints = Fingerprints()
         self._inputs: dict[Any, Any] = {}
 
-    def has_inputs(self, record: Record, settings: StudySettings) -> bool:
+    def has_inputs(self, record: Record) -> bool:
         """Whether the input files are where the config says, and unchanged."""
         with suppress(InputError, OSError):
-            return self._fingerprints.of_inputs(settings) == record["inputs"]
+            return self._fingerprints.of_inputs(record["config"]) == record["inputs"]
         return False
 
-    def whole(self, record: Record, settings: StudySettings) -> Any:
+    def whole(self, record: Record, settings: Any) -> Any:
         """What the study's `plan` makes of the settings."""
-        adapter = adapter_for(settings.study)
-        key = (settings.study, *record["inputs"].items(), *reading_keys(record["config"]))
+        adapter = study_named(settings.study).adapter(settings)
+        key = inputs_key(record["config"], record["inputs"])
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
             if key not in self._inputs:
-                self._inputs[key] = adapter.read_inputs(settings)
-            return adapter.plan(settings, self._inputs[key]).whole
+                self._inputs[key] = adapter.read_inputs()
+            return adapter.plan(self._inputs[key]).whole

@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .output import listed, stopped_by
+from .output import NOT_SOLVED, OUTCOME_COLUMNS, Summary
 from .store import Record, Store
 
 if TYPE_CHECKING:
     import pandas as pd
 
-NOT_SOLVED = "not solved: the sweep was stopped"
+LAST_COLUMNS = (*OUTCOME_COLUMNS, "unchecked")
+"""They follow the metrics, so that the columns before them keep their places."""
 
 
 def as_frame(folder: Path, every_point: bool) -> "pd.DataFrame":
@@ -19,8 +20,12 @@ def as_frame(folder: Path, every_point: bool) -> "pd.DataFrame":
     if every_point:
         store.require_sweep()
         records = filter(None, map(store.read_point, store.point_ids()))
-        return pd.DataFrame([row_of(r["point"], r["config"], r) for r in records])
-    return pd.DataFrame([row_of(*point) for point in swept_points(store)])
+        rows = [_row(record["point"], record["config"], record) for record in records]
+    else:
+        rows = [_row(*point) for point in swept_points(store)]
+    frame = pd.DataFrame(rows)
+    frame = frame.astype({name: float for name in OUTCOME_COLUMNS[:3] if name in frame})
+    return frame[sorted(frame.columns.drop("reused", errors="ignore"), key=LAST_COLUMNS.count)]
 
 
 def swept_points(store: Store) -> list[tuple[str, dict[str, Any], Record | None]]:
@@ -32,16 +37,6 @@ def swept_points(store: Store) -> list[tuple[str, dict[str, Any], Record | None]
     ]
 
 
-def row_of(point: str, keys: dict[str, Any], record: Record | None) -> dict[str, Any]:
-    caveats = {
-        "stopped_by": stopped_by(record) if record else "",
-        "unchecked": listed(record.get("unchecked", ())) if record else "",
-    }
-    record = record or {
-        "status": "failed",
-        "solve_seconds": None,
-        "error": NOT_SOLVED,
-        "metrics": {},
-    }
-    outcome = {name: record[name] for name in ("status", "solve_seconds", "error")}
-    return {"point": point, **keys, **outcome, **record["metrics"], **caveats}
+def _row(point: str, keys: dict[str, Any], record: Record | None) -> dict[str, Any]:
+    summary = Summary.of_record(record, reused=True) if record else NOT_SOLVED
+    return {"point": point, **keys, **summary.row()}

@@ -3,15 +3,15 @@
 import csv
 import dataclasses
 import io
-import json
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from pyarrow import BufferReader, parquet
 
 from d2dcore.errors import CheckError, require
 from d2dcore.tolerances import RESTATED_TOLERANCE
+
+from .layout import decoded
 
 ROUNDING_ULPS = 64
 
@@ -41,11 +41,8 @@ def _cut_to(wanted: Any, found: Any) -> Any:
 
 
 def _content(name: str, data: bytes) -> dict[str, Any]:
-    if name.endswith(".json"):
-        return json.loads(data)
-    if name.endswith(".parquet"):
-        table = parquet.ParquetFile(BufferReader(data)).read(use_threads=False)
-        return {column: table[column].to_numpy() for column in table.column_names}
+    if not name.endswith(".csv"):
+        return decoded(name, data)
     header, *rows = list(csv.reader(io.StringIO(data.decode("utf-8-sig")))) or [[]]
     require(all(len(row) == len(header) for row in rows), f"{name} has rows of unequal length")
     return {column: _numbers([row[at] for row in rows]) for at, column in enumerate(header)}

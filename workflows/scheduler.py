@@ -7,9 +7,8 @@ from typing import Any
 
 from . import tasks
 from .executors import Executor
-from .output import Output
+from .output import Output, Plan
 from .points import Point
-from .studies import Plan
 from .tasks import Failure
 
 

@@ -104,17 +104,11 @@ class Store:
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
             "label": label,
             "model_version": point.model_version,
-            "config": point.settings.flat(),
+            "config": point.config,
             "axes": {key: value for key, value in point.axes.items() if value is not None},
             "inputs": point.inputs,
             "versions": output.versions,
-            "status": str(output.status),
-            "stopped_by": "" if output.status == Status.FAILED else str(output.stopped_by),
-            "unchecked": output.unchecked,
-            "error": output.error,
-            "solve_seconds": output.solve_seconds,
-            "metrics": output.metrics,
-            "series": output.series,
+            **output.claims(),
             "files": {
                 name: {"bytes": len(data), "sha256": hashlib.sha256(data).hexdigest()}
                 for name, data in output.files.items()

@@ -10,15 +10,14 @@ from d2dcore.status import Status
 from . import display
 from .executors import check_executor, open_executor
 from .interrupts import shielded
-from .output import Summary
-from .points import Point, Sweep
-from .reading import reading_keys
+from .output import NOT_SOLVED, Summary
+from .points import Point, Sweep, inputs_key, point_id
 from .report import PAGE
 from .report.page import write_report
-from .results import NOT_SOLVED
+from .results import LAST_COLUMNS
 from .scheduler import Scheduler, Work
 from .store import SOLVED, Store
-from .studies import adapter_for, study_named
+from .studies import study_named
 from .tracking.tracker import Tracker
 
 REWRITE_RESULTS_S = 60
@@ -55,8 +54,7 @@ def run_sweep(sweep: Sweep) -> list[Summary]:
             failed = any(summary.status == Status.FAILED for summary in done.values())
             ending = "FAILED" if failed else "FINISHED"
         finally:
-            missing = Summary(Status.FAILED, False, None, NOT_SOLVED, {})
-            final = {point.id: done.get(point.id, missing) for point in sweep.points}
+            final = {point.id: done.get(point.id, NOT_SOLVED) for point in sweep.points}
             with shielded():
                 _write_results(sweep, store, final)
             tracker.end(ending)
@@ -83,7 +81,7 @@ def _take_stock(sweep: Sweep, store: Store) -> tuple[dict[str, Summary], dict[st
     for point in sweep.points:
         record, standing = store.standing(point.id)
         if record and standing == SOLVED and not sweep.run.force:
-            done[point.id] = Summary.of_record(record)
+            done[point.id] = Summary.of_record(record, reused=True)
         else:
             reasons[point.id] = "forced" if standing == SOLVED else standing
     if sweep.run.dry_run:
@@ -94,13 +92,16 @@ def _take_stock(sweep: Sweep, store: Store) -> tuple[dict[str, Summary], dict[st
 def _changed(sweep: Sweep, store: Store, reasons: dict[str, str]) -> dict[str, str]:
     """New points whose settings have been solved before, on other input or by another model."""
     wanted = {point.id for point in sweep.points}
-    others = (
-        store.read_point(point_id) for point_id in store.point_ids() if point_id not in wanted
-    )
-    inputs_of = {frozenset(r["config"].items()): r["inputs"] for r in others if r}
+    others = (store.read_point(other) for other in store.point_ids() if other not in wanted)
+    studies = {point.settings.study for point in sweep.points}
+    inputs_of = {
+        point_id(0, r["config"], {}): r["inputs"]
+        for r in others
+        if r and r["config"]["study"] in studies
+    }
     changed = {}
     for point in sweep.points:
-        before = inputs_of.get(frozenset(point.settings.flat().items()))
+        before = inputs_of.get(point_id(0, point.config, {}))
         if reasons.get(point.id) == "new" and before is not None:
             files = [key for key, digest in point.inputs.items() if before.get(key) != digest]
             changed[point.id] = f"{' and '.join(files) or 'the model'} changed"
@@ -118,15 +119,16 @@ class _Inputs:
         self._read: dict[Any, Any] = {}
 
     def work_for(self, point: Point) -> Work:
-        adapter = adapter_for(point.settings.study)
-        key = (point.settings.study, *point.inputs.items(), *reading_keys(point.settings.flat()))
+        study = study_named(point.settings.study)
+        adapter, key = study.adapter(point.settings), inputs_key(point.config, point.inputs)
         if key not in self._read:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", InputWarning)
-                self._read[key] = adapter.read_inputs(point.settings)
+                self._read[key] = adapter.read_inputs()
             for warning in caught:
                 display.warn(str(warning.message))
-        return Work(point, self._read[key], adapter.effort(point.settings, self._read[key]))
+        effort = adapter.effort(self._read[key]) * study.methods[point.config["method"]].slowness
+        return Work(point, self._read[key], effort)
 
 
 def _solve(
@@ -139,17 +141,18 @@ def _solve(
         open_executor(sweep.run.executor) as executor,
     ):
         written_at = time.monotonic()
-        scheduler = Scheduler(executor, work, sweep.run.executor.retries)
+        how = sweep.run.executor
+        scheduler = Scheduler(executor, work, 0 if how.kind == "inline" else how.retries)
         for point, output in scheduler.run(
             lambda p, news: progress.show(f"{sweep.label(p)}, {news}")
         ):
-            failed = output.status == Status.FAILED
+            failed = output.outcome.status == Status.FAILED
             with shielded():
                 # A forced rerun that fails must not cost the result that it was to replace.
                 if not (failed and store.standing(point.id)[1] == SOLVED):
                     store.write_point(point, sweep.label(point), output)
                     tracker.log(point.id)
-                done[point.id] = Summary.of_output(output)
+                done[point.id] = Summary.of_record(output.claims(), reused=False)
             progress.advance(failed=failed)
             if failed and sweep.run.fail_fast:
                 break
@@ -160,20 +163,11 @@ def _solve(
 
 def _write_results(sweep: Sweep, store: Store, done: dict[str, Summary]) -> None:
     studies = dict.fromkeys(point.settings.study for point in sweep.points)
-    metrics = dict.fromkeys(name for study in studies for name in study_named(study).metrics)
+    declared = (metric for study in studies for metric in study_named(study).metrics)
+    metrics = dict.fromkeys(metric.name for metric in declared if metric.always)
     listed = [(point, done[point.id]) for point in sweep.points if point.id in done]
     for _, summary in listed:
         metrics.update(dict.fromkeys(summary.metrics))
-    outcome = ("status", "reused", "solve_seconds", "error")
-    # Last, so that the columns before them stay in their places.
-    caveats = ("stopped_by", "unchecked")
-    rows = (
-        {
-            "point": point.id,
-            **point.axes,
-            **{name: getattr(s, name) for name in (*outcome, *caveats)},
-            **s.metrics,
-        }
-        for point, s in listed
-    )
-    store.write_results(["point", *sweep.points[0].axes, *outcome, *metrics, *caveats], rows)
+    first = ("point", *sweep.points[0].axes, "status", "reused", "solve_seconds", "error")
+    rows = ({"point": point.id, **point.axes, **summary.row()} for point, summary in listed)
+    store.write_results([*first, *metrics, *LAST_COLUMNS], rows)

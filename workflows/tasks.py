@@ -7,12 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from d2dcore.contract.metrics import measured
+from d2dcore.contract.settings import Solved, StudySettings
+from d2dcore.contract.stopping import Progress
 from d2dcore.errors import CheckError, InputError, SolverError
-from d2dcore.status import Status
 
-from .output import Output
-from .settings import StudySettings
-from .studies import Plan, Report, adapter_for
+from .figures import as_png
+from .output import FAILED, Output, Plan
+from .studies import study_named
 from .text import without_secrets
 from .versions import build_id, versions
 
@@ -26,7 +28,7 @@ class Terms:
     build: str
     kill_after_s: float | None = None
     """For a method that does not stop at its time limit."""
-    post: Report | None = None
+    post: Callable[[str], None] | None = None
     """Takes news to the driver."""
 
 
@@ -40,7 +42,7 @@ class Failure:
     def as_output(self) -> Output:
         files = {"traceback.txt": without_secrets(self.details).encode()} if self.details else {}
         cause = without_secrets(self.cause)
-        return Output(Status.FAILED, files=files, error=cause, versions=versions())
+        return Output(FAILED, files=files, error=cause, versions=versions())
 
 
 def run_task(
@@ -62,9 +64,9 @@ def run_task(
         return Failure(f"{type(error).__name__}: {error}", traceback.format_exc())
 
 
-def start(terms: Terms, settings: StudySettings, inputs: Any) -> Plan | Output:
+def start(terms: Terms, settings: StudySettings, inputs: Any) -> Plan[Any] | Output:
     """Build the problem and its parts. A single part is solved here, to save two round trips."""
-    plan = adapter_for(settings.study).plan(settings, inputs)
+    plan = study_named(settings.study).adapter(settings).plan(inputs)
     if len(plan.parts) > 1:
         return plan
     answers = [solve_part(terms, settings, part) for part in plan.parts]
@@ -72,25 +74,50 @@ def start(terms: Terms, settings: StudySettings, inputs: Any) -> Plan | Output:
 
 
 def solve_part(terms: Terms, settings: StudySettings, part: Any) -> Any:
-    adapter = adapter_for(settings.study)
+    adapter = study_named(settings.study).adapter(settings)
     posted_at = time.monotonic()
 
-    def report(news: str) -> None:
+    def report(progress: Progress) -> None:
         nonlocal posted_at
         if terms.post and time.monotonic() - posted_at > NEWS_EVERY_S:
             posted_at = time.monotonic()
-            terms.post(news)
+            terms.post(str(progress))
 
     if terms.kill_after_s is None:
-        return adapter.solve_part(settings, part, report)
+        return adapter.solve_part(part, report)
     # This timer runs outside Python, so it fires inside any solver.
     faulthandler.dump_traceback_later(terms.kill_after_s, file=2, exit=True)
     try:
-        return adapter.solve_part(settings, part, report)
+        return adapter.solve_part(part, report)
     finally:
         faulthandler.cancel_dump_traceback_later()
 
 
 def finish(_: Terms, settings: StudySettings, whole: Any, answers: list[Any]) -> Output:
-    output = adapter_for(settings.study).finish(settings, whole, answers)
-    return replace(output, versions=versions())
+    adapter = study_named(settings.study).adapter(settings)
+    solved = adapter.finish(whole, answers)
+    output = checked_output(solved)
+    figures = {name: as_png(figure) for name, figure in adapter.figures(solved).items()}
+    return replace(output, files=output.files | figures, versions=versions())
+
+
+def checked_output(solved: Solved[Any, Any, Any]) -> Output:
+    """Check a point, and derive all that is stored of it but the figures."""
+    # NumPy and Arrow are not needed until here.
+    from .layout import Files
+
+    study = study_named(solved.settings.study)
+    adapter, files = study.adapter(solved.settings), Files()
+    unchecked = adapter.check(solved)
+    adapter.store(solved, files)
+    metrics = measured(study.metrics, solved)
+    return Output(
+        adapter.outcome(solved),
+        solved.result.solve_seconds,
+        {name: value for name, (value, _) in metrics.items()},
+        files.encoded(),
+        adapter.series(solved),
+        adapter.note(solved),
+        unchecked,
+        units={name: unit for name, (_, unit) in metrics.items()},
+    )

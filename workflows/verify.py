@@ -6,25 +6,28 @@ import math
 from collections import Counter
 from pathlib import Path
 
+from d2dcore.contract.metrics import RATIO, SHARE
 from d2dcore.errors import CheckError, SolverError, require
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances import RESTATED_TOLERANCE
 
 from . import display
-from .output import Output, stopped_by
+from .adapter import StoredPoint
+from .layout import Files
+from .output import Output, Summary, outcome_of
 from .points import point_id
 from .rebuilding import Rebuilder, settings_of
+from .results import LAST_COLUMNS
 from .sameness import require_same, require_same_file
 from .store import Record, Store
-from .studies import StoredPoint, adapter_for, study_named
+from .studies import study_named
+from .tasks import checked_output
 from .text import counted, for_spreadsheet
 from .versions import versions
 
 WITHOUT_INPUTS = "that the problem is the one in the input files, which have moved or changed"
 OTHER_MODEL = "that the problem follows from the config, since an earlier model built it"
 OTHER_DRAWS = "that the problem follows from the config, since another NumPy drew it"
-RATIOS = ("gap", "reduction", "share", "overhead", "added_capacity")
-"""In the names of metrics that have no unit, and so may be a rounding error away from 0."""
 
 
 def verify_folder(out: Path) -> int:
@@ -74,21 +77,25 @@ def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, 
     """What follows from the config and the checked solution, and why the problem was not built
     again, if it was not."""
     settings = settings_of(record)
-    adapter, study = adapter_for(settings.study), study_named(settings.study)
+    study = study_named(settings.study)
+    adapter = study.adapter(settings)
+    solved, reasons = adapter.load(StoredPoint(record, Files(folder))), []
+    output = checked_output(solved)
     if record["model_version"] < study.same_problems_since:
-        reason = OTHER_MODEL
-    elif not rebuilder.has_inputs(record, settings):
-        reason = WITHOUT_INPUTS
+        reasons = [OTHER_MODEL]
+    elif not rebuilder.has_inputs(record):
+        reasons = [WITHOUT_INPUTS]
     else:
-        whole = rebuilder.whole(record, settings)
         try:
-            return adapter.verify(StoredPoint(record, folder, settings, whole)), []
+            adapter.require_configured(solved, rebuilder.whole(record, settings))
         except CheckError:
             # NumPy does not promise the same random numbers from release to release.
             if record["versions"].get("numpy") == versions()["numpy"]:
                 raise
-        reason = OTHER_DRAWS
-    return adapter.verify(StoredPoint(record, folder, settings, None)), [reason]
+            reasons = [OTHER_DRAWS]
+    if reasons:
+        adapter.require_configured(solved, None)
+    return output, reasons
 
 
 def _is_of_this_build(record: Record) -> bool:
@@ -101,20 +108,29 @@ def _require_record(record: Record, derived: Output) -> None:
     identity = point_id(record["model_version"], config, record["inputs"])
     require(identity == record["point"], "the config is not the one that the point is named after")
     require_same(record["axes"], {key: config.get(key) for key in record["axes"]}, "axes")
-    require(record["status"] == derived.status, "the status does not follow from the solution")
+    require(
+        record["status"] == derived.outcome.status, "the status does not follow from the solution"
+    )
     require_same(record["series"], derived.series, "series", "the solution")
     for name in metrics.keys() | (derived.metrics.keys() if _is_of_this_build(record) else set()):
-        near_zero = RESTATED_TOLERANCE if any(word in name for word in RATIOS) else 0
+        # A number without a unit may be a rounding error away from 0.
+        near_zero = RESTATED_TOLERANCE if derived.units.get(name) in (SHARE, RATIO) else 0
         same = name in metrics and name in derived.metrics
         same = same and math.isclose(
             metrics[name], derived.metrics[name], rel_tol=RESTATED_TOLERANCE, abs_tol=near_zero
         )
         require(same, f"{name} does not follow from the stored solution")
-    if "stopped_by" in record:
-        reason = StoppedBy(record["stopped_by"])
-        require(reason == derived.stopped_by, "stopped_by does not follow from the solution")
+    if "objective" in record:
+        claims, reason = derived.claims(), derived.outcome.stopped_by
+        for name in ("objective", "bound", "stopped_by"):
+            require_same(record[name], claims[name], name, "the solution")
+        require_same(
+            record["relative_gap"], outcome_of(record).relative_gap, "relative_gap", "the bound"
+        )
         require(reason != StoppedBy.GAP or config.get("gap"), "it had no gap to stop at")
-        require(reason != StoppedBy.TIME_LIMIT or "time_limit_s" in config, "it had no time limit")
+        require(
+            reason != StoppedBy.TIME_LIMIT or config.get("time_limit_s"), "it had no time limit"
+        )
     if _is_of_this_build(record):
         require(record["error"] == derived.error, "the note does not follow from the solution")
         require_same(record["unchecked"], derived.unchecked, "unchecked", "the solution")
@@ -134,10 +150,11 @@ def _require_files(record: Record, folder: Path, derived: Output) -> None:
 
 
 def _require_row(row: dict[str, str], record: Record, axes: list[str]) -> None:
-    shown = {key: record["config"].get(key) for key in axes} | record["metrics"]
-    shown |= {"status": record["status"], "error": record["error"]}
-    if "stopped_by" in row:
-        shown["stopped_by"] = stopped_by(record)
+    shown = {key: record["config"].get(key) for key in axes}
+    shown |= Summary.of_record(record, reused=False).row()
+    # An earlier release wrote fewer columns.
+    for name in ("reused", *(name for name in LAST_COLUMNS if name not in row)):
+        del shown[name]
     for name, value in shown.items():
         # A moved input file keeps its point.
         if name not in record["inputs"]:

@@ -1,3 +1,2 @@
 # results/mlflow.db, shared by all sweeps run from this folder.
 kind: local
-experiment: d2d

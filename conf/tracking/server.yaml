@@ -1,4 +1,2 @@
 # An MLflow server.
 kind: server
-uri: null # else MLFLOW_TRACKING_URI
-experiment: d2d

@@ -16,7 +16,7 @@ from d2dcore.hetnet.air import (
     wants_of,
 )
 from d2dcore.hetnet.channel import Channel, milliwatts, noise_mw
-from d2dcore.hetnet.options import PfOptions
+from d2dcore.hetnet.keys import PfOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
 from d2dcore.kernels import kernel
 
@@ -25,7 +25,7 @@ class PfScheduler:
     """Arrays by user hold only those with a request."""
 
     def __init__(self, problem: Problem, options: PfOptions) -> None:
-        self._problem, self._options, self._channel = problem, options, Channel(problem, None)
+        self._problem, self.options, self._channel = problem, options, Channel(problem, None)
         self._rates, self._wants, self._users = (
             rates_of(problem.radio),
             wants_of(problem),
@@ -47,7 +47,7 @@ class PfScheduler:
         self._channel.move_to(epoch)
         gain = self._channel.gain[:, stations + self._users, :stations].astype(float)
         bias = np.where(
-            np.arange(stations) < problem.num_macros, 1, milliwatts(self._options.bias_db)
+            np.arange(stations) < problem.num_macros, 1, milliwatts(self.options.bias_db)
         )
         self._home = (gain[DOWN] * station_power_mw(problem) * bias).argmax(axis=1)
         up_mw, most = user_power_mw(problem.radio, gain[UP, own, self._home])
@@ -62,7 +62,7 @@ class PfScheduler:
     def links(self, moved: Ints, step: int) -> tuple[np.ndarray, ...]:
         problem, options, home, stations = (
             self._problem,
-            self._options,
+            self.options,
             self._home,
             self._problem.num_stations,
         )

@@ -9,6 +9,7 @@ import numpy as np
 
 from d2dcore.arrays import Columns, Floats, Ints, frozen
 from d2dcore.errors import InputError
+from d2dcore.hetnet.keys import Energy, Radio
 
 DOWN, UP = 0, 1
 """Directions, and their bands."""
@@ -17,45 +18,6 @@ TIERS = ("macro", "micro", "d2d")
 CLASSES = ("ebook", "video", "viral")
 SECTORS = 3
 STEP_S = 0.001
-MOST_BLOCKS = 63
-
-
-@dataclass(frozen=True)
-class Radio:
-    blocks: int = 50
-    """In each band."""
-    downlink_ghz: float = 2.6
-    uplink_ghz: float = 2.5
-    macro_dbm: float = 43.0
-    micro_dbm: float = 30.0
-    user_dbm: float = 23.0
-    p0_dbm: float = -70.0
-    rho: float = 0.7
-    pilot_dbm: float = -70.0
-    noise_figure_db: float = 5.0
-    shadowing: bool = True
-    rate_table: str = "cqi"
-    """Or `fine`, with 64 even levels."""
-    layers: int = 1
-
-    def __post_init__(self) -> None:
-        if not 1 <= self.blocks <= MOST_BLOCKS or self.layers < 1:
-            raise InputError(f"blocks must be from 1 to {MOST_BLOCKS}, and layers at least 1")
-        if self.rate_table not in ("cqi", "fine"):
-            raise InputError("rate_table must be cqi or fine")
-
-
-@dataclass(frozen=True)
-class Energy:
-    """The EARTH model, for one transceiver."""
-
-    transceivers: int = 2
-    macro_base_w: float = 130.0
-    macro_slope: float = 4.7
-    macro_sleep_w: float = 75.0
-    micro_base_w: float = 56.0
-    micro_slope: float = 2.6
-    micro_sleep_w: float = 39.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Ints
-from d2dcore.hetnet.options import AdpOptions, PfOptions
+from d2dcore.contract.stopping import Outcome
+from d2dcore.hetnet.keys import AdpOptions, PfOptions
 from d2dcore.status import Status, StoppedBy
 
 
@@ -42,3 +43,7 @@ class Result:
     status: Status = Status.FEASIBLE
     solve_seconds: float = 0.0
     stopped_by: StoppedBy = StoppedBy.FINISHED
+
+    @property
+    def outcome(self) -> Outcome:
+        return Outcome(self.status, self.metrics["bits"], None, self.stopped_by)

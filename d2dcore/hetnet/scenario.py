@@ -3,14 +3,17 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from d2dcore.arrays import Floats
+from d2dcore.contract.keys import takes
 from d2dcore.errors import InputError
 from d2dcore.hetnet.channel import FIRST_BORESIGHT_DEG
-from d2dcore.hetnet.problem import DOWN, SECTORS, STEP_S, UP, Energy, Problem, Radio, Requests
+from d2dcore.hetnet.keys import Scenario
+from d2dcore.hetnet.problem import DOWN, SECTORS, STEP_S, UP, Problem, Requests
 from d2dcore.limits import MAX_HETNET_NODES
 from d2dcore.network import Sites
 from d2dcore.seeds import stream
@@ -34,34 +37,24 @@ def require_few_nodes(sites: int, users_per_cell: int, hotspots: int) -> None:
         )
 
 
-def build_problem(
-    sites: Sites,
-    *,
-    spacing_m: float = 500.0,
-    users_per_cell: int = 60,
-    hotspots_per_cell: int = 4,
-    micros_per_cell: int = 4,
-    load: float = 1.0,
-    upload_ratio: float = 0.5,
-    delay: float = 1.0,
-    steps: int = 5000,
-    speed_mps: float = 1.0,
-    epoch_steps: int = 100,
-    range_m: float | None = None,
-    radio: Radio | None = None,
-    energy: Energy | None = None,
-    seed: int = 0,
-) -> Problem:
-    """A cell is a third of a site's hexagon. Its first hot spots get micro cells, so fewer of
-    those leave the users as they are. A higher `load` adds requests and changes none."""
+@takes(Scenario)
+def build_problem(sites: Sites, **keys: Any) -> Problem:
+    """Drop micro cells, users and requests round `sites`, each of which has three macro cells.
+
+    A cell is a third of a site's hexagon. Its first hot spots get micro cells, so fewer of those
+    leave the users as they are. A higher `load` adds requests and changes none.
+    """
+    return drop_users(sites, Scenario.from_keywords(keys))
+
+
+def drop_users(sites: Sites, scenario: Scenario) -> Problem:
+    """`build_problem`, with its keys in a record."""
+    users_per_cell, hotspots_per_cell = scenario.users_per_cell, scenario.hotspots_per_cell
+    seed, steps, epoch_steps = scenario.seed, scenario.steps, scenario.epoch_steps
     require_few_nodes(len(sites), users_per_cell, hotspots_per_cell)
-    if not 0 <= micros_per_cell <= hotspots_per_cell or min(users_per_cell, steps, epoch_steps) < 1:
-        raise InputError(
-            "micros_per_cell must be at most hotspots_per_cell; users and steps, at least 1"
-        )
     rng = stream(seed, "hotspots")
     cells = [
-        partial(_in_cell, site, sector, spacing_m)
+        partial(_in_cell, site, sector, scenario.spacing_m)
         for site in sites.positions_m
         for sector in range(SECTORS)
     ]
@@ -90,10 +83,15 @@ def build_problem(
 
     rng = stream(seed, "users")
     users_m = _walk(
-        partial(scatter, rng), rng, -(-steps // epoch_steps), speed_mps * epoch_steps * STEP_S
+        partial(scatter, rng),
+        rng,
+        -(-steps // epoch_steps),
+        scenario.speed_mps * epoch_steps * STEP_S,
     )
-    requests = _requests(users_m.shape[1], load, upload_ratio, delay, seed)
-    micros_m = by_cell[:, :micros_per_cell].reshape(-1, 2)
+    requests = _requests(
+        users_m.shape[1], scenario.load, scenario.upload_ratio, scenario.delay, seed
+    )
+    micros_m = by_cell[:, : scenario.micros_per_cell].reshape(-1, 2)
     return Problem(
         sites.positions_m,
         micros_m,
@@ -101,9 +99,9 @@ def build_problem(
         requests,
         steps,
         epoch_steps,
-        range_m,
-        radio or Radio(),
-        energy or Energy(),
+        scenario.range_m,
+        scenario.radio,
+        scenario.energy,
         seed,
     )
 

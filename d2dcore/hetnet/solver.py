@@ -1,40 +1,38 @@
 """Running a scheduler through all steps."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from d2dcore.clock import Clock
-from d2dcore.errors import InputError
-from d2dcore.hetnet.adp.scheduler import AdpScheduler
-from d2dcore.hetnet.options import AdpOptions, PfOptions
-from d2dcore.hetnet.pf import PfScheduler
+from d2dcore.contract.keys import takes
+from d2dcore.contract.monitor import Monitor
+from d2dcore.contract.stopping import Progress
+from d2dcore.hetnet.keys import Options
+from d2dcore.hetnet.methods import METHODS
 from d2dcore.hetnet.problem import Problem
 from d2dcore.hetnet.result import LOG_TYPES, Log, Result
 from d2dcore.hetnet.tally import Tally
 from d2dcore.status import StoppedBy
 
 
+@takes(Options)
 def solve(
-    problem: Problem,
-    *,
-    method: str = "adp",
-    adp: AdpOptions | None = None,
-    pf: PfOptions | None = None,
-    time_limit_s: float | None = None,
-    progress: Callable[[int], None] | None = None,
+    problem: Problem, *, progress: Callable[[int], None] | None = None, **keys: Any
 ) -> Result:
-    """Schedule by `adp` or `pf`. After `time_limit_s` the run ends early; `progress` is told the
-    step."""
-    if method not in ("adp", "pf"):
-        raise InputError("method must be adp or pf")
-    clock, requests, tally = Clock(time_limit_s), problem.requests, Tally(problem)
-    options = (adp or AdpOptions()) if method == "adp" else (pf or PfOptions())
-    scheduler = (
-        AdpScheduler(problem, options, clock)
-        if isinstance(options, AdpOptions)
-        else PfScheduler(problem, options)
-    )
+    """Schedule every step of `problem`, or those that fit into the time limit.
+
+    `progress` is told each step's number.
+    """
+    options = Options.from_keywords(keys)
+    listener = (lambda now: progress(now.step)) if progress else None
+    return simulate(problem, options, Monitor(options, listener))
+
+
+def simulate(problem: Problem, options: Options, monitor: Monitor) -> Result:
+    """`solve`, with its keys in a record."""
+    requests, tally = problem.requests, Tally(problem)
+    scheduler = METHODS[options.method].run(problem, options, monitor)
     columns = [[np.zeros(0, kind)] for kind in LOG_TYPES]
     epoch, last_steps = -1, requests.step + requests.deadline
     for step in range(1, problem.steps + 1):
@@ -60,20 +58,19 @@ def solve(
             tally.add(log, active, step)
             for parts, part in zip(columns, log, strict=True):
                 parts.append(part)
-        if progress:
-            progress(step)
-        if clock.expired:
+        monitor.report(Progress(step=step, steps=problem.steps))
+        if monitor.expired:
             break
     # Popped one by one, so that only one column is held twice.
     log = Log(*(np.concatenate(columns.pop(0)) for _ in LOG_TYPES))
     searches = np.reshape(np.array(scheduler.searches, np.int64), (-1, 5))
     return Result(
-        options,
+        scheduler.options,
         log,
         step,
         tally.finish_step,
         tally.metrics(step),
         searches,
-        solve_seconds=clock.cpu_s,
+        solve_seconds=monitor.cpu_s,
         stopped_by=StoppedBy.TIME_LIMIT if step < problem.steps else StoppedBy.FINISHED,
     )

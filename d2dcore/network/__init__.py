@@ -1,6 +1,6 @@
 """Sites, users, radio models and regions."""
 
-from d2dcore.network.sites import Sites
-from d2dcore.network.topologies import generate_sites
+import lazy_loader
 
-__all__ = ["Sites", "generate_sites"]
+# `__init__.pyi` lists the public names. Each loads on first use, so that the keys load quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,11 +6,9 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.errors import InputError
+from d2dcore.network.constants import STANDARD_SPACING_M
 from d2dcore.network.sites import Sites
 from d2dcore.seeds import stream
-
-STANDARD_SPACING_M = 362.0
-"""Puts 194 sites on 22 km2, as in Deng et al. (2015)."""
 
 CELLS_PER_CLUSTER = 8
 

@@ -1,8 +1,6 @@
 """Reading users' files."""
 
-from d2dcore.tables.flows import read_flows
-from d2dcore.tables.options import ReadOptions
-from d2dcore.tables.sites import read_sites
-from d2dcore.tables.traffic import read_traffic
+import lazy_loader
 
-__all__ = ["ReadOptions", "read_flows", "read_sites", "read_traffic"]
+# `__init__.pyi` lists the public names. Each loads on first use, so that the keys load quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

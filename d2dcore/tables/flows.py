@@ -10,8 +10,9 @@ from d2dcore.limits import MAX_FLOWS
 from d2dcore.tables import names
 from d2dcore.tables.column import Column, joined, stacked
 from d2dcore.tables.containers import read_tables
+from d2dcore.tables.keys import ReadOptions
 from d2dcore.tables.numbers import parse_numbers
-from d2dcore.tables.options import Reading, ReadOptions
+from d2dcore.tables.options import Reading
 from d2dcore.tables.selection import cells_of, in_period
 from d2dcore.tables.stamps import shape_of
 from d2dcore.tables.table import Table

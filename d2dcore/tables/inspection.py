@@ -7,7 +7,8 @@ from typing import Any
 from d2dcore.errors import InputWarning
 from d2dcore.tables.containers import read_tables
 from d2dcore.tables.flows import flows_from, holds_flows
-from d2dcore.tables.options import Reading, ReadOptions
+from d2dcore.tables.keys import ReadOptions
+from d2dcore.tables.options import Reading
 from d2dcore.tables.shapes import has_periods
 from d2dcore.tables.sites import has_positions, sites_from, too_wide
 from d2dcore.tables.table import Table

@@ -12,8 +12,9 @@ from d2dcore.limits import MAX_CELLS
 from d2dcore.network.sites import EARTH_RADIUS_M, Sites, merge_sectors
 from d2dcore.tables.column import Column, joined, stacked
 from d2dcore.tables.containers import read_tables
+from d2dcore.tables.keys import ReadOptions
 from d2dcore.tables.numbers import parse_numbers, share_of_numbers
-from d2dcore.tables.options import Reading, ReadOptions
+from d2dcore.tables.options import Reading
 from d2dcore.tables.selection import cells_of, extent, in_area
 from d2dcore.tables.table import Table
 

@@ -11,8 +11,9 @@ from d2dcore.limits import MAX_SAMPLES
 from d2dcore.tables import names
 from d2dcore.tables.column import Column
 from d2dcore.tables.containers import read_tables
+from d2dcore.tables.keys import ReadOptions
 from d2dcore.tables.numbers import parse_numbers
-from d2dcore.tables.options import Reading, ReadOptions
+from d2dcore.tables.options import Reading
 from d2dcore.tables.samples import fill_missing, merge_repeats
 from d2dcore.tables.selection import cells_of, in_period
 from d2dcore.tables.shapes import as_long

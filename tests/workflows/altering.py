@@ -18,6 +18,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from d2dcore.errors import CheckError
+from d2dcore.workflows.output import OUTCOME_COLUMNS
 from d2dcore.workflows.points import point_id
 from d2dcore.workflows.rebuilding import Rebuilder
 from d2dcore.workflows.store import Store
@@ -27,7 +28,8 @@ CHOICES = {
     "status": ["optimal", "feasible", "infeasible"],
     "stopped_by": ["finished", "gap", "time_limit"],
 }
-CLAIMS = ("status", "stopped_by", "unchecked", "error", "metrics", "series", "config", "axes")
+DERIVED = ("status", *OUTCOME_COLUMNS, "unchecked", "error", "metrics", "series")
+CLAIMS = (*DERIVED, "config", "axes")
 
 
 def accepted_alterations(out: Path) -> set[str]:
@@ -88,7 +90,7 @@ def _passes(store, rebuilder, original, files) -> bool:
         derived, _ = derive(record, folder, rebuilder)
     except (CheckError, ValueError, LookupError, TypeError, ArithmeticError):
         return False
-    record |= {name: getattr(derived, name) for name in CLAIMS[:6]}
+    record |= {name: derived.claims()[name] for name in DERIVED}
     mended = files | derived.files | {"point.json": json.dumps(record).encode()}
     return _claims(mended) != _claims(original) and verifies(mended)
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import yaml
 
+from d2dcore.contract.keys import suggestion
 from d2dcore.errors import InputError
 
-from ..settings import suggestion
 from .arguments import key_of
 from .explain import homes_of_keys
 

@@ -1,15 +1,15 @@
 """Hydra's errors in the user's terms."""
 
 import re
-from importlib import resources
 
-import yaml
 from hydra.errors import MissingConfigException, OverrideParseException
 
-from ..settings import flatten, suggestion
-from .arguments import key_of
+from d2dcore.contract.config import catalogue
+from d2dcore.contract.keys import suggestion
 
-CONF = resources.files("d2dcore.conf")
+from ..settings import RunSettings
+from ..studies import study_named, study_names
+from .arguments import key_of
 
 
 def explain(error: Exception, arguments: list[str]) -> str:
@@ -38,20 +38,12 @@ def _unknown_key(key: str, arguments: list[str]) -> str:
 
 
 def homes_of_keys() -> dict[str, list[str]]:
-    """For each key, the choices that define it."""
-    homes: dict[str, list[str]] = {key: [] for key in _keys("config.yaml")}
-    for group in ("study", "executor", "tracking"):
-        homes[group] = []
-        for file in sorted(path.name for path in CONF.joinpath(group).iterdir()):
-            prefix = "" if group == "study" else f"{group}."
-            keys = {prefix + key for key in _keys(f"{group}/{file}")}
-            for key in keys | {key.partition(".")[0] for key in keys} - {group}:
-                homes.setdefault(key, []).append(f"{group}={file.removesuffix('.yaml')}")
-    return homes | {"experiment": []}
-
-
-def _keys(file: str) -> list[str]:
-    config = yaml.safe_load(CONF.joinpath(file).read_text())
-    shared = [entry for entry in config.get("defaults", []) if str(entry).startswith("/keys/")]
-    own = [key for key in flatten(config) if not key.startswith(("defaults", "hydra", "kind"))]
-    return own + [key for entry in shared for key in _keys(f"{entry[1:]}.yaml")]
+    """For each key and section, the studies that have it; none if it is a key of the run."""
+    homes: dict[str, list[str]] = {
+        key: [] for key in ("study", "experiment", *catalogue(RunSettings))
+    }
+    for study in study_names():
+        keys = catalogue(study_named(study).settings)
+        for key in dict.fromkeys([*keys, *(key.partition(".")[0] for key in keys)]):
+            homes.setdefault(key, []).append(f"study={study}")
+    return homes

@@ -12,12 +12,14 @@ from hydra.core.override_parser.types import Override
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from d2dcore.contract.config import Configured, configure
 from d2dcore.errors import InputError
 
 from ..points import Fingerprints, Point, Sweep
-from ..settings import RunSettings, StudySettings, is_run_key, validated
+from ..settings import RunSettings, is_run_key
 from ..studies import study_named
 from .arguments import key_of
+from .defaults import flatten
 
 
 def build_sweep(
@@ -31,24 +33,21 @@ def build_sweep(
             raise InputError(f"{key} cannot be swept")
     axes = [key for key in named if not is_run_key(key) and key != "experiment"]
     typed = {key_of(override) for override in base.hydra.overrides.task}
-    never_used: dict[str, str | None] = dict.fromkeys(key for key in axes if key in typed)
+    never_used = dict.fromkeys((key for key in axes if key in typed), "")
 
     composer, fingerprints = _Composer(loader, base), Fingerprints()
     points: list[Point] = []
     places: dict[tuple[Any, ...], int] = {}
     place_of_job = []
     for overrides in jobs:
-        config = composer.compose(overrides)
-        how = {key: config.pop(key) for key in RunSettings.model_fields if key in config}
-        study = study_named(str(config.get("study")))
-        settings: StudySettings = validated(study.settings, config)
-        for key in list(never_used):
-            never_used[key] = settings.why_unused(key)
-            if not never_used[key]:
-                del never_used[key]
-        flat = settings.flat()
-        values = {key: _tidy(flat.get(key)) for key in axes}
-        point = fingerprints.point(settings, values, study.version_of(flat["method"]))
+        given = flatten(composer.compose(overrides))
+        how = {key: given.pop(key) for key in list(given) if is_run_key(key)}
+        study = str(given.pop("study", None))
+        configured = configure(study_named(study).settings, given)
+        never_used = {key: reason for key in never_used if (reason := _why(configured, key))}
+        config = configured.config | {"study": study}
+        values = {key: _tidy(config.get(key)) for key in axes}
+        point = fingerprints.point(configured, values)
         place = places.setdefault((point.id, *values.values()), len(points))
         if place == len(points):
             points.append(point)
@@ -56,11 +55,30 @@ def build_sweep(
     for key, reason in never_used.items():
         raise InputError(f"{key} has no effect here: {reason}")
 
-    run = validated(RunSettings, how)
+    run = _run_settings(how, typed)
     experiment = base.hydra.runtime.choices.get("experiment")
     name = points[0].settings.study if experiment in (None, "default") else experiment
     out = Path(run.out or Path("results", name))
     return Sweep(points, run, out, os.environ.get("D2D_COMMAND", "d2d")), place_of_job
+
+
+def _why(configured: Configured[Any], key: str) -> str | None:
+    """Why a key has no effect; or a section, set as a whole, if none of its keys has."""
+    unused = configured.unused
+    if key in unused or any(name.startswith(f"{key}.") for name in configured.config):
+        return unused.get(key)
+    inner = (reason for name, reason in unused.items() if name.startswith(f"{key}."))
+    return None if key in configured.config else next(inner, None)
+
+
+def _run_settings(given: dict[str, Any], typed: set[str]) -> RunSettings:
+    configured = configure(RunSettings, given)
+    for key in sorted(typed & configured.unused.keys()):
+        section = key.partition(".")[0]
+        raise InputError(
+            f"{key} does not apply to {section}={given[section]}: {configured.unused[key]}"
+        )
+    return configured.settings
 
 
 def _tidy(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import NoReturn
+from typing import Literal, NoReturn
 
 from d2dcore.errors import InputError
 
@@ -27,6 +27,8 @@ def run_subcommand(arguments: list[str]) -> int:
     sync.add_argument("--uri", help="an MLflow server; default: results/mlflow.db")
     sync.add_argument("--server", action="store_true", help="the server in MLFLOW_TRACKING_URI")
     sync.add_argument("--experiment", default="d2d", help="MLflow's experiment; default: d2d")
+    keys = commands.add_parser("keys", description="List a study's methods, keys and metrics.")
+    keys.add_argument("study", metavar="STUDY", nargs="?", default="balance")
     inspect = commands.add_parser("inspect", description="Show how an input file is understood.")
     inspect.add_argument("file", metavar="FILE", help="a file, a folder or a pattern")
     inspect.add_argument("settings", nargs="*", metavar="KEY=VALUE", help="such as encoding=gbk")
@@ -51,9 +53,12 @@ def run_subcommand(arguments: list[str]) -> int:
         from ..report.page import report_folder
 
         return report_folder(options.out, options.point)
-    from ..settings import TrackingSettings, validated
+    if options.command == "keys":
+        from ..catalogue import show_keys
+
+        return show_keys(options.study)
+    from ..settings import TrackingSettings
     from ..tracking.tracker import sync_folder
 
-    kind = "server" if options.uri or options.server else "local"
-    tracking = {"kind": kind, "uri": options.uri, "experiment": options.experiment}
-    return sync_folder(validated(TrackingSettings, tracking), options.out)
+    kind: Literal["server", "local"] = "server" if options.uri or options.server else "local"
+    return sync_folder(TrackingSettings(kind, options.uri, options.experiment), options.out)

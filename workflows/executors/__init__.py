@@ -4,7 +4,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Protocol
 
-from ..settings import ExecutorSettings, StudySettings
+from d2dcore.contract.settings import StudySettings
+
+from ..settings import ExecutorSettings
 from .cluster import ray_cluster, require_usable
 from .embedded import embedded_ray
 from .inline import InlineExecutor

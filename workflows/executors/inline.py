@@ -6,7 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ..settings import StudySettings
+from d2dcore.contract.settings import StudySettings
+
 from ..tasks import Terms, run_task
 from ..versions import build_id
 

@@ -12,8 +12,10 @@ import ray
 from ray import exceptions
 from ray.experimental import internal_kv
 
+from d2dcore.contract.settings import StudySettings
+
 from .. import display
-from ..settings import ExecutorSettings, StudySettings
+from ..settings import ExecutorSettings
 from ..tasks import NEWS_EVERY_S, Failure, Terms, run_task
 from ..versions import build_id
 

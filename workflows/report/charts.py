@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..studies import Chart
-from ..studies.files import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
+from ..adapter import Chart
+from ..figures import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 from .design import Design
 from .statistics import Estimate, Row, grouped, mean_of, paired_difference
 

@@ -3,23 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-from ..output import is_cut_off
+from d2dcore.contract.config import catalogue
+from d2dcore.contract.metrics import RATIO, SHARE
+
+from ..output import is_cut_off, outcome_of
 from ..store import Record
-from ..studies import Study, study_named
+from ..studies import study_named
+from ..study import Study
 from .statistics import Estimate, Row
 
 MOST_METRICS = 4
-UNITS = {
-    "m": "m",
-    "s": "s",
-    "mb": "Mb",
-    "db": "dB",
-    "dbm": "dBm",
-    "ghz": "GHz",
-    "mhz": "MHz",
-    "w": "W",
-    "mps": "m/s",
-}
 
 
 @dataclass(frozen=True)
@@ -27,7 +20,7 @@ class Design:
     """One study's solved points. Those that the time limit cut off are rows without metrics."""
 
     name: str
-    study: Study
+    study: Study[Any, Any]
     rows: list[Row]
     axes: list[str]
     """Those that vary, without the seed and the keys that make up a variant."""
@@ -35,16 +28,14 @@ class Design:
     metrics: list[str]
 
     def label(self, name: str) -> str:
-        """With its unit."""
-        unit = (
-            "%"
-            if self.is_share(name)
-            else UNITS.get(name.rpartition("_")[2] if "_" in name else "")
-        )
-        return self.study.labels.get(name, name) + (f" ({unit})" if unit else "")
+        """Of a metric or an axis, with its unit."""
+        if name in self.study.headline:
+            return self.study.headline[name].label + " (%)" * self.is_share(name)
+        key = catalogue(self.study.settings).get(name)
+        return f"{name} ({key.unit})" if key and key.unit not in ("", SHARE, RATIO) else name
 
     def is_share(self, metric: str) -> bool:
-        return self.study.headline.get(metric, "").endswith("%")
+        return self.study.headline[metric].form.endswith("%")
 
     def scale(self, metric: str) -> float:
         return 100.0 if self.is_share(metric) else 1.0
@@ -52,7 +43,7 @@ class Design:
     def shown(self, metric: str, value: Estimate | None, sign: str = "") -> str:
         if value is None:
             return ""
-        form = self.study.headline[metric].replace(".0f", ".1f")
+        form = self.study.headline[metric].form.replace(".0f", ".1f")
         margin = (
             "" if value.margin is None else f" ± {value.margin:{'.2g' if 'g' in form else form}}"
         )
@@ -77,7 +68,7 @@ def design_of(name: str, points: list[tuple[dict[str, Any], Record]]) -> Design:
         Row(
             axes,
             record["config"]["seed"],
-            {} if is_cut_off(record) else record["metrics"],
+            {} if is_cut_off(outcome_of(record)) else record["metrics"],
             " ".join(
                 str(axes[k]) if k == "method" else f"{k}={axes[k]}"
                 for k in sorted(naming, key="method".__ne__)

@@ -9,19 +9,21 @@ import warnings
 from collections import Counter, defaultdict
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from d2dcore.errors import InputError
 from d2dcore.status import Status
 
 from .. import display
-from ..output import is_cut_off
-from ..results import NOT_SOLVED, swept_points
+from ..output import NOT_SOLVED, is_cut_off, outcome_of
+from ..results import swept_points
 from ..store import Record, Store, StoreError
-from ..studies import Chart, adapter_for
 from ..text import counted
 from ..versions import build_id
 from . import FIGURES, PAGE
+
+if TYPE_CHECKING:
+    from ..adapter import Chart
 
 MOST_LISTED = 100
 SOLVED = (Status.OPTIMAL, Status.FEASIBLE)
@@ -96,26 +98,31 @@ def _section(
     prefix: str,
     files: dict[str, bytes],
 ) -> dict[str, Any]:
+    from ..adapter import StoredPoint
+    from ..layout import Files
     from .charts import charts_of
     from .design import design_of
     from .wording import cut_off_listing, cut_off_warning, headline, listings
 
     design = design_of(name, points)
     charts = [*charts_of(design)]
-    if design.study.has_point_charts and (design.metrics or point):
+    if design.metrics or point:
         # By default the point of the first seed that has the most to show.
         lead, first_seed = next(iter(design.study.headline)), points[0][1]["config"]["seed"]
         chosen = max(
             (r for _, r in points),
             key=lambda r: (
                 r["point"] == point,
-                not is_cut_off(r),
+                not is_cut_off(outcome_of(r)),
                 r["config"]["seed"] == first_seed,
                 r["metrics"].get(lead, 0),
             ),
         )
         try:
-            charts += adapter_for(name).point_charts(chosen, store.point_folder(chosen["point"]))
+            adapter = design.study.adapter(design.study.settings())
+            charts += adapter.charts(
+                StoredPoint(chosen, Files(store.point_folder(chosen["point"])))
+            )
         except (OSError, ValueError, KeyError) as error:
             raise InputError(
                 f"{store.point_folder(chosen['point'])} is damaged ({error}); run d2d verify"
@@ -131,7 +138,7 @@ def _section(
     }
 
 
-def _saved(chart: Chart, prefix: str, files: dict[str, bytes]) -> dict[str, str]:
+def _saved(chart: "Chart", prefix: str, files: dict[str, bytes]) -> dict[str, str]:
     name = prefix + re.sub(r"[^\w]", "_", chart.name, flags=re.ASCII)
     # Without a date, the same results give the same bytes.
     for suffix, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
@@ -159,11 +166,15 @@ def _doubts(points: list[tuple[str, dict[str, Any], Record | None]]) -> list[dic
                 [
                     point,
                     label,
-                    *((record["status"], record["error"]) if record else ("failed", NOT_SOLVED)),
+                    *(
+                        (record["status"], record["error"])
+                        if record
+                        else ("failed", NOT_SOLVED.error)
+                    ),
                 ]
             )
         elif record["status"] == Status.FEASIBLE:
-            gap = record["metrics"].get("proven_gap")
+            gap = outcome_of(record).relative_gap
             unproven.append(
                 [
                     point,

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any, NamedTuple
 
-from ..output import is_cut_off
+from ..output import is_cut_off, outcome_of
 from ..store import Record
 from ..text import counted
 from .charts import differences
@@ -45,7 +45,7 @@ def headline(design: Design) -> str:
         return f"{design.shown(metric, means[key])} ({' '.join(filter(None, [key[0], *named]))})"
 
     name, seeds = (
-        design.study.labels.get(metric, metric),
+        design.study.headline[metric].label,
         max(mean.seeds for mean in means.values()),
     )
     over = f"over {counted(seeds, 'seed')}" if seeds > 1 else "on one seed"
@@ -75,26 +75,28 @@ def cut_off_warning(design: Design) -> str:
 def cut_off_listing(design: Design, points: list[tuple[dict[str, Any], Record]]) -> Listing:
     """What each such point reached, and the interval in which its optimum is proved to lie."""
     study, rows = design.study, []
-    cut_off = [(axes, record) for axes, record in points if is_cut_off(record)]
+    cut_off = [(axes, record) for axes, record in points if is_cut_off(outcome_of(record))]
     shown = [name for name in study.headline if any(name in r["metrics"] for _, r in cut_off)][:2]
     for axes, record in cut_off[:MOST_ROWS]:
-        metrics = record["metrics"]
-        ends = [metrics[name] for name in (study.objective, study.bound) if name in metrics]
+        metrics, outcome = record["metrics"], outcome_of(record)
+        ends = [end for end in (outcome.objective, outcome.bound) if end is not None]
         rows.append(
             [
                 settings_label(axes),
-                *(format(metrics[m], study.headline[m]) if m in metrics else "" for m in shown),
+                *(
+                    format(metrics[m], study.headline[m].form) if m in metrics else ""
+                    for m in shown
+                ),
                 "{:.5g} to {:.5g}".format(*sorted(ends)) if len(ends) == 2 else "not bounded",
             ]
         )
     more = f" (the first {MOST_ROWS}; results.csv has all)" * (len(cut_off) > MOST_ROWS)
-    labels = [study.labels.get(name, name) for name in (*shown, study.objective)]
     return Listing(
         f"Stopped at the time limit{more}",
         [
             "settings",
-            *(f"{label} when stopped" for label in labels[:-1]),
-            f"Optimum of: {labels[-1]}",
+            *(f"{study.headline[name].label} when stopped" for name in shown),
+            f"Proven range of the best {study.objective}",
         ],
         rows,
     )
@@ -106,7 +108,7 @@ def settings_label(axes: dict[str, Any]) -> str:
 
 def listings(design: Design) -> list[Listing]:
     labels, several = (
-        [design.study.labels.get(m, m) for m in design.metrics],
+        [design.study.headline[m].label for m in design.metrics],
         len(design.variants) > 1,
     )
     settings = _settings(design)

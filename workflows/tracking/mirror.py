@@ -9,7 +9,7 @@ from mlflow.exceptions import MlflowException
 
 from d2dcore.status import Status
 
-from ..output import listed, stopped_by
+from ..output import listed, outcome_columns, outcome_of
 from ..report import FIGURES, PAGE
 from ..store import Record, Store
 
@@ -49,7 +49,7 @@ class Mirror:
             "d2d.point": point_id,
             "d2d.result": record["result"],
             "status": record["status"],
-            "stopped_by": stopped_by(record),
+            "stopped_by": outcome_columns(outcome_of(record))["stopped_by"],
             **({"unchecked": listed(claims)} if (claims := record.get("unchecked")) else {}),
             **{f"version.{name}": version for name, version in record["versions"].items()},
             **({"error": record["error"][:LONGEST_VALUE]} if record["error"] else {}),
@@ -113,6 +113,7 @@ def _metrics(record: Record) -> list[Metric]:
     """Numeric axes are metrics too, since MLflow cannot filter or plot parameters as numbers."""
     now_ms = int(time.time() * 1000)
     values = {**record["axes"], **record["metrics"], "solve_seconds": record["solve_seconds"]}
+    values |= outcome_columns(outcome_of(record))
     series = {name: [value] for name, value in values.items() if isinstance(value, int | float)}
     return [
         Metric(name, float(value), now_ms, step)

@@ -6,7 +6,7 @@ template: |
 
     d2d                               a small default sweep
     d2d delay=2,3,4 'seed=range(5)'   a list or range makes a sweep
-    d2d study=NAME --cfg job          all keys of a study
+    d2d keys STUDY                    a study's methods, keys and metrics
     d2d experiment=NAME               a saved sweep; your own with --config-dir FOLDER
     d2d inspect FILE                  how an input file is understood
     d2d report OUT                    write OUT/report.html again

@@ -11,7 +11,7 @@ from d2dcore.hetnet.adp.schedule import Air, make_schedule
 from d2dcore.hetnet.adp.value import cost_and_value
 from d2dcore.hetnet.air import rates_of, station_power_mw, user_power_mw, wants_of
 from d2dcore.hetnet.channel import Channel, milliwatts, noise_mw
-from d2dcore.hetnet.options import AdpOptions
+from d2dcore.hetnet.keys import AdpOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
 from d2dcore.tolerances.hetnet import TIE_TOLERANCE
 
@@ -22,7 +22,7 @@ BANDS = {"downlink": DOWN, "uplink": UP, "off": None}
 class AdpScheduler:
     def __init__(self, problem: Problem, options: AdpOptions, clock: Clock | None = None) -> None:
         self._clock = clock or Clock()
-        self._problem, self._options, self._band = problem, options, BANDS[options.d2d]
+        self._problem, self.options, self._band = problem, options, BANDS[options.d2d]
         self._channel, self._rates, self._wants = (
             Channel(problem, self._band),
             rates_of(problem.radio),
@@ -78,7 +78,7 @@ class AdpScheduler:
         if step >= self._next_search:
             self._alpha, built = self.search(moved, step)
             self.searches.append([step, *self._alpha, built])
-            self._next_search = step + self._options.search_period
+            self._next_search = step + self.options.search_period
         count, s = self._build(moved, step, step, self._alpha, _no_ratios()), self._schedule
         columns = (
             s.sender,
@@ -107,14 +107,14 @@ class AdpScheduler:
             ):
                 best, least = at, value
             untried[at], tried = False, tried + 1
-            if self._options.skip_triplets:
+            if self.options.skip_triplets:
                 lead = triplets[:, :, None] * ratios[..., 1] - triplets[:, None, :] * ratios[..., 0]
                 # A tie goes to the lower tier.
                 untried &= (lead < np.tri(3, k=-1)).any(axis=(1, 2))
         return triplets[best], tried
 
     def _value(self, moved: Ints, step: int, alpha: Ints, ratios: Ints) -> float:
-        options, s, total = self._options, self._schedule, 0.0
+        options, s, total = self.options, self._schedule, 0.0
         rolled, forecast = (
             (options.horizon, 0) if options.lookahead == "rollout" else (0, options.horizon)
         )

@@ -11,7 +11,7 @@ from d2dcore.hetnet.checker.accounts import Accounts
 from d2dcore.hetnet.checker.adp import AdpRule, sample_of
 from d2dcore.hetnet.checker.links import LinkRules
 from d2dcore.hetnet.checker.proportional_fair import ProportionalFairRule
-from d2dcore.hetnet.options import AdpOptions
+from d2dcore.hetnet.keys import AdpOptions
 from d2dcore.hetnet.problem import Problem
 from d2dcore.hetnet.result import Log, Result
 from d2dcore.status import Status, StoppedBy

@@ -14,7 +14,7 @@ from d2dcore.arrays import Ints
 from d2dcore.errors import require
 from d2dcore.hetnet.checker.greedy_schedule import GreedySchedule
 from d2dcore.hetnet.checker.links import LinkRules
-from d2dcore.hetnet.options import AdpOptions
+from d2dcore.hetnet.keys import AdpOptions
 from d2dcore.hetnet.problem import Problem
 from d2dcore.hetnet.result import Log, Result
 from d2dcore.tolerances.hetnet import METRIC_TOLERANCE

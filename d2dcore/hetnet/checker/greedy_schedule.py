@@ -7,7 +7,7 @@ import numpy as np
 from d2dcore.arrays import Floats, Ints
 from d2dcore.hetnet.channel import noise_mw
 from d2dcore.hetnet.checker.links import LinkRules
-from d2dcore.hetnet.options import AdpOptions
+from d2dcore.hetnet.keys import AdpOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
 from d2dcore.tolerances.hetnet import LEAST_PROFIT, TIE_TOLERANCE
 

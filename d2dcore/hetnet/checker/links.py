@@ -5,7 +5,7 @@ import numpy as np
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import require
 from d2dcore.hetnet.channel import Channel, noise_mw, rate_steps
-from d2dcore.hetnet.options import AdpOptions, PfOptions
+from d2dcore.hetnet.keys import AdpOptions, PfOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
 from d2dcore.hetnet.result import Log
 from d2dcore.tolerances.hetnet import AT_THRESHOLD, LOGGED_POWER_TOLERANCE

@@ -9,7 +9,7 @@ from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import require
 from d2dcore.hetnet.channel import noise_mw
 from d2dcore.hetnet.checker.links import LinkRules
-from d2dcore.hetnet.options import PfOptions
+from d2dcore.hetnet.keys import PfOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
 from d2dcore.hetnet.result import Log
 from d2dcore.tolerances.hetnet import AT_THRESHOLD

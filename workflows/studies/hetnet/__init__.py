@@ -1,24 +1,21 @@
 """Interference-aware scheduling with D2D against proportional fair."""
 
-from .. import Study
-from .settings import HetnetSettings
+from typing import TYPE_CHECKING
 
-STUDY = Study(
-    HetnetSettings,
-    model_version=1,
-    metrics=("bits", "joules", "failure_share"),
-    headline={
-        "bits": ".4g",
-        "joules": ".0f",
-        "failure_share": ".1%",
-        "failure_share_viral_down": ".1%",
-    },
-    objective="bits",
-    labels={
-        "bits": "Data moved (bit)",
-        "joules": "Energy (J)",
-        "failure_share": "Failed requests",
-        "failure_share_viral_down": "Failed viral requests",
-        "delay": "delay (factor on deadlines)",
-    },
-)
+from d2dcore.hetnet.keys import Settings
+from d2dcore.hetnet.methods import METHODS
+from d2dcore.hetnet.metrics import METRICS
+
+from ...study import Study
+
+if TYPE_CHECKING:
+    from .adapter import HetnetAdapter
+
+
+def _adapter(settings: Settings) -> "HetnetAdapter":
+    from .adapter import HetnetAdapter
+
+    return HetnetAdapter(settings)
+
+
+STUDY = Study(Settings, METHODS, METRICS, _adapter, objective="data moved (bit)", model_version=1)

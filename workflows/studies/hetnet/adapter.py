@@ -1,114 +1,114 @@
 """A point of `hetnet` is one task."""
 
 from dataclasses import replace
-from typing import Any
 
-from d2dcore.hetnet import (
-    AdpOptions,
-    Energy,
-    PfOptions,
-    Problem,
-    Radio,
-    Result,
-    build_problem,
-    check,
-    solve,
-    unchecked,
-)
-from d2dcore.hetnet.scenario import require_few_nodes
+import numpy as np
+from matplotlib.figure import Figure
+from typing_extensions import override
+
+from d2dcore.contract.monitor import Listener, Monitor
+from d2dcore.contract.settings import Solved
+from d2dcore.hetnet import Problem, Result, check, unchecked
+from d2dcore.hetnet.keys import Settings
+from d2dcore.hetnet.problem import CLASSES, TIERS
+from d2dcore.hetnet.scenario import drop_users, require_few_nodes
+from d2dcore.hetnet.solver import simulate
 from d2dcore.network import Sites, generate_sites
 from d2dcore.status import StoppedBy
+from d2dcore.tables.networks import sites_from_file
 
-from ...output import Output
+from ...adapter import ENDING, SingleTask, StoredPoint
+from ...layout import Files, Layout
 from ...sameness import require_same
-from .. import Plan, Report, StoredPoint
-from ..inputs import generated_sites, sites_from_file
 from .figures import requests_figure, tiers_figure
-from .settings import HetnetSettings
-from .stored import load, metrics_of, tables_of
 
-DRAWN = {"users_per_cell", "hotspots_per_cell", "micros_per_cell", "range_m", "speed_mps"}
-DRAWN |= {"load", "upload_ratio", "delay", "steps", "epoch_steps", "seed"}
+Run = Solved[Settings, Problem, Result]
+SEARCH_COLUMNS = ("step", *TIERS, "schedules")
 
 
-def read_inputs(settings: HetnetSettings) -> Sites | None:
-    return sites_from_file(settings)
+class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
+    problem_layout = Layout(Problem, "network.json", given=("users_m",))
+    result_layout = Layout(
+        Result, "run.json", {"finish_step": "requests.parquet:finish_step"}, given=ENDING
+    )
 
+    @override
+    def read_inputs(self) -> Sites | None:
+        return sites_from_file(self.settings.topology, self.settings.select)
 
-def effort(settings: HetnetSettings, sites: Sites | None) -> float:
-    count = len(sites) if sites else settings.topology.cells
-    require_few_nodes(count, settings.users_per_cell, settings.hotspots_per_cell)
-    if settings.hotspots_per_cell:
-        # Refuses a spacing in which the hot spots cannot fit.
-        build_problem(
-            generate_sites("hex", 1),
-            spacing_m=settings.topology.spacing_m,
-            users_per_cell=1,
-            hotspots_per_cell=settings.hotspots_per_cell,
-            micros_per_cell=0,
-            steps=1,
+    @override
+    def effort(self, inputs: Sites | None) -> float:
+        settings = self.settings
+        sites = len(inputs) if inputs else settings.topology.cells
+        require_few_nodes(sites, settings.users_per_cell, settings.hotspots_per_cell)
+        # One site shows whether the hot spots fit into the spacing.
+        drop_users(generate_sites("hex", 1), replace(settings, users_per_cell=1, steps=1, seed=0))
+        return settings.steps * sites * settings.users_per_cell * settings.load
+
+    @override
+    def build(self, inputs: Sites | None) -> Problem:
+        settings, topology = self.settings, self.settings.topology
+        sites = inputs or generate_sites(
+            topology.kind, topology.cells, spacing_m=settings.spacing_m, seed=settings.seed
         )
-    slowness = 1 if settings.method == "pf" else 2 + 200 / settings.adp.search_period
-    return slowness * settings.steps * count * settings.users_per_cell * settings.load
+        return drop_users(sites, settings)
 
+    @override
+    def solve_part(self, part: Problem, listener: Listener) -> Result:
+        return simulate(part, self.settings, Monitor(self.settings, listener))
 
-def plan(settings: HetnetSettings, sites: Sites | None) -> Plan:
-    topology = settings.topology
-    problem = build_problem(
-        sites or generated_sites(settings),
-        spacing_m=topology.spacing_m,
-        radio=Radio(**settings.radio.model_dump()),
-        energy=Energy(**settings.energy.model_dump()),
-        **settings.model_dump(include=DRAWN),
-    )
-    return Plan(problem, [problem], [1.0])
+    @override
+    def check(self, solved: Run) -> tuple[str, ...]:
+        check(solved.problem, solved.result)
+        return unchecked(solved.problem, solved.result)
 
-
-def solve_part(settings: HetnetSettings, problem: Problem, report: Report) -> Result:
-    return solve(
-        problem,
-        method=settings.method,
-        **_options(settings),
-        time_limit_s=settings.time_limit_s,
-        progress=lambda step: report(f"step {step:,} of {problem.steps:,}"),
-    )
-
-
-def finish(_: HetnetSettings, problem: Problem, answers: list[Result]) -> Output:
-    (result,) = answers
-    output = _checked(problem, result)
-    figures = {"tiers.png": tiers_figure(result), "requests.png": requests_figure(problem, result)}
-    return replace(output, files=output.files | figures)
-
-
-def verify(stored: StoredPoint) -> Output:
-    settings = stored.settings
-    problem, result = load(stored.record, stored.folder)
-    require_same(result.options, _options(settings)[settings.method], "the scheduler")
-    if stored.whole:
-        require_same(problem, stored.whole, "the problem")
-    else:
-        stated = {
-            key: getattr(settings, key) for key in ("steps", "epoch_steps", "range_m", "seed")
+    @override
+    def store(self, solved: Run, files: Files) -> None:
+        super().store(solved, files)
+        problem, searches = solved.problem, solved.result.triplets
+        files["network.json"]["users"] = problem.num_users
+        files["users.parquet"] = dict(
+            zip(("x_m", "y_m"), problem.users_m.reshape(-1, 2).T, strict=True)
+        )
+        files["requests.csv"] = files["requests.parquet"] | {
+            "kind": np.take(CLASSES, problem.requests.kind),
+            "direction": np.take(["down", "up"], problem.requests.direction),
         }
-        stated |= {"radio": dict(settings.radio), "energy": dict(settings.energy)}
-        require_same({key: getattr(problem, key) for key in stated}, stated, "the problem")
-    return _checked(problem, result)
+        if len(searches):
+            files["triplets.csv"] = dict(zip(SEARCH_COLUMNS, searches.T, strict=True))
 
+    @override
+    def note(self, solved: Run) -> str:
+        cut_short = solved.result.stopped_by == StoppedBy.TIME_LIMIT
+        return f"time_limit_s ended the run at step {solved.result.steps:,}" if cut_short else ""
 
-def _options(settings: HetnetSettings) -> dict[str, Any]:
-    return {"adp": AdpOptions(**dict(settings.adp)), "pf": PfOptions(**dict(settings.pf))}
+    @override
+    def figures(self, solved: Run) -> dict[str, Figure]:
+        return {
+            "tiers.png": tiers_figure(solved.result),
+            "requests.png": requests_figure(solved.problem, solved.result),
+        }
 
+    @override
+    def load(self, stored: StoredPoint) -> Run:
+        files, network, run = stored.files, stored.files["network.json"], stored.files["run.json"]
+        users_m = np.column_stack([files["users.parquet"][name] for name in ("x_m", "y_m")])
+        problem = self.problem_layout.load(
+            files,
+            users_m=users_m.reshape(-1, network["users"], 2),
+            micros_m=np.reshape(network["micros_m"], (-1, 2)),
+        )
+        # The steps run say this for sure, also where the record does not.
+        reason = StoppedBy.TIME_LIMIT if run["steps"] < problem.steps else StoppedBy.FINISHED
+        searches = np.array(run["triplets"], np.int64).reshape(-1, len(SEARCH_COLUMNS))
+        given = stored.ending | {"stopped_by": reason, "triplets": searches}
+        return Solved(self.settings, problem, self.result_layout.load(files, **given))
 
-def _checked(problem: Problem, result: Result) -> Output:
-    check(problem, result)
-    cut_short = result.stopped_by == StoppedBy.TIME_LIMIT
-    return Output(
-        result.status,
-        result.solve_seconds,
-        metrics_of(result),
-        tables_of(problem, result),
-        error=f"time_limit_s ended the run at step {result.steps:,}" if cut_short else "",
-        stopped_by=result.stopped_by,
-        unchecked=unchecked(problem, result),
-    )
+    @override
+    def require_configured(self, solved: Run, whole: Problem | None) -> None:
+        settings, problem = self.settings, solved.problem
+        options = settings.adp if settings.method == "adp" else settings.pf
+        require_same(solved.result.options, options, "the scheduler")
+        for name in ("steps", "epoch_steps", "range_m", "radio", "energy", "seed"):
+            require_same(getattr(problem, name), getattr(settings, name), name)
+        super().require_configured(solved, whole)

@@ -1,17 +1,18 @@
 """Data, energy and efficiency by tier; completion times and failures by class."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from d2dcore.hetnet import Problem, Result
 from d2dcore.hetnet.problem import CLASSES, TIERS
 
-from ..files import BLUE, GREEN, ORANGE, as_png, new_figure
+from ...figures import BLUE, GREEN, ORANGE, new_figure, open_frames
 
 TIER_NAMES = ("macro", "micro", "D2D")
 CLASS_NAMES = ("e-book", "video", "viral")
 
 
-def tiers_figure(result: Result) -> bytes:
+def tiers_figure(result: Result) -> Figure:
     metrics, figure = result.metrics, new_figure(10, 3.8)
     data, energy, blocks = (
         figure.add_axes((0.07 + 0.33 * at, 0.12, 0.255, 0.74)) for at in range(3)
@@ -31,12 +32,10 @@ def tiers_figure(result: Result) -> bytes:
     blocks.legend(
         loc="lower center", bbox_to_anchor=(0.45, 1), frameon=False, ncols=2, columnspacing=0.8
     )
-    for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
-    return as_png(figure)
+    return open_frames(figure)
 
 
-def requests_figure(problem: Problem, result: Result) -> bytes:
+def requests_figure(problem: Problem, result: Result) -> Figure:
     requests, figure = problem.requests, new_figure(10, 4)
     times, failures = (
         figure.add_axes((0.07, 0.14, 0.5, 0.68)),
@@ -71,10 +70,9 @@ def requests_figure(problem: Problem, result: Result) -> bytes:
     failures.set(ylabel="Requests that fail (%)", ylim=(0, 108), xlim=(-0.6, 2.6))
     failures.set_xticks(range(3), CLASS_NAMES)
     for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, ncols=3)
-    return as_png(figure)
+    return open_frames(figure)
 
 
 def _brief(value: float) -> str:

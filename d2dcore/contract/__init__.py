@@ -1,0 +1,4 @@
+"""What every study is made of: keys, methods, metrics, a stop rule and an outcome.
+
+Nothing heavy is imported here or in a study's declarations, so a bad key is refused at once.
+"""

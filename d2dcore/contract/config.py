@@ -1,0 +1,97 @@
+"""From the command's flat keys to typed settings."""
+
+from collections import ChainMap
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+from d2dcore.contract.conditions import OWN_SECTION, Config
+from d2dcore.contract.keys import Key, Keys, keys_of, suggestion
+from d2dcore.contract.values import as_typed
+from d2dcore.errors import InputError
+
+Record = TypeVar("Record", bound=Keys)
+
+
+@dataclass(frozen=True)
+class Configured(Generic[Record]):
+    settings: Record
+    """In which a key without effect has its default."""
+    config: dict[str, Any]
+    """The keys that have an effect, as on the command line, but for those unset by default."""
+    unused: dict[str, str]
+    """For each key without effect, the reason."""
+
+
+@cache
+def catalogue(record: type[Keys]) -> dict[str, Key]:
+    """All keys by their names on the command line, with their sections' defaults and conditions."""
+    return dict(_declarations(record))
+
+
+def configure(record: type[Record], given: Config) -> Configured[Record]:
+    """Check the `given` values, fill in the defaults, and find which keys have an effect."""
+    keys = catalogue(record)
+    values = {name: declared.default for name, declared in keys.items()}
+    for name, value in given.items():
+        if name not in keys:
+            raise InputError(f"unknown key {name}{suggestion(name, keys)}")
+        if value == "":
+            # Most likely a shell variable that is not set.
+            raise InputError(f"{name}=: must not be empty")
+        if value != values[name] or type(value) is not type(values[name]):
+            values[name] = keys[name].read(value, name)
+    unused: dict[str, str] = {}
+    # A key without effect cannot give one to another, so each round may find more.
+    while found := {
+        name: reason
+        for name, declared in keys.items()
+        if name not in unused and (reason := _why_unused(name, declared, values))
+    }:
+        unused |= found
+        if all(values[name] == keys[name].default for name in found):
+            break
+        values |= {name: keys[name].default for name in found}
+    config = {
+        name: as_typed(value)
+        for name, value in values.items()
+        if name not in unused and (value, keys[name].default) != (None, None)
+    }
+    return Configured(_built(record, values), config, unused)
+
+
+def _why_unused(name: str, declared: Key, values: dict[str, Any]) -> str:
+    if not declared.when:
+        return ""
+    section = name.partition(".")[0]
+    seen = ChainMap({OWN_SECTION: values.get(section)}, values)
+    failed = next((when for when in declared.when if not when.holds(seen)), None)
+    return failed.otherwise.replace(OWN_SECTION, section) if failed else ""
+
+
+def _declarations(record: type[Keys]) -> Iterator[tuple[str, Key]]:
+    for field, declared in keys_of(record).items():
+        if not declared.is_section:
+            yield declared.name or field, declared
+            continue
+        for inner, leaf in keys_of(type(declared.default)).items():
+            default, when = getattr(declared.default, inner), (*declared.when, *leaf.when)
+            yield _dotted(field, inner), replace(leaf, default=default, when=when)
+
+
+def _built(record: type[Record], values: dict[str, Any]) -> Record:
+    fields = {}
+    for field, declared in keys_of(record).items():
+        if declared.is_section:
+            kind = type(declared.default)
+            fields[field] = kind(
+                **{inner: values[_dotted(field, inner)] for inner in keys_of(kind)}
+            )
+        else:
+            fields[field] = values[declared.name or field]
+    return record(**fields)
+
+
+def _dotted(section: str, field: str) -> str:
+    return section if field == "kind" else f"{section}.{field}"

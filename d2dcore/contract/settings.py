@@ -1,0 +1,53 @@
+"""What the settings and the solved points of all studies have in common."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Generic, Protocol, TypeVar
+
+from d2dcore.contract.keys import Keys, key
+from d2dcore.contract.stopping import Outcome, StopRule
+from d2dcore.contract.values import Range
+
+
+class Seeded(Keys, kw_only=True):
+    seed: int = key(
+        0,
+        "The same settings and seed give the same numbers, on any executor.",
+        ge=0,
+        lt=2**63,
+        tolerated=Range(ge=0),
+    )
+
+
+class StudySettings(StopRule, Seeded, kw_only=True):
+    """All that decides the numbers of a point.
+
+    A study's settings also inherit the keys of its `build_problem` and `solve`, so they can be
+    passed to the code behind those as they are.
+    """
+
+    study: ClassVar[str]
+    instance: str | None = key(None, "A written-out problem in place of a generated one.")
+
+
+class Answer(Protocol):
+    """Every study's `Result`."""
+
+    @property
+    def outcome(self) -> Outcome: ...
+
+    @property
+    def solve_seconds(self) -> float: ...
+
+
+SettingsT = TypeVar("SettingsT", bound=StudySettings)
+ProblemT = TypeVar("ProblemT")
+ResultT = TypeVar("ResultT", bound=Answer)
+
+
+@dataclass(frozen=True, eq=False)
+class Solved(Generic[SettingsT, ProblemT, ResultT]):
+    """A point with its answer: what is checked, measured and stored. A study may add fields."""
+
+    settings: SettingsT
+    problem: ProblemT
+    result: ResultT

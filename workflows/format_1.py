@@ -1,0 +1,81 @@
+"""What is known about the points that the first release stored. None of this may change."""
+
+import math
+from functools import cache
+from typing import Any
+
+from d2dcore.contract.stopping import Outcome
+from d2dcore.status import Status, StoppedBy
+
+_COMMON_KEYS = "study seed instance time_limit_s method topology"
+_OWN_KEYS = {
+    "auction": """
+        payment reading price_cap unmet_price gap devices slots quota_mb users neighbours
+        online.quota_prices online.alpha online.eta online.over_quota draw.bids_per_device
+        draw.amount_mb draw.cost draw.demand_mb draw.user_demand_mb draw.station_share cell
+        target_reduction day topology.path traffic traffic.path traffic.mb_per_unit
+    """,
+    "balance": """
+        solver region_size gap delay range_m users_per_cell day topology.path topology.cells
+        topology.spacing_m topology.cell_radius_m traffic traffic.days
+        traffic.demands_per_minute traffic.slot_s traffic.path radio.power_dbm radio.noise_dbm
+        radio.path_loss_exponent radio.reuse radio.reuse_with_d2d relay_share max_hops link_kind
+        urgent_share urgent_delay relay_budget capacity.path capacity.costly_share
+        capacity.cost_factor capacity.limited_share capacity.limit_factor causal.history_days
+        causal.headroom
+    """,
+    "deferral": """
+        solver gap delay coverage neighbour_rate mobile_share width divisible day topology.path
+        topology.cells topology.spacing_m traffic traffic.days traffic.flows_per_cell_day
+        traffic.uplink_ratio traffic.min_size_s traffic.path online.history_days online.sizing
+        online.provision online.headroom online.capacity
+    """,
+    "hetnet": """
+        users_per_cell hotspots_per_cell micros_per_cell range_m load upload_ratio delay steps
+        speed_mps epoch_steps topology.path topology.cells topology.spacing_m adp.d2d
+        adp.search_period adp.weight_levels adp.horizon adp.lookahead adp.grant adp.urgent
+        pf.bias_db pf.mute_period pf.memory radio.blocks radio.downlink_ghz radio.uplink_ghz
+        radio.macro_dbm radio.micro_dbm radio.user_dbm radio.p0_dbm radio.rho radio.pilot_dbm
+        radio.noise_figure_db radio.shadowing radio.rate_table radio.layers energy.transceivers
+        energy.macro_base_w energy.macro_slope energy.macro_sleep_w energy.micro_base_w
+        energy.micro_slope energy.micro_sleep_w
+    """,
+    "routing": """
+        r_min range_m users_per_cell flows_per_cell subchannels sbs_access topology.path
+        topology.cells topology.spacing_m topology.cell_radius_m radio.power_dbm
+        radio.bandwidth_mhz radio.noise_figure_db radio.path_loss_exponent radio.full_duplex
+        anneal.runs anneal.moves_per_flow iradr.start iradr.candidates iradr.rounds
+        iradr.polyblock_axes iradr.eps iradr.eta iradr.delta iradr.theta messages.location
+        messages.estimate messages.grant messages.exchange
+    """,
+}
+_OBJECTIVE_AND_BOUND = {
+    "auction": ("total_cost", "lower_bound"),
+    "balance": ("cost_with_d2d", "lower_bound"),
+    "deferral": ("capacity", "lower_bound"),
+    "hetnet": ("bits", ""),
+    "routing": ("sum_rate", "upper_bound"),
+}
+
+
+@cache
+def keys_in_every_id(study: str) -> frozenset[str]:
+    """The keys that a point's id holds even at their defaults; none for a later study."""
+    return frozenset(f"{_COMMON_KEYS} {_OWN_KEYS[study]}".split() if study in _OWN_KEYS else ())
+
+
+def implied_outcome(record: dict[str, Any]) -> Outcome:
+    """Of a solved point whose record states none."""
+    config, metrics, status = record["config"], record["metrics"], Status(record["status"])
+    objective, bound = map(metrics.get, _OBJECTIVE_AND_BOUND[config["study"]])
+    if "dropped_share" in metrics:
+        # An online rule is given its capacity, and optimises what it drops.
+        objective, bound = metrics["dropped"], None
+    if status != Status.FEASIBLE:
+        return Outcome(status) if objective is None else Outcome(status, objective, bound)
+    # The limit is on the wall clock, which runs ahead of the CPU time on a busy machine.
+    near_limit = record["solve_seconds"] >= config.get("time_limit_s", math.inf) / 2
+    if near_limit or record["error"].startswith("time_limit_s"):
+        return Outcome(status, objective, bound, StoppedBy.TIME_LIMIT)
+    reason = StoppedBy.GAP if config.get("gap") else StoppedBy.FINISHED
+    return Outcome(status, objective, bound, reason)

@@ -1,0 +1,43 @@
+"""All that the runner knows of a study."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from d2dcore.contract.methods import Methods
+from d2dcore.contract.metrics import Headline, Metric
+from d2dcore.contract.settings import SettingsT, Solved
+
+if TYPE_CHECKING:
+    from .adapter import Adapter
+
+SolvedT = TypeVar("SolvedT", bound=Solved[Any, Any, Any])
+
+
+@dataclass(frozen=True)
+class Study(Generic[SettingsT, SolvedT]):
+    settings: type[SettingsT]
+    methods: Methods[Any]
+    metrics: Sequence[Metric[SolvedT]]
+    adapter: "Callable[[SettingsT], Adapter[SettingsT, Any, Any, SolvedT]]"
+    """Makes the adapter for one point. It imports the heavy code only then."""
+    objective: str
+    """What `objective` and `bound` measure, in words and with the unit."""
+    model_version: int = 1
+    """Raise it when the same settings would give other numbers: stored points are then redone."""
+    same_problems_since: int = 1
+    """The first model version that built the same problems from the same settings."""
+    instance_parts: tuple[str, ...] = ()
+    """The tables or JSON keys by which `d2d inspect` knows an instance of this study."""
+    instance_may_be_folder: bool = False
+    """With a table for each of `instance_parts`."""
+
+    def version_of(self, method: str) -> int:
+        return max(self.model_version, self.methods[method].model_version)
+
+    @cached_property
+    def headline(self) -> dict[str, Headline]:
+        """The metrics of the closing table and the report, the lead metric first."""
+        ranked = sorted((m.headline, m.name) for m in self.metrics if m.headline)
+        return {name: headline for headline, name in ranked}
