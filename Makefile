@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Without bytecode, every process would take many seconds to import MLflow.
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt
 
-.PHONY: run install test lint constraints
+.PHONY: run install test quick lint docs pins constraints
 
 run: install
 	$(BIN)/d2d
@@ -12,6 +12,15 @@ install: .venv/installed
 
 test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal --durations 15
+
+quick: .venv/installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal tests/contract tests/workflows/test_battery.py tests/test_invariance.py
+
+docs: .venv/installed
+	$(BIN)/python -m d2dcore.workflows.catalogue docs/*.md
+
+pins: .venv/installed-dev
+	$(BIN)/pytest tests/workflows/test_battery.py --pin
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

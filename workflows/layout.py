@@ -7,7 +7,6 @@ import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import cache
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Generic, TypeVar, Union, get_args, get_origin, get_type_hints
@@ -17,6 +16,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from d2dcore.arrays import Bools, Columns, Floats, Ints
+from d2dcore.contract.keys import once_per_class
 
 from .store import encode_csv
 from .text import for_spreadsheet
@@ -72,7 +72,7 @@ class Layout(Generic[Record]):
             part = getattr(value, name)
             files[file] |= {entry: part} if entry else _fields_of(part)
 
-    def load(self, files: Files, prefix: str = "", **given: Any) -> Record:
+    def load(self, files: Files, prefix: str = "", /, **given: Any) -> Record:
         """`given` holds the fields that are not stored, and overrules any that are."""
         kinds, values = _kinds(self.record), {}
         for name, (file, entry) in self._places(prefix).items():
@@ -151,7 +151,7 @@ def _is_table(kind: Any) -> bool:
     return hasattr(kind, "_fields") or (isinstance(kind, type) and issubclass(kind, Columns))
 
 
-@cache
+@once_per_class
 def _kinds(record: Any) -> dict[str, Any]:
     """The annotation of each field."""
     names = getattr(record, "_fields", None) or [each.name for each in dataclasses.fields(record)]

@@ -27,13 +27,13 @@ def chosen(name: str, *values: str) -> When:
     return When(
         f"with {name}={choices}",
         f"it is for {name}={choices}",
-        lambda config: config.get(name) in values,
+        lambda config: config[name] in values,
     )
 
 
 def not_chosen(name: str, value: str, otherwise: str) -> When:
     """The key `name` has any value but `value`."""
-    return When(f"without {name}={value}", otherwise, lambda config: config.get(name) != value)
+    return When(f"without {name}={value}", otherwise, lambda config: config[name] != value)
 
 
 def above_zero(name: str) -> When:

@@ -3,11 +3,10 @@
 from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any, Generic, TypeVar
 
 from d2dcore.contract.conditions import OWN_SECTION, Config
-from d2dcore.contract.keys import Key, Keys, keys_of, suggestion
+from d2dcore.contract.keys import Key, Keys, keys_of, once_per_class, suggestion
 from d2dcore.contract.values import as_typed
 from d2dcore.errors import InputError
 
@@ -24,7 +23,7 @@ class Configured(Generic[Record]):
     """For each key without effect, the reason."""
 
 
-@cache
+@once_per_class
 def catalogue(record: type[Keys]) -> dict[str, Key]:
     """All keys by their names on the command line, with their sections' defaults and conditions."""
     return dict(_declarations(record))

@@ -13,15 +13,20 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Self, TypeVar, dataclass_transform
+from typing import Any, Self, TypeVar, cast, dataclass_transform
 
 from d2dcore.contract.conditions import When
-from d2dcore.contract.values import Range, choices_of, read_value, without_none
+from d2dcore.contract.values import ANY, Range, choices_of, read_value, without_none
 from d2dcore.errors import InputError, InputWarning
 
 Value = TypeVar("Value")
 Record = TypeVar("Record", bound="Keys")
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def once_per_class(function: Function) -> Function:
+    """`functools.cache`, whose own annotations refuse a class as the argument."""
+    return cast(Function, cache(function))
 
 
 @dataclass(frozen=True)
@@ -31,7 +36,7 @@ class Key:
     default: Any
     meaning: str
     unit: str = ""
-    allowed: Range = Range()
+    allowed: Range = ANY
     when: tuple[When, ...] = ()
     name: str = ""
     choices: Sequence[str] = ()
@@ -153,7 +158,7 @@ class Keys:
         return cls(**keywords)
 
 
-@cache
+@once_per_class
 def keys_of(record: type[Keys]) -> dict[str, Key]:
     """The declarations, by field."""
     fields = dataclasses.fields(record)  # type: ignore[arg-type]

@@ -5,7 +5,7 @@ from typing import ClassVar, Generic, Protocol, TypeVar
 
 from d2dcore.contract.keys import Keys, key
 from d2dcore.contract.stopping import Outcome, StopRule
-from d2dcore.contract.values import Range
+from d2dcore.contract.values import NOT_NEGATIVE
 
 
 class Seeded(Keys, kw_only=True):
@@ -14,7 +14,7 @@ class Seeded(Keys, kw_only=True):
         "The same settings and seed give the same numbers, on any executor.",
         ge=0,
         lt=2**63,
-        tolerated=Range(ge=0),
+        tolerated=NOT_NEGATIVE,
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from d2dcore.contract.keys import Keys, key
-from d2dcore.contract.values import Range
+from d2dcore.contract.values import NOT_NEGATIVE
 from d2dcore.status import Status, StoppedBy
 
 
@@ -22,7 +22,7 @@ class StopRule(Keys, kw_only=True):
         unit="s",
         gt=0,
         le=1e7,
-        tolerated=Range(ge=0),
+        tolerated=NOT_NEGATIVE,
     )
 
     @property

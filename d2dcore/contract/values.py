@@ -28,6 +28,9 @@ class Range:
         return ", ".join(f"{word} {end:,.15g}" for word, end in ends)
 
 
+ANY, POSITIVE, NOT_NEGATIVE = Range(), Range(gt=0), Range(ge=0)
+
+
 def without_none(kind: Any) -> Any:
     """`int` for `int | None`."""
     if get_origin(kind) in (Union, UnionType):

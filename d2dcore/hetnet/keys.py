@@ -6,13 +6,12 @@ from d2dcore.contract.conditions import When, chosen
 from d2dcore.contract.keys import Keys, key, like, section
 from d2dcore.contract.settings import Seeded, StudySettings
 from d2dcore.contract.stopping import StopRule
-from d2dcore.contract.values import Range
+from d2dcore.contract.values import ANY, NOT_NEGATIVE, POSITIVE
 from d2dcore.errors import InputError
 from d2dcore.hetnet.methods import METHODS
 from d2dcore.tables.keys import Selection
 from d2dcore.tables.sources import CountedSites, SiteLayout
 
-ANY, POSITIVE, NOT_NEGATIVE = Range(), Range(gt=0), Range(ge=0)
 WITH_D2D = When(
     "with method=adp and D2D on",
     "there is no D2D",

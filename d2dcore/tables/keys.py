@@ -6,6 +6,9 @@ from d2dcore.contract.conditions import OWN_SECTION, When, chosen
 from d2dcore.contract.keys import Keys, key
 
 FROM_FILE = chosen(OWN_SECTION, "file")
+TRAFFIC_FILE = When(
+    "with traffic=file", "it is for traffic=file", lambda config: config.get("traffic") == "file"
+)
 ANY_FILE = When(
     "with topology=file or traffic=file",
     "it is for input files",
@@ -67,9 +70,9 @@ class Selection(Keys, kw_only=True):
     since: str | None = key(
         None,
         "The first time used, by the file's own clock, as in `2020-01-14T12:00`.",
-        when=chosen("traffic", "file"),
+        when=TRAFFIC_FILE,
     )
-    before: str | None = key(None, "The first time left out.", when=chosen("traffic", "file"))
+    before: str | None = key(None, "The first time left out.", when=TRAFFIC_FILE)
 
 
 class ReadOptions(Selection, FlowKeys, TrafficKeys, SiteKeys, kw_only=True):

@@ -14,6 +14,7 @@ from d2dcore.traffic.matching import match_traffic
 DATA = Path(os.environ.get("D2D_DATA", Path(__file__).parents[3] / "shared" / "data"))
 PUBLISHED = DATA / "as_published"
 pytestmark = [
+    pytest.mark.published_data,
     pytest.mark.skipif(not PUBLISHED.is_dir(), reason="set D2D_DATA to the published files"),
     pytest.mark.filterwarnings("ignore::d2dcore.InputWarning"),
 ]

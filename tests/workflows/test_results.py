@@ -134,6 +134,7 @@ def test_either_file_alone(d2d, half, cells):
 MILAN = Path(__file__).parents[3] / "shared" / "data" / "milan"
 
 
+@pytest.mark.published_data
 @pytest.mark.skipif(not MILAN.is_dir(), reason="the Milan data may not be redistributed")
 def test_a_real_city(d2d):
     files = [f"topology.path={MILAN}/sites.csv", f"traffic.path={MILAN}/traffic.csv"]

@@ -109,6 +109,14 @@ class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
         settings, problem = self.settings, solved.problem
         options = settings.adp if settings.method == "adp" else settings.pf
         require_same(solved.result.options, options, "the scheduler")
-        for name in ("steps", "epoch_steps", "range_m", "radio", "energy", "seed"):
-            require_same(getattr(problem, name), getattr(settings, name), name)
+        stated = replace(
+            problem,
+            steps=settings.steps,
+            epoch_steps=settings.epoch_steps,
+            range_m=settings.range_m,
+            radio=settings.radio,
+            energy=settings.energy,
+            seed=settings.seed,
+        )
+        require_same(problem, stated, "the problem")
         super().require_configured(solved, whole)

@@ -1,0 +1,41 @@
+"""A program written against a release keeps working."""
+
+import inspect
+import json
+import pydoc
+from pathlib import Path
+
+import pytest
+
+from tests.contract.interface import interface
+
+RELEASED = json.loads(Path(__file__).with_name("released_interface.json").read_text())
+# The library said "the method's default" by an empty text, and the command by null.
+RESPELT = {("d2dcore.auction.Rules", "payment")}
+
+
+@pytest.fixture(scope="module")
+def current():
+    return interface()
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_released_name_is_called_as_before(current, name):
+    old, new = RELEASED[name], current[name]
+    if old:
+        assert new["positional"][: len(old["positional"])] == old["positional"]
+        assert set(old["members"]) <= set(new["members"])
+        for parameter, default in new["defaults"].items():
+            assert default != "required" or old["defaults"].get(parameter) == "required"
+        for parameter, default in old["defaults"].items():
+            if default not in ("required", "a record") and (name, parameter) not in RESPELT:
+                assert new["defaults"][parameter] == default, parameter
+            assert parameter in new["defaults"]
+
+
+def test_every_public_name_is_documented(current):
+    for name in current:
+        value = pydoc.locate(name)
+        # A dataclass without a docstring gets its signature as one.
+        assert not (inspect.getdoc(value) or value.__name__).startswith(value.__name__ + "(")
+        assert value.__doc__, name
