@@ -22,6 +22,11 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def in_place(function: Function) -> Function:
+    """A kernel that allocates nothing, and so saves the time of counting references."""
+    return _compile(function, _nrt=False)
+
+
 def leaf(function: Function) -> Function:
     """For kernels to call, never Python. It must not allocate, so it counts no references."""
     return _compile(function, _nrt=False, no_cpython_wrapper=True)

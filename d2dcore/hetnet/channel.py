@@ -1,6 +1,7 @@
 """Path loss (ITU-R M.2135 and WINNER+), gains, and the rate of a block."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,6 +54,7 @@ def rate_steps(radio: Radio, band: int) -> tuple[Floats, Ints]:
 
 @kernel
 def path_loss_db(tier: int, distance_m: float, ghz: float, in_sight: bool) -> float:
+    """UMa for `MACRO` and UMi for `MICRO`, of ITU-R M.2135; WINNER+ B1 for `D2D`."""
     distance_m = max(distance_m, 3.0 if tier == D2D else 10.0)
     d, f = math.log10(distance_m), math.log10(ghz)
     if tier == D2D:
@@ -95,6 +97,21 @@ def antenna_db(off_boresight_deg: float) -> float:
     return MACRO_DBI - min(12 * (angle / BEAM_DEG) ** 2, FRONT_TO_BACK_DB)
 
 
+class Pairs(NamedTuple):
+    """The pairs of nodes whose gains a run can use, and what is drawn once for each."""
+
+    users: Ints
+    """The nodes of the users with a request."""
+    others: Ints
+    """The stations, and with D2D the same users; only those below a user count for it."""
+    in_sight: Bools
+    """[user, other]"""
+    shadow_db: np.ndarray
+    """[user, other]"""
+    macros: int
+    stations: int
+
+
 class Channel:
     """`gain[band, node, node]`, symmetric, for one epoch at a time.
 
@@ -107,41 +124,27 @@ class Channel:
         self._problem, self._d2d_band = problem, -1 if d2d_band is None else d2d_band
         self.gain = np.zeros((2, nodes, nodes), np.float32)
         self._stations_m = np.vstack([problem.sites_m.repeat(SECTORS, axis=0), problem.micros_m])
-        self._users = problem.num_stations + np.unique(problem.requests.user)
-        self._others = np.append(
-            np.arange(problem.num_stations), self._users[: (d2d_band is not None) * nodes]
-        )
-        draws = problem.num_macros, problem.num_stations, problem.seed, problem.radio.shadowing
-        self._in_sight, self._shadow_db = _draw(
-            self.positions_m(0), self._users, self._others, *draws
-        )
+        users = problem.num_stations + np.unique(problem.requests.user)
+        others = np.append(np.arange(problem.num_stations), users[: (d2d_band is not None) * nodes])
+        shape = len(users), len(others)
+        draws = np.zeros(shape, bool), np.zeros(shape, np.float32)
+        self._pairs = Pairs(users, others, *draws, problem.num_macros, problem.num_stations)
+        _draw(self._pairs, self.positions_m(0), problem.seed, problem.radio.shadowing)
 
     def positions_m(self, epoch: int) -> Floats:
         return np.vstack([self._stations_m, self._problem.users_m[epoch]])
 
     def move_to(self, epoch: int) -> None:
-        problem, radio = self._problem, self._problem.radio
-        pairs = self._users, self._others, self._in_sight, self._shadow_db
+        radio, positions_m = self._problem.radio, self.positions_m(epoch)
         for band, ghz in enumerate((radio.downlink_ghz, radio.uplink_ghz)):
-            counts = problem.num_macros, problem.num_stations
-            _fill(
-                self.gain[band],
-                self.positions_m(epoch),
-                *pairs,
-                *counts,
-                float(ghz),
-                band == self._d2d_band,
-            )
+            _fill(self.gain[band], self._pairs, positions_m, ghz, band == self._d2d_band)
 
 
 @kernel
-def _draw(
-    xy: Floats, users: Ints, others: Ints, macros: int, stations: int, seed: int, shadowing: bool
-) -> tuple[Bools, np.ndarray]:
+def _draw(pairs: Pairs, xy: Floats, seed: int, shadowing: bool) -> None:
     """From a hash of the pair, so that a stored run needs no stored gains and no library's
     generator."""
-    in_sight = np.zeros((len(users), len(others)), np.bool_)
-    shadow_db = np.zeros((len(users), len(others)), np.float32)
+    users, others, in_sight, shadow_db, macros, stations = pairs
     for row, user in enumerate(users):
         for column, other in enumerate(others):
             if other >= user:
@@ -165,7 +168,6 @@ def _draw(
                 math.tau * _uniform(state, 3)
             )
             shadow_db[row, column] = shadowing * sigma_db * normal
-    return in_sight, shadow_db
 
 
 @inlined
@@ -183,18 +185,8 @@ def _uniform(state: np.uint64, index: int) -> float:
 
 
 @kernel
-def _fill(
-    gain: np.ndarray,
-    xy: Floats,
-    users: Ints,
-    others: Ints,
-    in_sight: Bools,
-    shadow_db: np.ndarray,
-    macros: int,
-    stations: int,
-    ghz: float,
-    among_users: bool,
-) -> None:
+def _fill(gain: np.ndarray, pairs: Pairs, xy: Floats, ghz: float, among_users: bool) -> None:
+    users, others, in_sight, shadow_db, macros, stations = pairs
     for row, user in enumerate(users):
         for column, other in enumerate(others):
             if other >= (user if among_users else stations):

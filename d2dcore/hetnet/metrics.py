@@ -65,6 +65,8 @@ METRICS: tuple[Metric[Run], ...] = (
         "schedules_per_search",
         "",
         "The mean number of weights that a search of `adp` tried.",
-        lambda run: run.result.triplets[:, -1].mean() if len(run.result.triplets) else None,
+        lambda run: (
+            run.result.searches.schedules_built.mean() if len(run.result.triplets) else None
+        ),
     ),
 )

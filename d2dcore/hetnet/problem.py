@@ -9,7 +9,7 @@ import numpy as np
 
 from d2dcore.arrays import Columns, Floats, Ints, frozen
 from d2dcore.errors import InputError
-from d2dcore.hetnet.keys import Energy, Radio
+from d2dcore.hetnet.keys import Energy, Radio, Scenario
 
 DOWN, UP = 0, 1
 """Directions, and their bands."""
@@ -27,25 +27,33 @@ class Requests(Columns):
     step: Ints
     user: Ints
     direction: Ints
+    """`DOWN` or `UP`."""
     kind: Ints
     """Its place in `CLASSES`."""
     item: Ints
     """Within its class."""
     bits: Ints
     deadline: Ints
+    """In steps after the request."""
 
     whole = ("step", "user", "direction", "kind", "item", "bits", "deadline")
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A network, where its users are, and what they ask for. Positions are east and north."""
+
     sites_m: Floats
+    """[site, 2]; each has three macro cells."""
     micros_m: Floats
+    """[micro cell, 2]"""
     users_m: Floats
     """[epoch, user, 2]"""
     requests: Requests
     steps: int
-    epoch_steps: int = 100
+    """The length of the run; steps count from 1."""
+    epoch_steps: int = Scenario.epoch_steps
+    """How long each row of `users_m` holds."""
     range_m: float | None = None
     """A limit on D2D links, besides the pilot's."""
     radio: Radio = field(default_factory=Radio)

@@ -5,7 +5,6 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 from d2dcore.hetnet import Problem, Radio, build_problem
-from d2dcore.hetnet.air import user_power_mw
 from d2dcore.hetnet.channel import (
     Channel,
     antenna_db,
@@ -14,6 +13,7 @@ from d2dcore.hetnet.channel import (
     rate_steps,
     sight_probability,
 )
+from d2dcore.hetnet.kernel_inputs import user_power_mw
 from d2dcore.hetnet.problem import D2D, DOWN, MACRO, MICRO, UP, Requests
 from d2dcore.network import generate_sites
 from tests.hetnet.instances import checked

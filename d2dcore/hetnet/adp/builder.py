@@ -1,4 +1,13 @@
-"""From three weights to a schedule (the paper's Algorithm 3)."""
+"""From three tier weights to one step's schedule (Malandrino et al. 2015, Algorithm 3).
+
+Users are visited in the order of their oldest active requests. For each, every allowed link l gets
+
+    score(l) = w[tier(l)] * min(bits that its sender can give, bits on its quietest free blocks)
+
+with w the weights of macro, micro and D2D links. The user takes the link of the highest score. That
+link is offered its blocks, quietest first, and gets one only if the network's bits in this step
+rise, each link's capped at what its sender can give.
+"""
 
 from typing import NamedTuple
 
@@ -6,236 +15,254 @@ import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.hetnet.adp.schedule import (
-    Air,
+    RadioMap,
     Schedule,
     begin_trials,
     clear,
     end_trials,
-    listen,
+    sum_interference,
     try_block,
 )
-from d2dcore.hetnet.air import Rates, Wants, is_active, oldest
+from d2dcore.hetnet.kernel_inputs import Moment, RateTable, RequestIndex, is_active, oldest
 from d2dcore.hetnet.problem import D2D, DOWN, UP
-from d2dcore.kernels import inlined, kernel, leaf
+from d2dcore.kernels import in_place, inlined
 
 FILL, ROUND_ROBIN, SINGLE = range(3)
 
 
-class Rules(NamedTuple):
+class Setting(NamedTuple):
+    """All that stays the same through an epoch."""
+
+    radio: RadioMap
+    rates: RateTable
+    requests: RequestIndex
     grant: int
+    """`FILL`, `ROUND_ROBIN` or `SINGLE`."""
     urgent: bool
 
 
-@kernel
+class ClosestCalls(NamedTuple):
+    """For each [winning tier, losing tier], the bits of both in the choice that came nearest to
+    going the other way. Any weights that still favour the winner there make the same choices."""
+
+    winner_bits: Ints
+    loser_bits: Ints
+
+
+class Candidates(NamedTuple):
+    """By tier, the best link of the user being visited."""
+
+    bits: Ints
+    place: Ints
+    """In `RadioMap.partner`."""
+    direction: Ints
+    request: Ints
+    available: Ints
+    """The bits that the sender can give."""
+
+
+class Workspace(NamedTuple):
+    """Arrays that a build overwrites, since its kernels may not allocate."""
+
+    visited: Bools
+    """[user]"""
+    best: Candidates
+    at_user_mw: Floats
+    """[band, block]: noise and interference at the user being visited."""
+    usable_mw: Floats
+    """[block]: the same at a link's receiver, but infinite where the link may not go."""
+    won: Floats
+    """[block]: 1 for those just granted."""
+
+
+def make_workspace(users: int, schedule: Schedule) -> Workspace:
+    lanes = schedule.sending.shape[2]
+    best = Candidates(*np.zeros((len(Candidates._fields), 3), np.int64))
+    return Workspace(np.zeros(users, bool), best, np.empty((2, lanes)), *np.empty((2, lanes)))
+
+
+def no_calls() -> ClosestCalls:
+    return ClosestCalls(np.ones((3, 3), np.int64), np.zeros((3, 3), np.int64))
+
+
+@in_place
 def build(
-    air: Air,
-    rates: Rates,
-    wants: Wants,
-    rules: Rules,
-    s: Schedule,
-    moved: Ints,
-    step: int,
-    known_before: int,
-    alpha: Ints,
-    ratios: Ints,
+    setting: Setting,
+    now: Moment,
+    weights: Ints,
+    schedule: Schedule,
+    calls: ClosestCalls,
+    work: Workspace,
 ) -> int:
-    """Fills `s` and returns its number of links.
-
-    `ratios[won, lost]` is kept at the largest (bits of the losing tier, bits of the winning one):
-    any weights that still favour the winner there make the same choices.
-    """
-    visited, best = np.zeros(len(wants.of_user), np.bool_), np.zeros((3, 5), np.int64)
-    scratch = np.empty((4, s.sending.shape[2]))
-    return _build(
-        air,
-        rates,
-        wants,
-        rules,
-        s,
-        moved,
-        step,
-        known_before,
-        alpha,
-        ratios,
-        visited,
-        best,
-        scratch,
-    )
-
-
-@leaf
-def _build(
-    air: Air,
-    rates: Rates,
-    wants: Wants,
-    rules: Rules,
-    s: Schedule,
-    moved: Ints,
-    step: int,
-    known_before: int,
-    alpha: Ints,
-    ratios: Ints,
-    visited: Bools,
-    best: Ints,
-    scratch: Floats,
-) -> int:
-    """`best[tier]`: bits, partner's place, direction, request, and bits available."""
-    clear(air, s)
-    blocks, links = s.blocks_in_band, 0
-    heard, usable, won = scratch[:2], scratch[2], scratch[3]
-    for first in range(len(moved)):
-        user = wants.user[first]
-        node = air.stations + user
-        if wants.step[first] >= known_before:
+    """Fill `schedule` for the three `weights`, update `calls`, and return the number of links."""
+    radio, requests, links = setting.radio, setting.requests, 0
+    clear(radio, schedule)
+    for user in range(len(work.visited)):
+        work.visited[user] = False
+    for first in range(len(now.moved)):
+        user = requests.user[first]
+        if requests.step[first] >= now.known_before:
             break
-        if (
-            visited[user]
-            or s.has_role[node]
-            or not is_active(wants, moved, first, step, known_before)
-        ):
+        is_free = not (work.visited[user] or schedule.has_role[radio.stations + user])
+        if not (is_free and is_active(requests, now, first)):
             continue
-        visited[user] = True
-        download, upload = (
-            oldest(wants, moved, user, DOWN, step, known_before),
-            oldest(wants, moved, user, UP, step, known_before),
-        )
-        if rules.urgent:
-            download, upload = (first, -1) if wants.direction[first] == DOWN else (-1, first)
-        best[0, 0] = best[1, 0] = best[2, 0] = 0
-        listened = 0
-        for at in range(air.first_partner[user], air.first_partner[user + 1]):
-            partner = air.partner[at]
-            tier = (partner >= air.macros) + (partner >= air.stations)
-            for direction in range(1 if tier == D2D else 2):
-                request, band = download if direction == DOWN else upload, direction
-                if request < 0 or (
-                    s.has_role[partner] if tier == D2D else not s.free_blocks[band, partner]
-                ):
-                    continue
-                available = wants.bits[request] - moved[request]
-                if tier == D2D:
-                    band = air.d2d_band
-                    request, available = _shared(
-                        wants, moved, user, partner - air.stations, step, known_before
-                    )
-                by_station = tier != D2D and direction == DOWN
-                most = blocks if by_station else air.partner_blocks[at]
-                if available <= best[tier, 0]:
-                    continue
-                if direction == DOWN and not listened & (1 << band):
-                    listened |= 1 << band
-                    listen(air, s, band, node, heard[band])
-                _usable(
-                    air,
-                    s,
-                    band,
-                    partner,
-                    heard[band] if direction == DOWN else s.at_station[partner],
-                    usable,
-                )
-                power_mw = air.station_mw[partner] if by_station else air.partner_mw[at]
-                bits = min(
-                    available,
-                    _best_bits(rates, band, power_mw * air.gain[band, node, partner], usable, most),
-                )
-                if bits > best[tier, 0]:
-                    best[tier, 0], best[tier, 1], best[tier, 2] = bits, at, direction
-                    best[tier, 3], best[tier, 4] = request, available
-
-        tier = 0
-        for other in (1, 2):
-            if alpha[other] * best[other, 0] > alpha[tier] * best[tier, 0]:
-                tier = other
-        if not best[tier, 0]:
-            continue
-        for other in range(3):
-            if best[other, 0] * ratios[tier, other, 1] > ratios[tier, other, 0] * best[tier, 0]:
-                ratios[tier, other, 0], ratios[tier, other, 1] = best[other, 0], best[tier, 0]
-
-        at, direction, request = best[tier, 1], best[tier, 2], best[tier, 3]
-        partner, band = air.partner[at], air.d2d_band if tier == D2D else direction
-        by_station = tier != D2D and direction == DOWN
-        s.sender[links], s.receiver[links] = (
-            (partner, node) if direction == DOWN else (node, partner)
-        )
-        s.power_mw[links] = air.station_mw[partner] if by_station else air.partner_mw[at]
-        s.signal_mw[links] = s.power_mw[links] * air.gain[band, node, partner]
-        s.band[links], s.request[links], s.available[links] = band, request, best[tier, 4]
-        s.blocks[links] = s.capacity[links] = 0
-        s.blocks_left[links] = blocks if by_station else air.partner_blocks[at]
-        steps_left = wants.step[request] + wants.deadline[request] - step
-        s.weight[links] = 1 / (steps_left + 1) if rules.urgent else 1.0
-        _usable(
-            air,
-            s,
-            band,
-            partner,
-            heard[band] if direction == DOWN else s.at_station[partner],
-            usable,
-        )
-        links += _grant(air, rates, s, links, usable, won, blocks if rules.grant == FILL else 1) > 0
-
-    growing = rules.grant == ROUND_ROBIN
-    while growing:
-        growing = False
-        for link in range(links):
-            if s.blocks_left[link]:
-                band, receiver = s.band[link], s.receiver[link]
-                if receiver >= air.stations:
-                    listen(air, s, band, receiver, heard[band])
-                partner = min(s.sender[link], receiver)
-                _usable(
-                    air,
-                    s,
-                    band,
-                    partner,
-                    heard[band] if receiver >= air.stations else s.at_station[receiver],
-                    usable,
-                )
-                granted = _grant(air, rates, s, link, usable, won, 1)
-                s.blocks_left[link] *= granted
-                growing |= granted > 0
+        work.visited[user] = True
+        _find_candidates(setting, now, schedule, first, work)
+        tier = _choose_tier(work.best.bits, weights, calls)
+        if tier >= 0:
+            _open_link(setting, now, schedule, links, tier, work)
+            most = schedule.blocks_in_band if setting.grant == FILL else 1
+            links += _grant(setting, schedule, links, most, work) > 0
+    if setting.grant == ROUND_ROBIN:
+        _grow_in_turn(setting, schedule, links, work)
     return links
 
 
 @inlined
-def _shared(
-    wants: Wants, moved: Ints, user: int, peer: int, step: int, known_before: int
-) -> tuple[int, int]:
-    """The user's oldest download in which the peer is ahead, and by how much."""
-    for place in range(wants.of_user.shape[2]):
-        request = wants.of_user[user, DOWN, place]
-        if is_active(wants, moved, request, step, known_before):
-            held = wants.download[peer, wants.kind[request]]
-            if (
-                held >= 0
-                and wants.item[held] == wants.item[request]
-                and moved[held] > moved[request]
+def _find_candidates(
+    setting: Setting, now: Moment, schedule: Schedule, first: int, work: Workspace
+) -> None:
+    """Fill `work.best` for the user whose oldest active request is `first`."""
+    radio, requests, best = setting.radio, setting.requests, work.best
+    user = requests.user[first]
+    node = radio.stations + user
+    download, upload = oldest(requests, now, user, DOWN), oldest(requests, now, user, UP)
+    if setting.urgent:
+        download, upload = (first, -1) if requests.direction[first] == DOWN else (-1, first)
+    best.bits[0] = best.bits[1] = best.bits[2] = 0
+    bands_summed = 0
+    for place in range(radio.first_partner[user], radio.first_partner[user + 1]):
+        partner = radio.partner[place]
+        tier = (partner >= radio.macros) + (partner >= radio.stations)
+        for direction in range(1 if tier == D2D else 2):
+            request, band = download if direction == DOWN else upload, direction
+            if request < 0 or (
+                schedule.has_role[partner]
+                if tier == D2D
+                else not schedule.free_blocks[band, partner]
             ):
-                return request, min(moved[held], wants.bits[request]) - moved[request]
+                continue
+            available = requests.bits[request] - now.moved[request]
+            if tier == D2D:
+                band = radio.d2d_band
+                request, available = _shared(requests, now, user, partner - radio.stations)
+            if available <= best.bits[tier]:
+                continue
+            if direction == DOWN and not bands_summed & (1 << band):
+                bands_summed |= 1 << band
+                sum_interference(radio, schedule, band, node, work.at_user_mw[band])
+            _find_usable(radio, schedule, band, partner, direction, work)
+            by_station = tier != D2D and direction == DOWN
+            most = schedule.blocks_in_band if by_station else radio.partner_blocks[place]
+            power_mw = radio.station_mw[partner] if by_station else radio.partner_mw[place]
+            signal_mw = power_mw * radio.gain[band, node, partner]
+            bits = min(available, _best_bits(setting.rates, band, signal_mw, work.usable_mw, most))
+            if bits > best.bits[tier]:
+                best.bits[tier], best.place[tier], best.direction[tier] = bits, place, direction
+                best.request[tier], best.available[tier] = request, available
+
+
+@inlined
+def _choose_tier(bits: Ints, weights: Ints, calls: ClosestCalls) -> int:
+    """The first of the highest score, or -1 if no link carries anything."""
+    tier = 0
+    for other in (1, 2):
+        if weights[other] * bits[other] > weights[tier] * bits[tier]:
+            tier = other
+    if not bits[tier]:
+        return -1
+    for other in range(3):
+        if (
+            bits[other] * calls.winner_bits[tier, other]
+            > calls.loser_bits[tier, other] * bits[tier]
+        ):
+            calls.winner_bits[tier, other], calls.loser_bits[tier, other] = bits[tier], bits[other]
+    return tier
+
+
+@inlined
+def _open_link(
+    setting: Setting, now: Moment, schedule: Schedule, link: int, tier: int, work: Workspace
+) -> None:
+    """Enter that tier's candidate as `link`, without blocks, and find those that it may use."""
+    radio, requests, best = setting.radio, setting.requests, work.best
+    place, direction, request = best.place[tier], best.direction[tier], best.request[tier]
+    node, partner = radio.stations + requests.user[request], radio.partner[place]
+    band, by_station = (
+        radio.d2d_band if tier == D2D else direction,
+        tier != D2D and direction == DOWN,
+    )
+    schedule.sender[link] = partner if direction == DOWN else node
+    schedule.receiver[link] = node if direction == DOWN else partner
+    schedule.power_mw[link] = radio.station_mw[partner] if by_station else radio.partner_mw[place]
+    schedule.signal_mw[link] = schedule.power_mw[link] * radio.gain[band, node, partner]
+    schedule.band[link], schedule.request[link] = band, request
+    schedule.available[link] = best.available[tier]
+    schedule.blocks[link] = schedule.capacity[link] = 0
+    schedule.blocks_left[link] = (
+        schedule.blocks_in_band if by_station else radio.partner_blocks[place]
+    )
+    steps_left = requests.step[request] + requests.deadline[request] - now.step
+    schedule.weight[link] = 1 / (steps_left + 1) if setting.urgent else 1.0
+    _find_usable(radio, schedule, band, partner, direction, work)
+
+
+@inlined
+def _grow_in_turn(setting: Setting, schedule: Schedule, links: int, work: Workspace) -> None:
+    """Offer each link one more block in each pass, until it is refused one."""
+    radio, growing = setting.radio, True
+    while growing:
+        growing = False
+        for link in range(links):
+            if schedule.blocks_left[link]:
+                band, receiver = schedule.band[link], schedule.receiver[link]
+                direction = DOWN if receiver >= radio.stations else UP
+                if direction == DOWN:
+                    sum_interference(radio, schedule, band, receiver, work.at_user_mw[band])
+                partner = min(schedule.sender[link], receiver)
+                _find_usable(radio, schedule, band, partner, direction, work)
+                granted = _grant(setting, schedule, link, 1, work)
+                schedule.blocks_left[link] *= granted
+                growing |= granted > 0
+
+
+@inlined
+def _shared(requests: RequestIndex, now: Moment, user: int, peer: int) -> tuple[int, int]:
+    """The user's oldest download in which the peer is ahead, and by how many bits."""
+    for place in range(requests.of_user.shape[2]):
+        request = requests.of_user[user, DOWN, place]
+        if is_active(requests, now, request):
+            copy, moved = requests.download[peer, requests.kind[request]], now.moved
+            is_same = copy >= 0 and requests.item[copy] == requests.item[request]
+            if is_same and moved[copy] > moved[request]:
+                return request, min(moved[copy], requests.bits[request]) - moved[request]
     return -1, 0
 
 
 @inlined
-def _usable(air: Air, s: Schedule, band: int, partner: int, heard: Floats, usable: Floats) -> None:
-    """What the receiver hears, but infinite on blocks that the station has given away."""
-    if partner < air.stations:
-        taken = s.taken[band, partner]
-        for block in range(len(usable)):
-            usable[block] = heard[block] + taken[block]
+def _find_usable(
+    radio: RadioMap, schedule: Schedule, band: int, partner: int, direction: int, work: Workspace
+) -> None:
+    """Fill `work.usable_mw` for a link between the user being visited and `partner`."""
+    usable_mw = work.usable_mw
+    interference_mw = work.at_user_mw[band] if direction == DOWN else schedule.at_station[partner]
+    if partner < radio.stations:
+        taken = schedule.taken[band, partner]
+        for block in range(len(usable_mw)):
+            usable_mw[block] = interference_mw[block] + taken[block]
     else:
-        for block in range(len(usable)):
-            usable[block] = heard[block]
+        for block in range(len(usable_mw)):
+            usable_mw[block] = interference_mw[block]
 
 
 @inlined
-def _best_bits(rates: Rates, band: int, signal_mw: float, usable: Floats, most: int) -> int:
+def _best_bits(rates: RateTable, band: int, signal_mw: float, usable_mw: Floats, most: int) -> int:
     """On the `most` quietest blocks. Counting blocks level by level needs no sorting."""
     total = 0
     for level in range(rates.threshold.shape[1]):
         limit, count = signal_mw / rates.threshold[band, level], 0
-        for block in range(len(usable)):
-            count += usable[block] <= limit
+        for block in range(len(usable_mw)):
+            count += usable_mw[block] <= limit
         if not count:
             break
         total += min(most, count) * (rates.bits[band, level + 1] - rates.bits[band, level])
@@ -243,24 +270,23 @@ def _best_bits(rates: Rates, band: int, signal_mw: float, usable: Floats, most: 
 
 
 @inlined
-def _grant(
-    air: Air, rates: Rates, s: Schedule, link: int, usable: Floats, won: Floats, most: int
-) -> int:
-    """Quietest blocks first, until one is refused. Returns how many were granted."""
-    granted, risked = 0, begin_trials(air, s, link)
-    for block in range(len(usable)):
+def _grant(setting: Setting, schedule: Schedule, link: int, most: int, work: Workspace) -> int:
+    """Up to `most` blocks, quietest first, until one is refused. Returns how many were granted."""
+    radio, rates, usable_mw, won = setting.radio, setting.rates, work.usable_mw, work.won
+    granted, num_at_risk = 0, begin_trials(radio, schedule, link)
+    for block in range(len(usable_mw)):
         won[block] = 0.0
-        if s.blocks[link] >> block & 1:
-            usable[block] = np.inf
-    while granted < min(most, s.blocks_left[link]):
-        quietest, least = 0, usable[0]
-        for block in range(1, s.blocks_in_band):
-            if usable[block] < least:
-                quietest, least = block, usable[block]
-        if not try_block(rates, s, link, quietest, least, risked):
+        if schedule.blocks[link] >> block & 1:
+            usable_mw[block] = np.inf
+    while granted < min(most, schedule.blocks_left[link]):
+        quietest, least = 0, usable_mw[0]
+        for block in range(1, schedule.blocks_in_band):
+            if usable_mw[block] < least:
+                quietest, least = block, usable_mw[block]
+        if not try_block(rates, schedule, link, quietest, least, num_at_risk):
             break
-        usable[quietest], won[quietest] = np.inf, 1.0
+        usable_mw[quietest], won[quietest] = np.inf, 1.0
         granted += 1
     if granted:
-        end_trials(air, s, link, won)
+        end_trials(radio, schedule, link, won)
     return granted

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
-from d2dcore.hetnet.air import Rates, level_at
+from d2dcore.hetnet.kernel_inputs import RateTable, level_at
 from d2dcore.hetnet.problem import DOWN, UP
 from d2dcore.kernels import inlined, leaf
 from d2dcore.tolerances.hetnet import LEAST_PROFIT
@@ -17,9 +17,13 @@ from d2dcore.tolerances.hetnet import LEAST_PROFIT
 LANES = 16
 
 
-class Air(NamedTuple):
+class RadioMap(NamedTuple):
+    """Who can reach whom in one epoch, and at what power."""
+
     gain: np.ndarray
+    """[band, node, node]"""
     noise_mw: float
+    """On one block."""
     macros: int
     stations: int
     d2d_band: int
@@ -35,6 +39,9 @@ class Air(NamedTuple):
 
 
 class Schedule(NamedTuple):
+    """One step's links so far. A block's headroom is the interference that it can take before its
+    rate falls by a level."""
+
     # By link:
     sender: Ints
     receiver: Ints
@@ -119,148 +126,193 @@ def make_schedule(users: int, stations: int, blocks: int) -> Schedule:
 
 
 @leaf
-def clear(air: Air, s: Schedule) -> None:
-    lanes = s.sending.shape[2]
+def clear(radio: RadioMap, schedule: Schedule) -> None:
+    lanes = schedule.sending.shape[2]
     for band in range(2):
-        for row in range(s.rows[band]):
+        for row in range(schedule.rows[band]):
             for block in range(lanes):
-                s.sending[band, row, block] = 0.0
-        for station in range(air.stations):
-            s.free_blocks[band, station], s.sending_node[DOWN, station] = s.blocks_in_band, station
+                schedule.sending[band, row, block] = 0.0
+        for station in range(radio.stations):
+            schedule.free_blocks[band, station], schedule.sending_node[DOWN, station] = (
+                schedule.blocks_in_band,
+                station,
+            )
             for block in range(lanes):
-                s.taken[band, station, block] = 0.0
-                s.at_station[station, block] = air.noise_mw if block < s.blocks_in_band else np.inf
-        s.places[band] = 0
-    s.rows[DOWN], s.rows[UP] = air.stations, 0
-    for node in range(len(s.has_role)):
-        s.has_role[node] = False
+                schedule.taken[band, station, block] = 0.0
+                schedule.at_station[station, block] = (
+                    radio.noise_mw if block < schedule.blocks_in_band else np.inf
+                )
+        schedule.places[band] = 0
+    schedule.rows[DOWN], schedule.rows[UP] = radio.stations, 0
+    for node in range(len(schedule.has_role)):
+        schedule.has_role[node] = False
 
 
 @inlined
-def listen(air: Air, s: Schedule, band: int, user_node: int, heard: Floats) -> None:
+def sum_interference(
+    radio: RadioMap, schedule: Schedule, band: int, user_node: int, interference_mw: Floats
+) -> None:
     """Noise and interference at a user. Adding it up on demand beats keeping it for all users."""
-    gain, nodes, sending = air.gain[band, user_node], s.sending_node[band], s.sending[band]
-    for block in range(len(heard)):
-        heard[block] = air.noise_mw if block < s.blocks_in_band else np.inf
+    gain, nodes, sending = (
+        radio.gain[band, user_node],
+        schedule.sending_node[band],
+        schedule.sending[band],
+    )
+    for block in range(len(interference_mw)):
+        interference_mw[block] = radio.noise_mw if block < schedule.blocks_in_band else np.inf
     # Fetched in a loop of their own, so that the cache misses overlap. Rows past the last are zero.
-    gains, rows = s.gains, s.rows[band]
+    gains, rows = schedule.gains, schedule.rows[band]
     for row in range(rows + 7):
         gains[row] = gain[np.uint64(nodes[row])]
     for group in range((rows + 7) // 8):
         at = np.uint64(8 * group)
         g, p = gains[at:], sending[at:]
         g0, g1, g2, g3, g4, g5, g6, g7 = g[0], g[1], g[2], g[3], g[4], g[5], g[6], g[7]
-        for block in range(len(heard)):
+        for block in range(len(interference_mw)):
             first = (g0 * p[0, block] + g1 * p[1, block]) + (g2 * p[2, block] + g3 * p[3, block])
             second = (g4 * p[4, block] + g5 * p[5, block]) + (g6 * p[6, block] + g7 * p[7, block])
-            heard[block] += first + second
+            interference_mw[block] += first + second
 
 
 @inlined
-def begin_trials(air: Air, s: Schedule, link: int) -> int:
+def begin_trials(radio: RadioMap, schedule: Schedule, link: int) -> int:
     """Note what the link would add to each other one; returns how many are `at_risk`."""
-    band, count = s.band[link], 0
+    band, count = schedule.band[link], 0
     gain, receivers, least = (
-        air.gain[band, s.sender[link]],
-        s.receiver_at[band],
-        s.least_headroom[band],
+        radio.gain[band, schedule.sender[link]],
+        schedule.receiver_at[band],
+        schedule.least_headroom[band],
     )
-    added, at_risk, power_mw = s.added, s.at_risk, s.power_mw[link]
-    for place in range(s.places[band]):
+    added, at_risk, power_mw = schedule.added, schedule.at_risk, schedule.power_mw[link]
+    for place in range(schedule.places[band]):
         added[place] = power_mw * gain[np.uint64(receivers[place])]
-    for place in range(s.places[band]):
+    for place in range(schedule.places[band]):
         at_risk[np.uint64(count)] = place
         count += added[place] > least[place]
-    if not s.blocks[link]:
-        place = s.place[link] = s.places[band]
-        s.link_at[band, place], receivers[place], least[place] = link, s.receiver[link], np.inf
-        for block in range(s.headroom.shape[2]):
-            s.headroom[band, place, block] = np.inf
-    added[s.place[link]] = 0.0
+    if not schedule.blocks[link]:
+        place = schedule.place[link] = schedule.places[band]
+        schedule.link_at[band, place], receivers[place], least[place] = (
+            link,
+            schedule.receiver[link],
+            np.inf,
+        )
+        for block in range(schedule.headroom.shape[2]):
+            schedule.headroom[band, place, block] = np.inf
+    added[schedule.place[link]] = 0.0
     return count
 
 
 @inlined
-def try_block(rates: Rates, s: Schedule, link: int, block: int, heard: float, risked: int) -> bool:
+def try_block(
+    rates: RateTable,
+    schedule: Schedule,
+    link: int,
+    block: int,
+    interference_mw: float,
+    num_at_risk: int,
+) -> bool:
     """Give the link this block if the weighted bits of the whole network then rise."""
-    band = s.band[link]
-    level = level_at(rates, band, s.signal_mw[link], heard)
+    band = schedule.band[link]
+    level = level_at(rates, band, schedule.signal_mw[link], interference_mw)
     bits = rates.bits[band, level]
-    profit = s.weight[link] * min(bits, s.available[link] - s.capacity[link])
+    profit = schedule.weight[link] * min(bits, schedule.available[link] - schedule.capacity[link])
     if profit <= 0:
         return False
-    headroom, levels, added, at_risk = s.headroom[band], s.level[band], s.added, s.at_risk
-    hurt = 0
-    for at in range(risked):
+    headroom, levels, added, at_risk = (
+        schedule.headroom[band],
+        schedule.level[band],
+        schedule.added,
+        schedule.at_risk,
+    )
+    num_slowed = 0
+    for at in range(num_at_risk):
         place = np.uint64(at_risk[at])
         if added[place] > headroom[place, block]:
-            at_risk[at], at_risk[hurt] = at_risk[hurt], at_risk[at]
-            other, before, hurt = s.link_at[band, place], levels[place, block], hurt + 1
-            lower, _ = _lowered(rates, s, other, before, headroom[place, block] - added[place])
-            after = s.capacity[other] - rates.bits[band, before] + rates.bits[band, lower]
-            lost = min(s.available[other], s.capacity[other]) - min(s.available[other], after)
-            profit -= s.weight[other] * lost
-            if profit <= LEAST_PROFIT * s.weight[link]:
+            at_risk[at], at_risk[num_slowed] = at_risk[num_slowed], at_risk[at]
+            other, before, num_slowed = (
+                schedule.link_at[band, place],
+                levels[place, block],
+                num_slowed + 1,
+            )
+            lower, _ = _lowered(
+                rates, schedule, other, before, headroom[place, block] - added[place]
+            )
+            after = schedule.capacity[other] - rates.bits[band, before] + rates.bits[band, lower]
+            lost = min(schedule.available[other], schedule.capacity[other]) - min(
+                schedule.available[other], after
+            )
+            profit -= schedule.weight[other] * lost
+            if profit <= LEAST_PROFIT * schedule.weight[link]:
                 return False
-    for place in at_risk[:hurt]:
-        other, before = s.link_at[band, place], levels[place, block]
-        lower, room = _lowered(rates, s, other, before, headroom[place, block] - added[place])
-        s.capacity[other] += rates.bits[band, lower] - rates.bits[band, before]
+    for place in at_risk[:num_slowed]:
+        other, before = schedule.link_at[band, place], levels[place, block]
+        lower, room = _lowered(
+            rates, schedule, other, before, headroom[place, block] - added[place]
+        )
+        schedule.capacity[other] += rates.bits[band, lower] - rates.bits[band, before]
         # `end_trials` takes the added interference off.
         levels[place, block], headroom[place, block] = lower, room + added[place]
-    levels[s.place[link], block] = level
-    headroom[s.place[link], block] = s.signal_mw[link] / rates.threshold[band, level - 1] - heard
-    s.capacity[link] += bits
+    levels[schedule.place[link], block] = level
+    headroom[schedule.place[link], block] = (
+        schedule.signal_mw[link] / rates.threshold[band, level - 1] - interference_mw
+    )
+    schedule.capacity[link] += bits
     return True
 
 
 @inlined
-def end_trials(air: Air, s: Schedule, link: int, won: Floats) -> None:
+def end_trials(radio: RadioMap, schedule: Schedule, link: int, won: Floats) -> None:
     """Enter the blocks that the link has won, which are 1 in `won`."""
-    band, sender, power_mw = s.band[link], s.sender[link], s.power_mw[link]
-    if not s.blocks[link]:
-        s.has_role[sender] = s.has_role[s.receiver[link]] = True
-        s.places[band] += 1
-        s.row[link] = sender
-        if sender >= air.stations:
-            s.row[link], s.sending_node[band, s.rows[band]] = s.rows[band], sender
-            s.rows[band] += 1
-    station = min(sender, s.receiver[link])
+    band, sender, power_mw = schedule.band[link], schedule.sender[link], schedule.power_mw[link]
+    if not schedule.blocks[link]:
+        schedule.has_role[sender] = schedule.has_role[schedule.receiver[link]] = True
+        schedule.places[band] += 1
+        schedule.row[link] = sender
+        if sender >= radio.stations:
+            schedule.row[link], schedule.sending_node[band, schedule.rows[band]] = (
+                schedule.rows[band],
+                sender,
+            )
+            schedule.rows[band] += 1
+    station = min(sender, schedule.receiver[link])
     for block in range(len(won)):
         if won[block]:
-            s.blocks[link] |= 1 << block
-            s.blocks_left[link] -= 1
-            s.sending[band, s.row[link], block] = power_mw
-            if station < air.stations:
-                s.taken[band, station, block] = np.inf
-                s.free_blocks[band, station] -= 1
-    least = s.least_headroom[band]
-    for place in range(s.places[band]):
-        headroom, added = s.headroom[band, place], s.added[place]
+            schedule.blocks[link] |= 1 << block
+            schedule.blocks_left[link] -= 1
+            schedule.sending[band, schedule.row[link], block] = power_mw
+            if station < radio.stations:
+                schedule.taken[band, station, block] = np.inf
+                schedule.free_blocks[band, station] -= 1
+    least = schedule.least_headroom[band]
+    for place in range(schedule.places[band]):
+        headroom, added = schedule.headroom[band, place], schedule.added[place]
         for block in range(len(won)):
             headroom[block] -= added * won[block]
         # A lower bound will do, and is made exact only once it is of no use.
         least[place] -= added
-        if least[place] <= 0 or place == s.place[link]:
+        if least[place] <= 0 or place == schedule.place[link]:
             lowest = np.inf
-            for block in range(s.blocks_in_band):
+            for block in range(schedule.blocks_in_band):
                 lowest = min(lowest, headroom[block])
             least[place] = lowest
-    for station in range(air.stations if band == UP else 0):
-        heard, added = s.at_station[station], power_mw * air.gain[UP, sender, station]
+    for station in range(radio.stations if band == UP else 0):
+        interference_mw, added = (
+            schedule.at_station[station],
+            power_mw * radio.gain[UP, sender, station],
+        )
         for block in range(len(won)):
-            heard[block] += added * won[block]
+            interference_mw[block] += added * won[block]
 
 
 @inlined
 def _lowered(
-    rates: Rates, s: Schedule, link: int, level: int, headroom: float
+    rates: RateTable, schedule: Schedule, link: int, level: int, headroom: float
 ) -> tuple[int, float]:
     """The level and headroom of a link's block whose headroom has gone below 0."""
-    band = s.band[link]
-    signal = s.signal_mw[link]
-    heard = signal / rates.threshold[band, level - 1] - headroom
+    band = schedule.band[link]
+    signal = schedule.signal_mw[link]
+    interference_mw = signal / rates.threshold[band, level - 1] - headroom
     level -= 1
-    while level and signal < rates.threshold[band, level - 1] * heard:
+    while level and signal < rates.threshold[band, level - 1] * interference_mw:
         level -= 1
-    return level, signal / rates.threshold[band, level - 1] - heard if level else np.inf
+    return level, signal / rates.threshold[band, level - 1] - interference_mw if level else np.inf

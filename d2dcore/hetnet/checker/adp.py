@@ -56,7 +56,7 @@ def sample_of(problem: Problem, result: Result, options: AdpOptions) -> Sample:
     rivals: dict[int, list[tuple[int, ...]]] = {}
     chosen = _spread(pairs, int(SEARCH_EFFORT / (visits * builds)))
     for search, rival in zip(*np.divmod(chosen, len(weights)), strict=True):
-        rivals.setdefault(int(result.triplets[search, 0]), []).append(weights[rival])
+        rivals.setdefault(int(result.searches.step[search]), []).append(weights[rival])
     return Sample(frozenset(busy[replayed].tolist()), busy, rivals, len(chosen) == pairs)
 
 
@@ -71,14 +71,14 @@ class AdpRule:
         self, problem: Problem, result: Result, options: AdpOptions, radio: LinkRules
     ) -> None:
         self._problem, self._options, self._radio = problem, options, radio
-        self._search_steps, self._weights = result.triplets[:, 0], result.triplets[:, 1:4]
+        self._search_steps, self._weights, built = result.searches
         self._sample = sample_of(problem, result, options)
         due: list[int] = []
         for step in self._sample.busy_steps.tolist():
             if not due or step >= due[-1] + options.search_period:
                 due.append(step)
         require(self._search_steps.tolist() == due, "the searches are not at the steps due")
-        levels, built = options.weight_levels, result.triplets[:, 4]
+        levels = options.weight_levels
         require(((self._weights >= 1) & (self._weights <= levels)).all(), "a weight is no level")
         fewest = 1 if options.skip_triplets else levels**3
         require((built >= fewest) & (built <= levels**3), "search {} has an impossible effort")

@@ -10,14 +10,18 @@ from d2dcore.hetnet.problem import CLASSES, DOWN, UP, Problem, Radio
 from d2dcore.kernels import inlined
 
 
-class Rates(NamedTuple):
+class RateTable(NamedTuple):
+    """The bits that one block carries in one step, as a step function of its SINR."""
+
     threshold: Floats
     """[band, level]; infinite past the last."""
     bits: Ints
     """[band, thresholds passed]"""
 
 
-class Wants(NamedTuple):
+class RequestIndex(NamedTuple):
+    """The columns of `Requests`, and each user's rows in them."""
+
     step: Ints
     user: Ints
     direction: Ints
@@ -31,26 +35,36 @@ class Wants(NamedTuple):
     """[user, class]: the request, or -1."""
 
 
-def rates_of(radio: Radio) -> Rates:
+class Moment(NamedTuple):
+    """The state in which a step is scheduled."""
+
+    moved: Ints
+    """[request]: the bits delivered before the step."""
+    step: int
+    known_before: int
+    """Only requests made before this step count, so that a look-ahead admits no new ones."""
+
+
+def rate_table(radio: Radio) -> RateTable:
     (down, down_bits), (up, up_bits) = (rate_steps(radio, band) for band in (DOWN, UP))
     width = max(len(down), len(up)) + 1
     threshold = [
         np.pad(each, (0, width - len(each)), constant_values=np.inf) for each in (down, up)
     ]
-    return Rates(
+    return RateTable(
         np.array(threshold),
         np.array([np.pad(b, (1, width - len(b))) for b in (down_bits, up_bits)]),
     )
 
 
-def wants_of(problem: Problem) -> Wants:
+def index_requests(problem: Problem) -> RequestIndex:
     r, shape = problem.requests, (problem.num_users, 2, len(CLASSES))
     by_class = np.full(shape, len(r))
     by_class[r.user, r.direction, r.kind] = np.arange(len(r))
     oldest_first, download = (
         np.where(t == len(r), -1, t) for t in (np.sort(by_class), by_class[:, DOWN])
     )
-    return Wants(
+    return RequestIndex(
         r.step, r.user, r.direction, r.kind, r.item, r.bits, r.deadline, oldest_first, download
     )
 
@@ -62,7 +76,8 @@ def station_power_mw(problem: Problem) -> Floats:
 
 
 def user_power_mw(radio: Radio, gain: np.ndarray) -> tuple[Floats, Ints]:
-    """On one block, and the most blocks for which a user has that power."""
+    """Fractional power control (TS 36.213): min(P_max, P_0 / gain^rho) on one block, for links of
+    these linear gains; and the most blocks for which a user has that power."""
     most_mw = milliwatts(radio.user_dbm)
     power_mw = np.minimum(
         most_mw, milliwatts(radio.p0_dbm) * np.maximum(gain.astype(float), 1e-300) ** -radio.rho
@@ -71,30 +86,30 @@ def user_power_mw(radio: Radio, gain: np.ndarray) -> tuple[Floats, Ints]:
 
 
 @inlined
-def is_active(wants: Wants, moved: Ints, request: int, step: int, known_before: int) -> bool:
-    """Only requests made before `known_before` count, so that a rollout admits no new ones."""
+def is_active(requests: RequestIndex, now: Moment, request: int) -> bool:
+    """Made, unfinished and within its deadline; false for -1."""
     return (
         request >= 0
-        and wants.step[request] < known_before
-        and step <= wants.step[request] + wants.deadline[request]
-        and moved[request] < wants.bits[request]
+        and requests.step[request] < now.known_before
+        and now.step <= requests.step[request] + requests.deadline[request]
+        and now.moved[request] < requests.bits[request]
     )
 
 
 @inlined
-def oldest(
-    wants: Wants, moved: Ints, user: int, direction: int, step: int, known_before: int
-) -> int:
-    for place in range(wants.of_user.shape[2]):
-        request = wants.of_user[user, direction, place]
-        if is_active(wants, moved, request, step, known_before):
+def oldest(requests: RequestIndex, now: Moment, user: int, direction: int) -> int:
+    """A user's oldest active request in that direction, or -1."""
+    for place in range(requests.of_user.shape[2]):
+        request = requests.of_user[user, direction, place]
+        if is_active(requests, now, request):
             return request
     return -1
 
 
 @inlined
-def level_at(rates: Rates, band: int, signal: float, disturbance: float) -> int:
+def level_at(rates: RateTable, band: int, signal_mw: float, interference_mw: float) -> int:
+    """How many thresholds the SINR passes. `interference_mw` includes the noise."""
     level = 0
-    while signal >= rates.threshold[band, level] * disturbance:
+    while signal_mw >= rates.threshold[band, level] * interference_mw:
         level += 1
     return level
