@@ -1,6 +1,6 @@
 """Peak capacity with and without D2D load balancing (Deng et al. 2015)."""
 
-from d2dcore.balance.checker import check
+from d2dcore.balance.checker import check, unchecked
 from d2dcore.balance.instance import read_instance
 from d2dcore.balance.problem import Demands, Links, Problem, Users
 from d2dcore.balance.result import Result
@@ -17,4 +17,5 @@ __all__ = [
     "check",
     "read_instance",
     "solve",
+    "unchecked",
 ]

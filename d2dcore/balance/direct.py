@@ -5,6 +5,7 @@ import numpy as np
 from d2dcore.arrays import Floats, Ints
 from d2dcore.balance.timeline import Timeline
 from d2dcore.kernels import kernel
+from d2dcore.tolerances.balance import NEWTON_TOLERANCE
 
 
 def direct_peaks(timeline: Timeline) -> Floats:
@@ -45,7 +46,7 @@ def _least_peak(start: Ints, end: Ints, resource: Floats) -> float:
         peak = max(peak, resource[job] / (end[job] - start[job]))
     while True:
         intensity = _intensity_of_worst_interval(start, end, resource, peak, longest)
-        if intensity <= peak * (1 + 1e-13):
+        if intensity <= peak * (1 + NEWTON_TOLERANCE):
             return peak
         peak = intensity
 

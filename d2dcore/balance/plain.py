@@ -4,83 +4,69 @@ import contextlib
 import math
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from d2dcore.arrays import Floats, Ints, ranges
+from d2dcore.arrays import Floats
+from d2dcore.balance.expansion import WAIT, Expansion, FlowLP, build_lp
+from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.method import direct_flows
 from d2dcore.balance.solution import Solution
 from d2dcore.balance.timeline import Flows, Loads, Timeline, no_loads
 from d2dcore.clock import Clock
-from d2dcore.errors import InputError
-from d2dcore.limits import MAX_PLAIN_VARIABLES
-
-WAIT = -1
-PEAK_SLACKS = (1e-9, 2e-8)
-"""Added to fixed peaks in turn, until rounding does not make the second LP infeasible."""
-
-
-@dataclass(frozen=True)
-class Expansion:
-    """A variable is the share of a job on an arc, or held by a user (`WAIT`), in a slot.
-
-    A node is a job at a user in a slot; the first nodes are the jobs' sources.
-    """
-
-    job: Ints
-    slot: Ints
-    arc: Ints
-    tail: Ints
-    head: Ints
-    """-1 for a station."""
-    step_ends: list[int]
-    """Variables are ordered by the age of their job."""
-    nodes: int
-
-
-@dataclass(frozen=True)
-class FlowLP:
-    """conservation @ x = supply; load @ x <= peak[load_cell]; x >= 0."""
-
-    expansion: Expansion
-    conservation: sparse.csr_array
-    supply: Floats
-    load: sparse.csr_array
-    load_slot: Ints
-    load_cell: Ints
-    relaying: Floats
-    """The D2D resource of each variable."""
-
-    def prices(self, duals: Floats) -> Loads:
-        paid = duals > 0
-        return Loads(self.load_slot[paid], self.load_cell[paid], duals[paid])
+from d2dcore.errors import InputError, SolverError
+from d2dcore.tolerances.balance import (
+    CLARABEL_TOLERANCE,
+    NOISE_SHARE,
+    PEAK_GROWTH,
+    PEAK_SLACKS,
+    PLAIN_TOLERANCE,
+)
 
 
 def solve_plain(timeline: Timeline, solver: str, clock: Clock) -> Solution:
+    """The best schedule and prices found, whether `solver` ends, fails or runs out of time."""
     if solver not in cp.installed_solvers():
         raise InputError(f"solver={solver} is not installed")
-    lp = build_lp(timeline)
+    solution = None
+    try:
+        if clock.expired:
+            raise OutOfTimeError
+        lp = build_lp(timeline)
+        solution = _cheapest_peaks(timeline, lp, solver, clock)
+        if second := least_relaying(timeline, lp, timeline.peaks(solution.flows), solver, clock):
+            return replace(solution, flows=second[0], relay_prices=second[1])
+        return solution
+    except OutOfTimeError:
+        return replace(solution or _without_d2d(timeline), out_of_time=True)
+    except SolverError as error:
+        return replace(_without_d2d(timeline), trouble=str(error))
+
+
+def _without_d2d(timeline: Timeline) -> Solution:
+    return Solution(direct_flows(timeline), no_loads(), no_loads())
+
+
+def _cheapest_peaks(timeline: Timeline, lp: FlowLP, solver: str, clock: Clock) -> Solution:
+    """Or, if the solver finds none within the limits, those that exceed them least."""
     peaks, limits = cp.Variable(timeline.graph.num_cells, nonneg=True), timeline.cell_capacities
     limited, cost_unit = np.flatnonzero(np.isfinite(limits)), float(np.median(timeline.cell_costs))
     cost, capacity = timeline.cell_costs / cost_unit @ peaks, peaks[lp.load_cell]
     within = [peaks[limited] <= limits[limited]] if len(limited) else []
-    first = _minimise(lp, cost, capacity, solver, clock, within, timeline.relay_budget)
-    if short := bool(not first and within and not clock.expired):
+    try:
+        first = _minimise(lp, cost, capacity, solver, clock, within, timeline.relay_budget)
+        short = False
+    except SolverError:
+        if not within:
+            raise
         excess, cost_unit = cp.sum(cp.pos(peaks[limited] - limits[limited])), 1.0
-        first = _minimise(lp, excess, capacity, solver, clock)
-    if not first:
-        if not clock.expired:
-            raise ArithmeticError(f"{solver} could not solve the plain LP")
-        return Solution(direct_flows(timeline), no_loads(), no_loads())
+        first, short = _minimise(lp, excess, capacity, solver, clock), True
     flows = _exact_flows(timeline, lp.expansion, first.shares)
-    second = least_relaying(timeline, lp, timeline.peaks(flows), solver, clock)
-    flows, relay_prices = second or (flows, no_loads())
     prices = first.prices._replace(value=first.prices.value * cost_unit)
-    return Solution(flows, prices, relay_prices, first.budget_price * cost_unit, short)
+    return Solution(flows, prices, no_loads(), first.budget_price * cost_unit, short)
 
 
 def least_relaying(
@@ -89,67 +75,17 @@ def least_relaying(
     """None if the solver gives up, or is so inexact that it would raise the peaks."""
     for slack in PEAK_SLACKS:
         capacity = peaks[lp.load_cell] + slack
-        if answer := _minimise(lp, None, capacity, solver, clock):
+        with contextlib.suppress(SolverError):
+            answer = _minimise(lp, None, capacity, solver, clock)
             break
     else:
         return None
     flows = _exact_flows(timeline, lp.expansion, answer.shares)
     return (
-        (flows, answer.prices) if timeline.peaks(flows).sum() <= peaks.sum() * (1 + 5e-7) else None
+        (flows, answer.prices)
+        if timeline.peaks(flows).sum() <= peaks.sum() * (1 + PEAK_GROWTH)
+        else None
     )
-
-
-def build_lp(timeline: Timeline) -> FlowLP:
-    graph, jobs = timeline.graph, timeline.jobs
-    expansion = _expand(timeline)
-    count = len(expansion.job)
-    inner = np.flatnonzero(expansion.head >= 0)
-    shape = (expansion.nodes, count)
-    leaving = sparse.csr_array((np.ones(count), (expansion.tail, np.arange(count))), shape)
-    entering = sparse.csr_array((np.ones(len(inner)), (expansion.head[inner], inner)), shape)
-    supply = (np.arange(expansion.nodes) < len(jobs.user)).astype(np.float64)
-
-    sent = np.flatnonzero(expansion.arc != WAIT)
-    arc = expansion.arc[sent]
-    resource = jobs.volume[expansion.job[sent]] * graph.cost[arc]
-    key = expansion.slot[sent] * graph.num_cells + graph.cell[arc]
-    keys, row = np.unique(key, return_inverse=True)
-    load = sparse.csr_array((resource, (row, sent)), (len(keys), count))
-    relaying = np.zeros(count)
-    relaying[sent] = resource * (arc < timeline.num_links)
-    slot, cell = np.divmod(keys, graph.num_cells)
-    return FlowLP(expansion, leaving - entering, supply, load, slot, cell, relaying)
-
-
-def _expand(timeline: Timeline) -> Expansion:
-    """Only arcs that a job can reach in time and that leave it a slot for the upload."""
-    graph, jobs = timeline.graph, timeline.jobs
-    users = len(graph.first_arc) - 1
-    job, user = np.arange(len(jobs.user)), jobs.user
-    parts, step_ends, nodes = [], [0], 0
-    while len(job):
-        step = len(step_ends) - 1
-        node = nodes + np.arange(len(job))
-        nodes += len(job)
-        stays = np.flatnonzero(jobs.start[job] + step + 1 < jobs.end[job])
-        degree = np.diff(graph.first_arc)[user[stays]]
-        step_ends.append(step_ends[-1] + len(job) + len(stays) + int(degree.sum()))
-        if step_ends[-1] > MAX_PLAIN_VARIABLES:
-            raise InputError(
-                f"method=plain needs more than {MAX_PLAIN_VARIABLES:,} variables here; "
-                "use method=paths or a smaller region_size"
-            )
-        link = ranges(graph.first_arc[user[stays]], degree)
-        mover = np.concatenate([stays, np.repeat(stays, degree)])
-        holder = np.concatenate([user[stays], graph.receiver[link]])
-        following, head = np.unique(job[mover] * users + holder, return_inverse=True)
-        tail = np.concatenate([np.arange(len(job)), mover])
-        arc = np.concatenate([timeline.num_links + user, np.full(len(stays), WAIT), link])
-        head = np.concatenate([np.full(len(job), -1), nodes + head])
-        parts.append((job[tail], jobs.start[job[tail]] + step, arc, node[tail], head))
-        job, user = np.divmod(following, users)
-    job, slot, arc, tail, head = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return Expansion(job, slot, arc, tail, head, step_ends, nodes)
 
 
 class _Answer(NamedTuple):
@@ -166,10 +102,10 @@ def _minimise(
     clock: Clock,
     more: Sequence[Any] = (),
     budget: float | None = None,
-) -> _Answer | None:
-    """`cost`, or without one the relaying. None if it is infeasible, fails or runs out of time."""
+) -> _Answer:
+    """`cost`, or without one the relaying. Any ending but an optimum is raised."""
     if clock.expired:
-        return None
+        raise OutOfTimeError
     shares = cp.Variable(len(lp.relaying), nonneg=True)
     within_peaks = lp.load @ shares <= capacity
     within_budget = [] if budget is None else [lp.relaying @ shares <= budget]
@@ -177,35 +113,60 @@ def _minimise(
         cp.Minimize(lp.relaying @ shares if cost is None else cost),
         [lp.conservation @ shares == lp.supply, within_peaks, *within_budget, *more],
     )
-    with contextlib.suppress(cp.SolverError), warnings.catch_warnings():
-        # The certificate, not the solver, decides how accurate an answer is.
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
-        model.solve(solver=solver, **_options(solver, clock.left_s))
-    if model.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-        return None
+    status = _run(model, solver, clock, threads=1)
+    if status == cp.SOLVER_ERROR and solver == "HIGHS" and not clock.expired:
+        # HiGHS refuses any number of threads but that of its first use in the process; 0 takes it.
+        status = _run(model, solver, clock, threads=0)
+    if status != cp.OPTIMAL and clock.expired:
+        raise OutOfTimeError
+    if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        raise SolverError(f"{solver} ended with the status {status!r}")
     budget_price = sum(max(0.0, float(row.dual_value)) for row in within_budget)
     return _Answer(shares.value, lp.prices(within_peaks.dual_value), budget_price)
 
 
-def _options(solver: str, left_s: float) -> dict[str, Any]:
+def _run(model: cp.Problem, solver: str, clock: Clock, threads: int) -> str:
+    """cvxpy's status."""
+    with warnings.catch_warnings():
+        # The certificate, not the solver, decides how accurate an answer is.
+        warnings.simplefilter("ignore")
+        try:
+            # cvxpy keeps what it compiles here, so the solver gets only the time that is left.
+            model.get_problem_data(solver)
+            model.solve(solver=solver, **_options(solver, clock.left_s, threads))
+        except (cp.SolverError, ValueError):
+            # The second is how cvxpy reports a status that it does not know.
+            return cp.SOLVER_ERROR
+    return str(model.status)
+
+
+def _options(solver: str, left_s: float, threads: int) -> dict[str, Any]:
     if solver == "ECOS":
-        return {"abstol": 1e-9, "reltol": 1e-9, "feastol": 1e-9, "max_iters": 300}
+        return {
+            "abstol": PLAIN_TOLERANCE,
+            "reltol": PLAIN_TOLERANCE,
+            "feastol": PLAIN_TOLERANCE,
+            "max_iters": 300,
+        }
     limit = {"time_limit": left_s} if math.isfinite(left_s) else {}
     if solver == "CLARABEL":
         return {
-            "tol_gap_abs": 1e-10,
-            "tol_gap_rel": 1e-10,
-            "tol_feas": 1e-10,
+            "tol_gap_abs": CLARABEL_TOLERANCE,
+            "tol_gap_rel": CLARABEL_TOLERANCE,
+            "tol_feas": CLARABEL_TOLERANCE,
             "max_threads": 1,
         } | limit
-    tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-    dual_simplex = {"solver": "simplex", "simplex_strategy": 1, "threads": 1}
+    tolerances = {
+        "primal_feasibility_tolerance": PLAIN_TOLERANCE,
+        "dual_feasibility_tolerance": PLAIN_TOLERANCE,
+    }
+    dual_simplex = {"solver": "simplex", "simplex_strategy": 1, "threads": threads}
     return {"highs_options": dual_simplex | tolerances | limit}
 
 
 def _exact_flows(timeline: Timeline, expansion: Expansion, shares: Floats) -> Flows:
     """Drop the solver's noise, and split what reaches each node in the proportions it found."""
-    shares = np.where(shares > 1e-11, shares, 0.0)
+    shares = np.where(shares > NOISE_SHARE, shares, 0.0)
     leaving = np.bincount(expansion.tail, shares, expansion.nodes)
     dead_end = (leaving[expansion.tail] == 0) & (expansion.head < 0)
     part = np.where(dead_end, 1.0, shares / np.where(leaving > 0, leaving, 1.0)[expansion.tail])

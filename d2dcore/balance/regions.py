@@ -9,12 +9,13 @@ from d2dcore.balance.bounds import degree_bound, pooled_peak
 from d2dcore.balance.direct import direct_peaks
 from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import STATION, Prices, Result, Schedule
-from d2dcore.balance.solution import peak_bound, relay_bound
+from d2dcore.balance.solution import excess_over, peak_bound, relay_bound
 from d2dcore.balance.timeline import make_timeline
 from d2dcore.clock import Clock
-from d2dcore.errors import InputError
+from d2dcore.errors import InputError, SolverError
 from d2dcore.network.regions import find_regions
-from d2dcore.status import PROOF_TOLERANCE, Status
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tolerances import PROOF_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -40,24 +41,36 @@ class RegionAnswer:
     short: bool
     d2d_resource: float
     uplink_resource: float
+    lower_bound: float
+    """For the region alone; likewise `d2d_resource_bound`."""
+    d2d_resource_bound: float
+    stopped_by: StoppedBy
     solve_seconds: float
+    left_s: float
+    """What the region left of the time limit."""
 
 
 @dataclass(frozen=True)
 class Split:
     regions: list[Region]
     """Those with traffic."""
-    links_cut: int
+    cell_regions: Ints
 
 
-def split(problem: Problem, region_size: int) -> Split:
-    users, links, demands = problem.users, problem.links, problem.demands
+def regions_of_cells(problem: Problem, region_size: int) -> Ints:
+    users, links = problem.users, problem.links
     of_cell = find_regions(
         problem.num_cells, users.cell[links.source], users.cell[links.target], region_size
     )
     if problem.relay_budget is not None and problem.num_cells <= region_size:
         # Even cells that no link joins compete for the budget.
-        of_cell = np.zeros_like(of_cell)
+        return np.zeros_like(of_cell)
+    return of_cell
+
+
+def split(problem: Problem, region_size: int) -> Split:
+    users, links, demands = problem.users, problem.links, problem.demands
+    of_cell = regions_of_cells(problem, region_size)
     direct_resource = problem.direct_resource
     total_resource = direct_resource.sum()
     count = int(of_cell.max()) + 1
@@ -89,7 +102,7 @@ def split(problem: Problem, region_size: int) -> Split:
             relay_budget=problem.relay_budget and problem.relay_budget * share,
         )
         regions.append(Region(part, own_cells, own_users, own_demands))
-    return Split(regions, int(cut.sum()))
+    return Split(regions, of_cell)
 
 
 def in_whole(region: Region, schedule: Schedule) -> Schedule:
@@ -101,7 +114,7 @@ def in_whole(region: Region, schedule: Schedule) -> Schedule:
     )
 
 
-def merge(problem: Problem, answers: list[RegionAnswer], links_cut: int) -> Result:
+def merge(problem: Problem, answers: list[RegionAnswer], cell_regions: Ints) -> Result:
     """Bounds are evaluated on the uncut network, so they hold whatever was severed."""
     clock = Clock()
     timeline = make_timeline(problem)
@@ -114,21 +127,34 @@ def merge(problem: Problem, answers: list[RegionAnswer], links_cut: int) -> Resu
     prices = Prices.join([answer.prices for answer in answers if answer.short == short])
     budget_price = max((answer.budget_price for answer in answers), default=0.0)
     relay_prices = Prices.join([answer.relay_prices for answer in answers])
-    lower_bound = peak_bound(timeline, timeline.squeeze(prices), budget_price, short=short) * unit
+    if len(answers) == 1 and len(answers[0].cells) == problem.num_cells:
+        lower_bound, d2d_resource_bound = answers[0].lower_bound, answers[0].d2d_resource_bound
+    else:
+        squeezed, relay_squeezed = timeline.squeeze(prices), timeline.squeeze(relay_prices)
+        lower_bound = peak_bound(timeline, squeezed, budget_price, short=short) * unit
+        d2d_resource_bound = relay_bound(timeline, relay_squeezed, peaks / unit) * unit
+    user_regions = cell_regions[problem.users.cell]
+    links_cut = int(
+        (user_regions[problem.links.source] != user_regions[problem.links.target]).sum()
+    )
     cost = float(problem.costs @ peaks)
     status = Status.OPTIMAL if lower_bound >= cost * (1 - PROOF_TOLERANCE) else Status.FEASIBLE
     shortfalls = np.zeros(problem.num_cells)
     if short:
+        if not lower_bound and not links_cut:
+            raise SolverError("the shortfall of capacity is too small to be told from rounding")
         if not lower_bound:
             raise InputError(
                 "the capacity limits cannot be kept within these regions, but might be across "
                 "them; raise region_size"
             )
-        excess = peaks - problem.capacities
-        status, shortfalls = (
-            Status.INFEASIBLE,
-            np.where(excess > PROOF_TOLERANCE * lower_bound, excess, 0.0),
-        )
+        status = Status.INFEASIBLE
+        own = np.concatenate([answer.cells for answer in answers if answer.short])
+        excess = excess_over(problem.capacities, peaks)[own]
+        shortfalls[own] = np.where(excess > PROOF_TOLERANCE * lower_bound, excess, 0.0)
+    stopped_by = StoppedBy.earliest(*(answer.stopped_by for answer in answers))
+    if stopped_by == StoppedBy.GAP and status != Status.FEASIBLE:
+        stopped_by = StoppedBy.FINISHED
     pooled_share = pooled_peak(problem, timeline) / without_d2d.sum() if answers else 1.0
     return Result(
         status=status,
@@ -144,10 +170,11 @@ def merge(problem: Problem, answers: list[RegionAnswer], links_cut: int) -> Resu
         d2d_resource=float(sum(answer.d2d_resource for answer in answers)),
         uplink_resource=float(sum(answer.uplink_resource for answer in answers)),
         relay_prices=relay_prices,
-        d2d_resource_bound=relay_bound(timeline, timeline.squeeze(relay_prices), peaks / unit)
-        * unit,
+        d2d_resource_bound=d2d_resource_bound,
         pooled_reduction_bound=float(1 - pooled_share),
         degree_reduction_bound=degree_bound(problem),
         links_cut=links_cut,
         solve_seconds=clock.cpu_s + sum(answer.solve_seconds for answer in answers),
+        cell_regions=cell_regions,
+        stopped_by=stopped_by,
     )

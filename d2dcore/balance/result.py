@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from d2dcore.arrays import Columns, Floats, Ints
 from d2dcore.errors import InputError
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tolerances.balance import SAME_PEAKS
 
 STATION = -1
 """The receiver of an upload: the station of the sender's cell."""
@@ -65,7 +66,12 @@ class Result:
     pooled_reduction_bound: float
     degree_reduction_bound: float
     links_cut: int
+    """Directed links between regions, which the schedule leaves unused."""
     solve_seconds: float
+    cell_regions: Ints | None = None
+    """[cell]: the region in which it was solved."""
+    stopped_by: StoppedBy = StoppedBy.FINISHED
+    """Of all regions, the reason that left the most undone."""
 
     @property
     def peak_without_d2d(self) -> float:
@@ -81,7 +87,7 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """The share by which the cost, or the total shortfall, may exceed the least possible."""
+        """1 - `lower_bound` / value, where the value is the cost or the total shortfall."""
         value = float(self.cell_shortfalls.sum()) or self.cost_with_d2d
         return max(0.0, 1 - self.lower_bound / value) if value else 0.0
 
@@ -112,8 +118,7 @@ class Result:
 
 
 def _reduction(before: float, after: float) -> float:
-    # Peaks carry a margin for rounding, which must not show as a negative saving.
-    return 0.0 if math.isclose(before, after, rel_tol=1e-9) else 1 - after / before
+    return 0.0 if math.isclose(before, after, rel_tol=SAME_PEAKS) else 1 - after / before
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,5 +127,6 @@ class Replay:
 
     capacities: Floats
     schedule: Schedule
+    """In the order of reservation, with each path's last hop first."""
     late_share: float
     """Of all volume: what could not reach a station in time, and was not sent."""

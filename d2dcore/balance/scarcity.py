@@ -9,9 +9,7 @@ from d2dcore.arrays import Floats
 from d2dcore.balance.search import Search, cheapest_path
 from d2dcore.balance.timeline import Graph
 from d2dcore.kernels import inlined
-
-SLACK = 1e-12
-"""Resource that counts as none."""
+from d2dcore.tolerances.balance import SLACK
 
 
 @inlined

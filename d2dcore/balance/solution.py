@@ -7,6 +7,13 @@ import numpy as np
 from d2dcore.arrays import Floats
 from d2dcore.balance.search import make_search, total_cost
 from d2dcore.balance.timeline import Flows, Loads, Timeline
+from d2dcore.tolerances.balance import (
+    BOUND_TOLERANCE,
+    LEAST_SHORTFALL,
+    LIMIT_TOLERANCE,
+    SAME_PEAKS,
+    SUM_ROUNDING,
+)
 
 
 @dataclass(frozen=True)
@@ -17,6 +24,56 @@ class Solution:
     budget_price: float = 0.0
     short: bool = False
     """The capacity limits cannot be kept. `prices` then bound the excess over them."""
+    out_of_time: bool = False
+    trouble: str = ""
+    """Why the method gave up, if it did."""
+
+
+@dataclass(frozen=True)
+class Quality:
+    """What a solution achieves and what its prices prove, in the timeline's units."""
+
+    peaks: Floats
+    allowed: bool
+    """It keeps the limits and the budget or, if it is short, proves that nothing does."""
+    value: float
+    """The cost of the peaks or, if it is short, their excess over the limits."""
+    bound: float
+    relaying: float
+    relaying_bound: float
+    resource: float
+
+    def is_within(self, gap: float) -> bool:
+        return self.allowed and self.bound >= self.value * (1 - gap)
+
+    def relays_least(self, tolerance: float) -> bool:
+        return self.relaying - self.relaying_bound <= tolerance * self.resource
+
+
+def assess(timeline: Timeline, solution: Solution) -> Quality:
+    flows, short = solution.flows, solution.short
+    peaks, relaying = timeline.peaks(flows), float(timeline.relaying(flows).sum())
+    prices = admissible(timeline, solution.prices, short=short)
+    bound = peak_bound(timeline, prices, solution.budget_price, short=short)
+    if short:
+        value = float(excess_over(timeline.cell_capacities, peaks).sum())
+        allowed = value > 0 and bound > 0
+    else:
+        value, allowed = float(timeline.cell_costs @ peaks), is_allowed(timeline, peaks, relaying)
+    relaying_bound = relay_bound(timeline, solution.relay_prices, peaks)
+    resource = float((flows.volume * timeline.graph.cost[flows.arc]).sum())
+    return Quality(peaks, allowed, value, bound, relaying, relaying_bound, resource)
+
+
+def is_allowed(timeline: Timeline, peaks: Floats, relaying: float) -> bool:
+    """Whether these keep to the capacity limits and the budget."""
+    budget, room = timeline.relay_budget, 1 + LIMIT_TOLERANCE
+    within_budget = budget is None or relaying <= budget * room
+    return within_budget and bool((peaks <= timeline.cell_capacities * room).all())
+
+
+def excess_over(limits: Floats, peaks: Floats) -> Floats:
+    return np.where(peaks > limits * (1 + SAME_PEAKS), peaks - limits, 0.0)
 
 
 def admissible(timeline: Timeline, prices: Loads, *, short: bool) -> Loads:
@@ -24,9 +81,8 @@ def admissible(timeline: Timeline, prices: Loads, *, short: bool) -> Loads:
     limited = np.isfinite(timeline.cell_capacities)
     most = limited * 1.0 if short else np.where(limited, np.inf, timeline.cell_costs)
     totals = np.bincount(prices.cell, prices.value, len(most))
-    return prices._replace(
-        value=prices.value * np.minimum(1.0, most[prices.cell] / totals[prices.cell])
-    )
+    factor = np.divide(most, totals, out=np.ones(len(most)), where=totals > most)
+    return prices._replace(value=prices.value * factor[prices.cell])
 
 
 def peak_bound(
@@ -38,11 +94,18 @@ def peak_bound(
     totals = np.bincount(prices.cell, prices.value, len(limits))
     rents = np.maximum(0.0, totals - (0.0 if short else timeline.cell_costs))
     refund = rents @ np.where(np.isfinite(limits), limits, 0.0)
-    return max(0.0, paid - float(refund) - budget_price * (timeline.relay_budget or 0.0))
+    bound = paid - float(refund) - budget_price * (timeline.relay_budget or 0.0)
+    return 0.0 if short and bound <= 2 * LEAST_SHORTFALL * paid else _beyond_rounding(bound, paid)
 
 
 def relay_bound(timeline: Timeline, prices: Loads, peaks: Floats) -> float:
     """No schedule within `peaks` uses less D2D resource."""
     graph, jobs = timeline.graph, timeline.jobs
     paid = total_cost(graph, jobs, make_search(graph, jobs), prices, 1.0)
-    return max(0.0, paid - float(prices.value @ peaks[prices.cell]))
+    return _beyond_rounding(paid - float(prices.value @ peaks[prices.cell]), paid)
+
+
+def _beyond_rounding(bound: float, paid: float) -> float:
+    """A bound that is a small difference of large sums gives up what may be their rounding."""
+    rounding = 2 * SUM_ROUNDING * paid
+    return max(0.0, bound - rounding if rounding > BOUND_TOLERANCE * bound else bound)

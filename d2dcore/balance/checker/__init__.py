@@ -3,6 +3,8 @@
 import numpy as np
 
 from d2dcore.balance.checker.certificates import check_certificates
+from d2dcore.balance.checker.limits import check_limits
+from d2dcore.balance.checker.regions import check_links_cut, check_stop, unchecked
 from d2dcore.balance.checker.replay import check_replay
 from d2dcore.balance.checker.schedule import check_schedule
 from d2dcore.balance.checker.without_d2d import check_paper_bounds, check_peaks_without_d2d
@@ -10,15 +12,20 @@ from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import Result
 from d2dcore.errors import require
 
-__all__ = ["check", "check_replay"]
+__all__ = ["check", "check_replay", "unchecked"]
 
 
-def check(problem: Problem, result: Result) -> None:
-    """Raise `CheckError` unless every claim of `result` holds."""
+def check(problem: Problem, result: Result, *, gap: float | None = None) -> None:
+    """Raise `CheckError` unless every claim of `result` holds, but for those in `unchecked`.
+
+    `gap` is the one that `solve` was given, if known. A result that stopped there must meet it.
+    """
     for peaks in (result.cell_peaks_without_d2d, result.cell_peaks_with_d2d):
         require(peaks.shape == (problem.num_cells,), "there is not one peak for each cell")
         require(np.isfinite(peaks) & (peaks >= 0), "cell {} has an impossible peak")
-    check_schedule(problem, result)
+    check_limits(problem, result, check_schedule(problem, result))
     check_certificates(problem, result)
+    check_links_cut(problem, result)
+    check_stop(problem, result, gap)
     check_peaks_without_d2d(problem, result)
     check_paper_bounds(problem, result)

@@ -1,134 +1,92 @@
 """The prices prove the lower bounds claimed, by weak duality."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from d2dcore.arrays import Floats, Ints
+from d2dcore.balance.checker.delivery import cheapest_delivery
 from d2dcore.balance.problem import Problem
-from d2dcore.balance.result import Prices, Result
+from d2dcore.balance.result import Result
 from d2dcore.errors import require
-from d2dcore.kernels import kernel
-from d2dcore.status import PROOF_TOLERANCE, Status
+from d2dcore.status import Status
+from d2dcore.tolerances import PROOF_TOLERANCE
+from d2dcore.tolerances.balance import (
+    BOUND_TOLERANCE,
+    CHECK_TOLERANCE,
+    LEAST_SHORTFALL,
+    SUM_ROUNDING,
+)
 
-TOLERANCE = 1e-9
+
+class Proof(NamedTuple):
+    paid: float
+    """By the demands, on their cheapest paths."""
+    refund: float
+
+    @property
+    def bound(self) -> float:
+        return max(0.0, self.paid - self.refund)
+
+    @property
+    def sure_bound(self) -> float:
+        """Without what may be rounding, which huge prices can make as large as they like."""
+        return max(0.0, self.bound - SUM_ROUNDING * self.paid)
+
+    def restates(self, claimed: float) -> bool:
+        return claimed >= 0 and abs(claimed - self.bound) <= CHECK_TOLERANCE * self.paid
 
 
 def check_certificates(problem: Problem, result: Result) -> None:
-    prices, relay_prices = result.prices, result.relay_prices
-    infeasible, limited = result.status == Status.INFEASIBLE, np.isfinite(problem.capacities)
-    budget_price, budget = result.budget_price, problem.relay_budget
+    proof, claimed = peak_proof(problem, result), result.lower_bound
+    infeasible = result.status == Status.INFEASIBLE
+    most = proof.bound + SUM_ROUNDING * proof.paid if infeasible else proof.sure_bound
     require(
-        budget_price == 0 or (budget_price > 0 and budget is not None),
+        proof.restates(claimed) and claimed <= most * (1 + BOUND_TOLERANCE),
+        f"the prices prove a lower bound of {proof.sure_bound:.10g}, not {claimed:.10g}",
+    )
+    if infeasible:
+        require(proof.bound > LEAST_SHORTFALL * proof.paid, "the prices do not prove any shortfall")
+    elif claimed >= result.cost_with_d2d * (1 - PROOF_TOLERANCE):
+        require(result.status == Status.OPTIMAL, "the status denies that the bound meets the cost")
+    else:
+        require(
+            result.status != Status.OPTIMAL,
+            "the status is optimal, but the lower bound does not meet the cost",
+        )
+        require(result.status == Status.FEASIBLE, "the status denies the schedule")
+
+    proof, claimed = relaying_proof(problem, result), result.d2d_resource_bound
+    most = proof.sure_bound + BOUND_TOLERANCE * (result.d2d_resource + result.uplink_resource)
+    require(
+        proof.restates(claimed) and claimed <= most,
+        "the relay prices do not prove the bound on D2D resource",
+    )
+
+
+def peak_proof(problem: Problem, result: Result) -> Proof:
+    """Of the bound on the cost or, if the result is infeasible, on the shortfall."""
+    prices, budget_price, budget = result.prices, result.budget_price, problem.relay_budget
+    infeasible, limited = result.status == Status.INFEASIBLE, np.isfinite(problem.capacities)
+    require(
+        budget_price == 0 or (0 < budget_price < np.inf and budget is not None),
         "the budget's price is impossible",
     )
-    paid = _cheapest_delivery(problem, prices, float(budget_price))
+    paid = cheapest_delivery(problem, prices, float(budget_price))
     # A unit of peak costs `below` up to a cell's limit, and `above` beyond it. A cell's prices may
     # add up to what its last unit costs; what they exceed `below` by is refunded up to the limit.
     below = 0.0 if infeasible else problem.costs
     above = np.where(limited, 1.0 if infeasible else np.inf, below)
     totals = np.bincount(prices.cell, prices.price, problem.num_cells)
-    require(totals <= above * (1 + TOLERANCE), "the prices of cell {} add up to more than its cost")
+    require(
+        np.isfinite(totals) & (totals <= above * (1 + CHECK_TOLERANCE)),
+        "the prices of cell {} add up to more than its cost",
+    )
     rent = np.maximum(0.0, totals - below)[limited] @ problem.capacities[limited]
-    bound = max(0.0, paid - float(rent) - budget_price * (budget or 0.0))
-    require(
-        abs(result.lower_bound - bound) <= TOLERANCE * paid,
-        f"the prices prove a lower bound of {bound:.10g}, not {result.lower_bound:.10g}",
-    )
-    require(result.status != Status.FAILED, "the status denies the schedule")
-    require(not infeasible or bound > 1e-12 * paid, "the prices do not prove any shortfall")
-    require(
-        result.status != Status.OPTIMAL or bound >= result.cost_with_d2d * (1 - PROOF_TOLERANCE),
-        "the status is optimal, but the lower bound does not meet the cost",
-    )
-
-    paid = _cheapest_delivery(problem, relay_prices, d2d_surcharge=1.0)
-    refund = float(relay_prices.price @ result.cell_peaks_with_d2d[relay_prices.cell])
-    require(
-        abs(result.d2d_resource_bound - max(0.0, paid - refund)) <= TOLERANCE * paid,
-        "the relay prices do not prove the bound on D2D resource",
-    )
+    return Proof(paid, float(rent) + budget_price * (budget or 0.0))
 
 
-def _cheapest_delivery(problem: Problem, prices: Prices, d2d_surcharge: float) -> float:
-    """What all demands pay on their cheapest paths."""
-    users, links, demands = problem.users, problem.links, problem.demands
-    require(np.isfinite(prices.price) & (prices.price >= 0), "price {} is negative or not finite")
-    require((prices.cell >= 0) & (prices.cell < problem.num_cells), "price {} has no cell")
-    by_slot = np.argsort(prices.slot)
-    cell, upload_rate = users.cell.copy(), users.rate.copy()
-    source, target, rate = links.source, links.target, links.rate
-    if problem.max_hops is not None:
-        # A copy of all users for each number of hops made; every link leads to the next copy.
-        hops = min(problem.max_hops, demands.delay.max(initial=0))
-        shift = np.repeat(np.arange(hops) * len(users), len(links))
-        source, target = np.tile(source, hops) + shift, np.tile(target, hops) + shift + len(users)
-        rate, cell, upload_rate = (
-            np.tile(rate, hops),
-            np.tile(cell, hops + 1),
-            np.tile(upload_rate, hops + 1),
-        )
-    by_sender = np.argsort(source)
-    return _pay(
-        (demands.user, demands.slot, demands.delay, demands.volume),
-        (cell, upload_rate),
-        (
-            np.searchsorted(source[by_sender], np.arange(len(cell) + 1)),
-            target[by_sender],
-            rate[by_sender],
-        ),
-        (prices.slot[by_slot], prices.cell[by_slot], prices.price[by_slot]),
-        np.zeros((demands.delay.max(initial=1), problem.num_cells)),
-        d2d_surcharge,
-    )
-
-
-@kernel
-def _pay(
-    demands: tuple[Ints, Ints, Ints, Floats],
-    users: tuple[Ints, Floats],
-    links: tuple[Ints, Ints, Floats],
-    prices: tuple[Ints, Ints, Floats],
-    price: Floats,
-    d2d_surcharge: float,
-) -> float:
-    """A backward recursion over the users within reach, from the last slot to the first."""
-    cell, upload_rate = users
-    first_link, target, link_rate = links
-    price_slot, price_cell, price_value = prices
-    near = np.empty(len(cell), np.int64)
-    within_hops = np.empty(len(price), np.int64)
-    seen_for = np.full(len(cell), -1)
-    later, now = np.empty(len(cell)), np.empty(len(cell))
-    total = 0.0
-    for demand in range(len(demands[0])):
-        owner, slot, delay = demands[0][demand], demands[1][demand], demands[2][demand]
-        rows = range(np.searchsorted(price_slot, slot), np.searchsorted(price_slot, slot + delay))
-        for row in rows:
-            price[price_slot[row] - slot, price_cell[row]] += price_value[row]
-        # A demand with a free slot in its own cell pays nothing.
-        free = False
-        for age in range(delay):
-            free |= price[age, cell[owner]] == 0
-        if not free:
-            near[0], seen_for[owner], within_hops[0] = owner, demand, 1
-            found, expanded = 1, 0
-            for hops in range(1, delay):
-                for user in near[expanded:found]:
-                    expanded += 1
-                    for other in target[first_link[user] : first_link[user + 1]]:
-                        if seen_for[other] != demand:
-                            near[found], seen_for[other] = other, demand
-                            found += 1
-                within_hops[hops] = found
-            for age in range(delay - 1, -1, -1):
-                for user in near[: within_hops[age]]:
-                    now[user] = price[age, cell[user]] / upload_rate[user]
-                    if age < delay - 1:
-                        now[user] = min(now[user], later[user])
-                        for link in range(first_link[user], first_link[user + 1]):
-                            hop = (price[age, cell[target[link]]] + d2d_surcharge) / link_rate[link]
-                            now[user] = min(now[user], hop + later[target[link]])
-                later, now = now, later
-            total += demands[3][demand] * later[owner]
-        for row in rows:
-            price[price_slot[row] - slot, price_cell[row]] = 0.0
-    return total
+def relaying_proof(problem: Problem, result: Result) -> Proof:
+    """Of the bound on D2D resource within the result's peaks."""
+    prices = result.relay_prices
+    paid = cheapest_delivery(problem, prices, d2d_surcharge=1.0)
+    return Proof(paid, float(prices.price @ result.cell_peaks_with_d2d[prices.cell]))

@@ -10,9 +10,7 @@ from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import STATION, Result, Schedule
 from d2dcore.errors import require
 from d2dcore.kernels import kernel
-from d2dcore.status import PROOF_TOLERANCE, Status
-
-TOLERANCE = 1e-9
+from d2dcore.tolerances.balance import CHECK_TOLERANCE
 
 
 class Outcome(NamedTuple):
@@ -20,16 +18,20 @@ class Outcome(NamedTuple):
     peaks: Floats
     d2d_resource: float
     uplink_resource: float
+    row_cell: Ints
+    """[schedule row]: the cell that is charged."""
+    row_rate: Floats
 
 
-def check_schedule(problem: Problem, result: Result) -> None:
+def check_schedule(problem: Problem, result: Result) -> Outcome:
     outcome, volume = carry_out(problem, result.schedule), problem.demands.volume
     peaks = outcome.peaks
     require(
-        np.abs(outcome.arrived - volume) <= TOLERANCE * volume, "demand {} does not arrive whole"
+        np.abs(outcome.arrived - volume) <= CHECK_TOLERANCE * volume,
+        "demand {} does not arrive whole",
     )
     require(
-        np.abs(peaks - result.cell_peaks_with_d2d) <= TOLERANCE * peaks,
+        np.abs(peaks - result.cell_peaks_with_d2d) <= CHECK_TOLERANCE * peaks,
         "the schedule gives cell {} another peak than the one reported",
     )
     for claimed, found, name in (
@@ -43,22 +45,11 @@ def check_schedule(problem: Problem, result: Result) -> None:
         ),
     ):
         require(
-            math.isclose(claimed, found, rel_tol=TOLERANCE),
+            math.isclose(claimed, found, rel_tol=CHECK_TOLERANCE),
             f"there is another {name} than reported",
         )
 
-    shortfalls, margin = result.cell_shortfalls, PROOF_TOLERANCE * peaks.sum()
-    require(shortfalls.shape == peaks.shape, "there is not one shortfall for each cell")
-    excess = np.maximum(0.0, peaks - problem.capacities)
-    require(
-        np.abs(excess - shortfalls) <= margin, "cell {} misses its capacity limit by another amount"
-    )
-    require(
-        shortfalls.any() == (result.status == Status.INFEASIBLE), "the status denies the shortfalls"
-    )
-    if problem.relay_budget is not None:
-        most = problem.relay_budget + PROOF_TOLERANCE * outcome.uplink_resource
-        require(outcome.d2d_resource <= most, "the schedule relays more than the budget")
+    return outcome
 
 
 def carry_out(problem: Problem, plan: Schedule) -> Outcome:
@@ -76,7 +67,8 @@ def carry_out(problem: Problem, plan: Schedule) -> Outcome:
         "schedule row {} lies outside its demand's lifetime",
     )
     upload = plan.receiver == STATION
-    resource = plan.volume / _rates(problem, plan)
+    rate = _rates(problem, plan)
+    resource = plan.volume / rate
 
     # Under a limit on hops, data that has made different numbers of them is held apart.
     counted = problem.max_hops is not None
@@ -99,6 +91,8 @@ def carry_out(problem: Problem, plan: Schedule) -> Outcome:
         _peaks(np.argsort(plan.slot, kind="stable"), plan.slot, cell, resource, problem.num_cells),
         float(resource[~upload].sum()),
         float(resource[upload].sum()),
+        cell,
+        rate,
     )
 
 
@@ -151,7 +145,7 @@ def _first_to_send_unheld_data(
             if holding[sender[row]] != current:
                 holding[sender[row]], held[sender[row]] = current, 0.0
             held[sender[row]] -= volume[row]
-            if held[sender[row]] < -TOLERANCE * size[current]:
+            if held[sender[row]] < -CHECK_TOLERANCE * size[current]:
                 return current
         for row in order[begin:end]:
             if receiver[row] != STATION:

@@ -10,8 +10,7 @@ from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import Result
 from d2dcore.errors import require
 from d2dcore.kernels import kernel
-
-TOLERANCE = 1e-7
+from d2dcore.tolerances.balance import INTENSITY_TOLERANCE
 
 
 def check_peaks_without_d2d(problem: Problem, result: Result) -> None:
@@ -25,11 +24,11 @@ def check_peaks_without_d2d(problem: Problem, result: Result) -> None:
         own = order[ends[number] : ends[number + 1]]
         work = (demands.slot[own], demands.delay[own], resource[own])
         require(
-            _meets_deadlines(*work, peak * (1 + TOLERANCE)),
+            _meets_deadlines(*work, peak * (1 + INTENSITY_TOLERANCE)),
             f"cell {number} cannot work at its peak without D2D",
         )
         require(
-            peak == 0 or not _meets_deadlines(*work, peak * (1 - TOLERANCE)),
+            peak == 0 or not _meets_deadlines(*work, peak * (1 - INTENSITY_TOLERANCE)),
             f"cell {number} needs less than its peak without D2D",
         )
 
@@ -39,7 +38,7 @@ def check_paper_bounds(problem: Problem, result: Result) -> None:
     order = np.argsort(demands.slot)
     work = (demands.slot[order], demands.delay[order], demands.volume[order] / users.rate.max())
     pooled_peak = (1 - result.pooled_reduction_bound) * result.peak_without_d2d
-    margin = TOLERANCE * result.peak_without_d2d
+    margin = INTENSITY_TOLERANCE * result.peak_without_d2d
     require(
         _meets_deadlines(*work, pooled_peak + margin)
         and (pooled_peak <= margin or not _meets_deadlines(*work, pooled_peak - margin)),
@@ -52,11 +51,13 @@ def check_paper_bounds(problem: Problem, result: Result) -> None:
     senders = np.unique(np.unique(ends[:, across], axis=1)[0], return_counts=True)[1]
     factor = max([1.0, *gain[~across]]) + max([0.0, *gain[across]]) * max([0, *senders])
     require(
-        math.isclose(result.degree_reduction_bound, 1 - 1 / factor, abs_tol=TOLERANCE),
+        math.isclose(result.degree_reduction_bound, 1 - 1 / factor, abs_tol=INTENSITY_TOLERANCE),
         "the degree bound does not follow from the links",
     )
     least = min(result.pooled_reduction_bound, result.degree_reduction_bound)
-    require(result.peak_reduction <= least + TOLERANCE, "the reduction exceeds a bound on it")
+    require(
+        result.peak_reduction <= least + INTENSITY_TOLERANCE, "the reduction exceeds a bound on it"
+    )
 
 
 @kernel

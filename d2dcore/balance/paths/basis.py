@@ -12,9 +12,8 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.kernels import leaf
+from d2dcore.tolerances.balance import PIVOT_TOLERANCE, VALUE_TOLERANCE, ZERO_RATE
 
-PIVOT_TOLERANCE = 1e-9
-VALUE_TOLERANCE = 1e-13
 UNTOUCHED, OUTSIDE = -2, -1
 SLACK_COLUMN = -1
 
@@ -161,7 +160,7 @@ def _pivot(b: Basis, size: int, leaving: int, reduced_cost: float) -> None:
     for row in range(size):
         pivot_row[row] *= scale
     for column in range(size):
-        if column != leaving and abs(b.rate[column]) > 1e-15:
+        if column != leaving and abs(b.rate[column]) > ZERO_RATE:
             _subtract(b.inverse[column], b.rate[column], pivot_row, size)
     _subtract(b.dual, -reduced_cost, pivot_row, size)
 

@@ -6,9 +6,7 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.balance.paths.outcome import SHORT, Duals, Groups, Outcome
-
-MARGIN = 1e-11
-"""Relative room above the peaks, so that a group that needs all of it survives rounding."""
+from d2dcore.errors import SolverError
 
 
 class Cuts(NamedTuple):
@@ -32,6 +30,8 @@ def cuts_from(groups: Groups, outcome: Outcome, cells: int) -> Cuts:
     cut = cut_of[group]
     weights = np.bincount(cut * cells + cell, price, count * cells).reshape(count, cells)
     scale = weights.max(axis=1)
+    if not (np.isfinite(scale) & (scale > 0)).all():
+        raise SolverError("rounding left a group that does not fit without prices")
     group_of_job = np.repeat(np.arange(len(short)), groups.sizes)
     pays = short[group_of_job] & (outcome.job_cost > 0)
     payer_cut = cut_of[group_of_job[pays]]

@@ -4,10 +4,11 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.balance.paths.pathset import Paths
-from d2dcore.balance.scarcity import SLACK, take_path, weigh
+from d2dcore.balance.scarcity import take_path, weigh
 from d2dcore.balance.search import Search
 from d2dcore.balance.timeline import Graph, Jobs, Loads
 from d2dcore.kernels import kernel
+from d2dcore.tolerances.balance import SLACK
 
 MOST_PATHS = 100
 

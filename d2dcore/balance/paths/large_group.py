@@ -3,16 +3,18 @@
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints, ranges
-from d2dcore.balance.paths.lp import PRIMAL_SIMPLEX, new_model, solve_model
+from d2dcore.balance.paths.lp import new_model, solve_model
 from d2dcore.balance.paths.outcome import ROUTED, SHORT, Duals, Outcome
 from d2dcore.balance.paths.pathset import Paths, fingerprints, join
 from d2dcore.balance.paths.pricing import improving_paths
 from d2dcore.balance.search import Search
 from d2dcore.balance.timeline import Loads, Timeline
 from d2dcore.clock import Clock
+from d2dcore.errors import SolverError
+from d2dcore.highs import PRIMAL_SIMPLEX
+from d2dcore.tolerances.balance import LARGE_GROUP_UNSERVED
 
 UNSERVED_COST = 1e3
-UNSERVED_TOLERANCE = 1e-9
 
 
 def route_large_group(
@@ -57,6 +59,8 @@ class _PathLP:
         own, volume = np.arange(count), jobs.volume[members]
         self._model.addVars(count, np.zeros(count), np.full(count, np.inf))
         self._model.addRows(count, volume, volume, count, own, own, np.ones(count))
+        if self._model.getNumRow() != count:
+            raise SolverError("HiGHS refused a demand for the size of its volume")
         delay = jobs.end[members] - jobs.start[members]
         job = np.repeat(members, delay)
         slot, upload = ranges(jobs.start[members], delay), timeline.num_links + jobs.user[job]
@@ -64,7 +68,7 @@ class _PathLP:
 
     @property
     def is_short(self) -> bool:
-        return bool(self._values[: len(self._members)].max() > UNSERVED_TOLERANCE)
+        return bool(self._values[: len(self._members)].max() > LARGE_GROUP_UNSERVED)
 
     def keep_served(self) -> None:
         count = len(self._members)
@@ -111,7 +115,10 @@ class _PathLP:
         rows[is_hop] = self._rows_for(paths.slot * graph.num_cells + graph.cell[paths.arc])
         values[is_hop] = graph.cost[paths.arc]
         cost, upper = relay_cost * self._relaying(paths), np.full(count, np.inf)
+        before = self._model.getNumCol()
         self._model.addCols(count, cost, np.zeros(count), upper, len(rows), starts, rows, values)
+        if self._model.getNumCol() != before + count:
+            raise SolverError("HiGHS refused a path for the size of its numbers")
         return count
 
     def _relaying(self, paths: Paths) -> Floats:

@@ -3,8 +3,12 @@
 import highspy
 
 from d2dcore.clock import Clock
+from d2dcore.errors import SolverError
+from d2dcore.highs import Ending, run
+from d2dcore.tolerances.balance import DUAL_TOLERANCE, PRIMAL_TOLERANCE, SMALLEST_COEFFICIENT
 
-PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
+MOST_PIVOTS_PER_LINE = 200
+"""For each row and column. On badly scaled numbers the simplex method can cycle."""
 
 
 class OutOfTimeError(Exception):
@@ -21,27 +25,28 @@ def new_model() -> highspy.Highs:
         "output_flag": False,
         "threads": 1,
         "presolve": "off",
-        "primal_feasibility_tolerance": 1e-10,
-        "dual_feasibility_tolerance": 1e-9,
-        "small_matrix_value": 1e-12,
+        "primal_feasibility_tolerance": PRIMAL_TOLERANCE,
+        "dual_feasibility_tolerance": DUAL_TOLERANCE,
+        "small_matrix_value": SMALLEST_COEFFICIENT,
     }.items():
         model.setOptionValue(option, value)
     return model
 
 
-def solve_model(model: highspy.Highs, strategy: int, clock: Clock) -> highspy.HighsSolution:
-    """A warm start that goes wrong is tried again from cold."""
-    for attempt in (strategy, DUAL_SIMPLEX, PRIMAL_SIMPLEX):
-        model.setOptionValue("simplex_strategy", attempt)
-        # HiGHS counts its limit over all runs of a model.
-        model.setOptionValue("time_limit", model.getRunTime() + clock.left_s)
-        model.run()
-        status = model.getModelStatus()
-        if status == highspy.HighsModelStatus.kOptimal:
-            return model.getSolution()
-        if status == highspy.HighsModelStatus.kTimeLimit:
-            raise OutOfTimeError
+def solve_model(
+    model: highspy.Highs, strategy: int, clock: Clock, *, may_be_infeasible: bool = False
+) -> highspy.HighsSolution:
+    """The optimum, by the simplex method of HiGHS's `strategy`; any other ending is raised."""
+    model.setOptionValue("simplex_strategy", strategy)
+    most_pivots = MOST_PIVOTS_PER_LINE * (model.getNumRow() + model.getNumCol())
+    model.setOptionValue("simplex_iteration_limit", min(most_pivots, highspy.kHighsIInf))
+    model.setOptionValue("ipm_iteration_limit", MOST_PIVOTS_PER_LINE)
+    ending = run(model, clock, may_be_infeasible=may_be_infeasible)
+    if ending is Ending.TIME_LIMIT:
+        raise OutOfTimeError
+    if ending is Ending.INFEASIBLE:
         model.clearSolver()
-    if status == highspy.HighsModelStatus.kInfeasible:
         raise InfeasibleError
-    raise ArithmeticError(f"HiGHS ended with {model.modelStatusToString(status)!r}")
+    if ending is Ending.EFFORT_LIMIT:
+        raise SolverError("HiGHS reached its limit on iterations")
+    return model.getSolution()

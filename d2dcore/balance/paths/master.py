@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from d2dcore.balance.paths.cuts import MARGIN, Cuts
-from d2dcore.balance.paths.lp import DUAL_SIMPLEX, InfeasibleError, new_model, solve_model
+from d2dcore.balance.paths.cuts import Cuts
+from d2dcore.balance.paths.lp import InfeasibleError, new_model, solve_model
 from d2dcore.balance.paths.outcome import Duals
 from d2dcore.balance.timeline import Loads, Timeline, no_loads
 from d2dcore.clock import Clock
+from d2dcore.errors import SolverError
+from d2dcore.highs import DUAL_SIMPLEX
+from d2dcore.tolerances.balance import LOOSEST_GAP, MARGIN, TIGHT_CUT
 
 MOST_IDLE_ROUNDS = 10
 
@@ -45,10 +48,13 @@ class Master:
         if cuts.relaying is None and (cuts.weights @ self.peaks >= cuts.needed).all():
             # Rounding made these groups look short; without more room they would again.
             self._extra_margin = max(MARGIN, 4 * self._extra_margin)
+            if self._extra_margin > LOOSEST_GAP:
+                raise SolverError("rounding makes groups that fit look short")
         self._drop_idle_cuts()
         self._add_rows(cuts)
+        limited = not self.short and bool(np.isfinite(self._timeline.cell_capacities).any())
         try:
-            solution = solve_model(self._model, DUAL_SIMPLEX, clock)
+            solution = solve_model(self._model, DUAL_SIMPLEX, clock, may_be_infeasible=limited)
         except InfeasibleError:
             self._minimise_excess()
             solution = solve_model(self._model, DUAL_SIMPLEX, clock)
@@ -68,7 +74,7 @@ class Master:
             cell = self._weights[cut].argmax()
             peaks[cell] += max(0.0, self._needed[cut] - self._weights[cut] @ peaks)
         self.peaks = peaks * (1 + MARGIN + self._extra_margin) + self._extra_margin
-        self._idle_rounds[(missing > -1e-7) & (self._needed > 0)] = 0
+        self._idle_rounds[(missing > -TIGHT_CUT) & (self._needed > 0)] = 0
 
     def prices(self) -> Loads:
         """The cuts' prices, weighted by the LP's duals: they prove at least `bound`."""
@@ -89,6 +95,8 @@ class Master:
         row, column = np.nonzero(matrix)
         starts, upper = np.searchsorted(row, np.arange(count)), np.full(count, np.inf)
         self._model.addRows(count, needed, upper, len(row), starts, column, matrix[row, column])
+        if self._model.getNumRow() != self._first_cut + len(self._needed) + count:
+            raise SolverError("HiGHS refused a cut for the size of its numbers")
         self._weights = np.concatenate([self._weights, cuts.weights])
         # Peaks alone need not meet a cut on relaying.
         self._needed = np.concatenate([self._needed, needed * (cuts.relaying is None)])

@@ -1,15 +1,15 @@
 """The two stages: the cheapest peaks, then least relaying at those peaks."""
 
-import contextlib
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.balance.direct import direct_peaks
 from d2dcore.balance.paths.budget import relaying_cuts
-from d2dcore.balance.paths.cuts import MARGIN, Cuts
+from d2dcore.balance.paths.cuts import Cuts
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.master import Master
 from d2dcore.balance.paths.pathset import Paths
@@ -18,7 +18,15 @@ from d2dcore.balance.paths.suspects import Suspects
 from d2dcore.balance.solution import Solution
 from d2dcore.balance.timeline import Flows, Timeline, no_loads
 from d2dcore.clock import Clock
-from d2dcore.status import PROOF_TOLERANCE
+from d2dcore.errors import SolverError
+from d2dcore.tolerances import PROOF_TOLERANCE
+from d2dcore.tolerances.balance import (
+    LIMIT_ROOM,
+    MARGIN,
+    OVERLOAD_TOLERANCE,
+    RELAYING_ROOMS,
+    SAME_PEAKS,
+)
 
 Progress = Callable[[float, float], None]
 """Told a lower bound and the cost of the best schedule so far."""
@@ -30,13 +38,16 @@ They also save rounds: precision is wasted until the jobs that decide the peaks 
 """
 LONG_SOLVE = 900_000
 """The sum of the jobs' squared delays from which a solve counts as long."""
+MOST_STALLED_ROUNDS = 50
+"""Beyond one for each cell: rounds in a row that improve neither the bound nor the cost."""
 
 
 def solve_by_paths(
     timeline: Timeline, gap: float, clock: Clock, progress: Progress | None = None
 ) -> Solution:
+    """The best schedule and prices found, whether the search ends, fails or runs out of time."""
     search = _Search(timeline, clock, progress)
-    with contextlib.suppress(OutOfTimeError):
+    try:
         if timeline.relay_budget is not None:
             search.lower_peaks_within_budget(timeline.relay_budget, gap)
         else:
@@ -45,6 +56,10 @@ def solve_by_paths(
             for step in [*(step for step in FALLBACK_GAPS if slow and step > gap), gap]:
                 search.lower_peaks(step)
             search.lower_relaying()
+    except OutOfTimeError:
+        return replace(search.solution(), out_of_time=True)
+    except SolverError as error:
+        return replace(search.solution(), trouble=str(error))
     return search.solution()
 
 
@@ -63,6 +78,7 @@ class _Search:
         self._peaks = direct_peaks(timeline)
         self._paths: Paths | None = None
         self._relay_prices = no_loads()
+        self._best_bound, self._best_cost, self._stalled_rounds = 0.0, math.inf, 0
 
     def lower_peaks(self, gap: float) -> None:
         """Raise the master's peaks by cuts until all jobs fit in `1 + gap` times them."""
@@ -79,7 +95,7 @@ class _Search:
 
     def lower_relaying(self) -> None:
         """The peaks are known to suffice, so only rounding can make a group short."""
-        for room in (self._peaks * MARGIN, 1e-9, 1e-8):
+        for room in (self._peaks * MARGIN, *RELAYING_ROOMS):
             found = self._router.route(self._peaks + room, least_relaying=True)
             if isinstance(found, Routing):
                 return self._keep(found)
@@ -96,7 +112,7 @@ class _Search:
             found, succeeded = self._try(trial, least_relaying=True), False
             if isinstance(found, Routing):
                 relaying, cuts = relaying_cuts(self._timeline, found, trial)
-                if succeeded := relaying <= budget * (1 + 1e-9) + 1e-9:
+                if succeeded := relaying <= budget * (1 + SAME_PEAKS) + OVERLOAD_TOLERANCE:
                     self._peaks = trial
                     self._keep(found)
                 found = cuts
@@ -118,14 +134,27 @@ class _Search:
 
     def _cut(self, cuts: Cuts) -> None:
         self._suspects.note(cuts.witnesses)
+        was_short = self._master.short
         self._master.add(cuts, self._clock)
+        if self._master.short != was_short:
+            self._best_bound = 0.0
+        self._require_headway()
         if self._progress and not self._master.short:
             unit = self._timeline.resource_unit
             self._progress(self._master.bound * unit, self._cost(self._peaks) * unit)
+
+    def _require_headway(self) -> None:
+        bound, cost = self._master.bound, self._cost(self._peaks)
+        self._stalled_rounds += 1
+        if bound > self._best_bound * (1 + MARGIN) or cost < self._best_cost * (1 - SAME_PEAKS):
+            self._best_bound, self._best_cost = max(bound, self._best_bound), cost
+            self._stalled_rounds = 0
+        if self._stalled_rounds > MOST_STALLED_ROUNDS + len(self._peaks):
+            raise SolverError("rounding keeps the cuts from raising the bound")
 
     def _keep(self, routing: Routing) -> None:
         self._paths, self._relay_prices = routing.paths, routing.relay_prices(len(self._peaks))
 
     def _cost(self, peaks: Floats) -> float:
-        within = (peaks <= self._timeline.cell_capacities * (1 + 1e-9) + 1e-8).all()
+        within = (peaks <= self._timeline.cell_capacities * (1 + SAME_PEAKS) + LIMIT_ROOM).all()
         return float(self._timeline.cell_costs @ peaks) if within else math.inf

@@ -7,9 +7,8 @@ from d2dcore.balance.paths.pathset import Paths
 from d2dcore.balance.search import Search, cheapest_path, path_cost, set_weights
 from d2dcore.balance.timeline import Graph, Jobs, Loads
 from d2dcore.kernels import kernel
+from d2dcore.tolerances.balance import PRICING_TOLERANCE
 
-TOLERANCE = 4e-9
-"""Above the LP solver's own, or the same paths would be offered for ever."""
 PATHS_PER_JOB = 4
 TIE_BREAK = 0.05
 
@@ -38,7 +37,7 @@ def improving_paths(
         set_weights(price, prices, start, 1.0)
         cost, hops = cheapest_path(graph, search, user, price, 0.0, relay_cost, np.inf)
         job_cost[index] = jobs.volume[job] * cost
-        ceiling = job_duals[index] - TOLERANCE
+        ceiling = job_duals[index] - PRICING_TOLERANCE
         if cost < ceiling:
             weight, before = price.copy(), len(found_job)
             for attempt in range(PATHS_PER_JOB + 1):

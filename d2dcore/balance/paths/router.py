@@ -5,21 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints, ranges
-from d2dcore.balance.paths.cuts import MARGIN, Cuts, cuts_from
+from d2dcore.balance.paths.cuts import Cuts, cuts_from
 from d2dcore.balance.paths.fill import fill
 from d2dcore.balance.paths.group_solver import GroupSolver
 from d2dcore.balance.paths.grouping import Grouping
 from d2dcore.balance.paths.ledger import Ledger
+from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.outcome import SHORT, Duals, Groups
 from d2dcore.balance.paths.pathset import Paths, join
 from d2dcore.balance.paths.suspects import worst_by_cell
-from d2dcore.balance.scarcity import SLACK
 from d2dcore.balance.search import make_search
 from d2dcore.balance.timeline import Loads, Timeline, add_up, no_loads
 from d2dcore.clock import Clock
+from d2dcore.errors import SolverError
+from d2dcore.tolerances.balance import MARGIN, OVERLOAD_TOLERANCE, SLACK
 
-OVERLOAD_TOLERANCE = 1e-9
 MISFITS_PER_CELL = 10
+MOST_IDLE_PASSES = 20
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Router:
     """
 
     def __init__(self, timeline: Timeline, clock: Clock) -> None:
-        self._timeline = timeline
+        self._timeline, self._clock = timeline, clock
         self._search = make_search(timeline.graph, timeline.jobs)
         self._solver = GroupSolver(timeline, self._search, clock)
 
@@ -69,8 +71,14 @@ class Router:
         # For each job, the place in `duals` of its group's latest solve; -1 if it is in no group.
         solve_of, duals = np.full(count, -1), [Duals(np.zeros(0, np.int64), *no_loads())]
         loose, taken, batch = np.arange(count), no_loads(), MISFITS_PER_CELL
+        idle_passes = 0
         while len(loose):
+            if self._clock.expired:
+                raise OutOfTimeError
             misfits, overrun = self._place(ledger, loose, taken, peaks, not least_relaying)
+            idle_passes = 0 if len(misfits) else idle_passes + 1
+            if idle_passes > MOST_IDLE_PASSES:
+                raise SolverError("rounding makes demands that fit look like an overload")
             # If the peaks are too low, the worst misfits will show it.
             changed = (
                 misfits
@@ -139,6 +147,8 @@ class Router:
         """Undo rounding: scale each job's paths to its volume; upload one too small to get any."""
         jobs = self._timeline.jobs
         carried = np.bincount(paths.job, paths.volume, len(jobs.user))
+        if not (paths.volume > 0).all():
+            paths = paths.take(np.flatnonzero(paths.volume > 0))
         paths = paths._replace(volume=paths.volume / carried[paths.job] * jobs.volume[paths.job])
         lost = np.flatnonzero(carried == 0)
         upload = self._timeline.num_links + jobs.user[lost]

@@ -14,12 +14,10 @@ from d2dcore.balance.paths.pathset import Paths
 from d2dcore.balance.search import Search, cheapest_path, path_cost
 from d2dcore.balance.timeline import Graph, Jobs
 from d2dcore.kernels import inlined, kernel, leaf
+from d2dcore.tolerances.balance import COST_TOLERANCE, MOST_DRIFT, SMALL_GROUP_UNSERVED
 
 UNSERVED_COST = 1e3
-UNSERVED_TOLERANCE = 1e-12
-COST_TOLERANCE = 1e-10
 TIE_BREAK = 1e-3
-MOST_DRIFT = 1e-10
 
 
 @kernel
@@ -54,7 +52,7 @@ def route_small_groups(
             graph, jobs, search, b, memory, weight, members, first, peaks, least_relaying
         )
         remember(memory, b, size, members, first * cells)
-        if size and unserved(b, size) > UNSERVED_TOLERANCE:
+        if size and unserved(b, size) > SMALL_GROUP_UNSERVED:
             verdict[group] = SHORT
             for index, job in enumerate(members):
                 own = weight[jobs.start[job] - first : jobs.end[job] - first]
@@ -122,7 +120,7 @@ def _solve(
         size, touched = _optimise(
             graph, jobs, search, b, memory, weight, members, first, peaks, relay_cost, size, touched
         )
-        short = unserved(b, size) > UNSERVED_TOLERANCE
+        short = unserved(b, size) > SMALL_GROUP_UNSERVED
         if not size or (phase == 0 and not short) or (phase == 1 and short):
             break
     return size, touched
@@ -149,7 +147,7 @@ def _optimise(
     for pivots in range(50 * len(b.job)):
         if size + 2 > len(b.job) or size == 0 or pivots > 200 + 40 * size:
             break
-        if not relay_cost and unserved(b, size) <= UNSERVED_TOLERANCE:
+        if not relay_cost and unserved(b, size) <= SMALL_GROUP_UNSERVED:
             return size, touched
         slack_row, reduced_cost = -1, -COST_TOLERANCE
         for row in range(count, size):

@@ -1,23 +1,27 @@
 """A point of `balance` as tasks: one for each region."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from d2dcore.balance import Problem, Result, check, read_instance
+from d2dcore.arrays import Floats, Ints
+from d2dcore.balance import Problem, Result, check, read_instance, unchecked
 from d2dcore.balance.regions import Region, RegionAnswer, merge, split
 from d2dcore.balance.solver import Method, solve_region
-from d2dcore.status import Status
+from d2dcore.clock import Clock
+from d2dcore.status import Status, StoppedBy
 
 from ...output import Output
 from ...text import counted
 from .. import Plan, Report, StoredPoint
-from .causal import replay_later_day, verify_later_day
+from .causal import LATER_DEMANDS, LaterDay, check_later_day, load_later_day, run_later_day
 from .charts import point_charts
 from .figure import peaks_figure
 from .scenario import Inputs, Scenario, effort, make_scenario, read_inputs
 from .settings import BalanceSettings
 from .stored import load, metrics_of, tables_of
+from .ties import tied_to_settings
 
 __all__ = [
     "describe",
@@ -42,7 +46,7 @@ def plan(settings: BalanceSettings, inputs: Inputs) -> Plan:
     scenario = make_scenario(settings, inputs)
     parts = split(scenario.problem, settings.region_size)
     efforts = [float(len(region.demands)) for region in parts.regions]
-    return Plan((scenario, parts.links_cut), parts.regions, efforts)
+    return Plan((scenario, parts.cell_regions), parts.regions, efforts)
 
 
 def solve_part(settings: BalanceSettings, region: Region, report: Report) -> RegionAnswer:
@@ -56,40 +60,71 @@ def solve_part(settings: BalanceSettings, region: Region, report: Report) -> Reg
 
 
 def finish(
-    settings: BalanceSettings, whole: tuple[Scenario, int], answers: list[RegionAnswer]
+    settings: BalanceSettings, whole: tuple[Scenario, Ints], answers: list[RegionAnswer]
 ) -> Output:
-    scenario, links_cut = whole
-    problem = scenario.problem
-    result = merge(problem, answers, links_cut)
-    check(problem, result)
-    files = tables_of(problem, result, scenario.sites) | {
-        "peaks.png": peaks_figure(problem, result)
-    }
-    metrics = metrics_of(problem, result, settings.flat())
-    if result.status == Status.INFEASIBLE:
-        return Output(
-            result.status, result.solve_seconds, metrics, files, error=_short_cells(problem, result)
-        )
-    if scenario.later is not None:
-        late_shares, tables = replay_later_day(
-            problem, result, scenario.later, settings.causal.headroom
-        )
-        metrics, files = metrics | late_shares, files | tables
-    return Output(result.status, result.solve_seconds, metrics, files)
+    scenario, cell_regions = whole
+    problem, later = scenario.problem, None
+    result = merge(problem, answers, cell_regions)
+    if scenario.later is not None and result.status != Status.INFEASIBLE:
+        clock = Clock(min((answer.left_s for answer in answers), default=settings.time_limit_s))
+        later = run_later_day(problem, result, scenario.later, settings.causal.headroom, clock)
+        if later is None:
+            result = replace(result, stopped_by=StoppedBy.TIME_LIMIT)
+    output = _checked_output(settings, problem, result, scenario.positions_m, later)
+    return replace(output, files=output.files | {"peaks.png": peaks_figure(problem, result)})
 
 
 def verify(stored: StoredPoint) -> Output:
-    record, folder = stored.record, stored.folder
-    problem, result = load(record, folder)
-    check(problem, result)
-    metrics = metrics_of(problem, result, record["config"])
-    files = tables_of(problem, result, stored.whole and stored.whole[0].sites)
+    record, folder, settings = stored.record, stored.folder, stored.settings
+    scenario, result = load(record, folder, settings)
+    later = None
+    if settings.replayed_day is not None and result.status != Status.INFEASIBLE:
+        cut_short = record.get("stopped_by") == StoppedBy.TIME_LIMIT
+        if not cut_short or LATER_DEMANDS in record["files"]:
+            later = load_later_day(record, folder)
+            scenario = replace(scenario, later=later.demands)
+    scenario = tied_to_settings(scenario, stored)
+    problem, positions_m = scenario.problem, scenario.positions_m
+    if "stopped_by" in record:
+        return _checked_output(settings, problem, result, positions_m, later)
+
+    # The record does not say why the method stopped, so it is held to the least that it could.
+    output = _checked_output(
+        settings, problem, replace(result, stopped_by=StoppedBy.TIME_LIMIT), positions_m, later
+    )
+    if result.status == Status.FEASIBLE:
+        claims: tuple[str, ...] = ("why the method stopped short of a proof",)
+    else:
+        claims = unchecked(problem, result)
+    return replace(output, stopped_by=result.stopped_by, unchecked=claims)
+
+
+def _checked_output(
+    settings: BalanceSettings,
+    problem: Problem,
+    result: Result,
+    positions_m: Floats | None,
+    later: LaterDay | None,
+) -> Output:
+    check(problem, result, gap=settings.gap if settings.method == "paths" else 0.0)
+    metrics = metrics_of(problem, result, settings.flat())
+    files, note = tables_of(problem, result, positions_m, settings), ""
     if result.status == Status.INFEASIBLE:
-        return Output(result.status, None, metrics, files, error=_short_cells(problem, result))
-    if "causal.headroom" in record["config"]:
-        metrics |= verify_later_day(problem, result, record, folder)
-        files |= {path.name: path.read_bytes() for path in folder.glob("later_*")}
-    return Output(result.status, None, metrics, files)
+        note = _short_cells(problem, result)
+    elif later is not None:
+        check_later_day(problem, result, later, settings.causal.headroom)
+        metrics, files = metrics | later.metrics(), files | later.tables()
+    elif settings.replayed_day is not None:
+        note = "time_limit_s passed before the later day was scheduled"
+    return Output(
+        result.status,
+        result.solve_seconds,
+        metrics,
+        files,
+        error=note,
+        stopped_by=result.stopped_by,
+        unchecked=unchecked(problem, result),
+    )
 
 
 def _short_cells(problem: Problem, result: Result) -> str:

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from d2dcore.arrays import Floats
 from d2dcore.balance import Demands, Problem, build_problem, read_instance, variations
 from d2dcore.balance.scenario import construction, require_user_count
 from d2dcore.errors import InputError
@@ -30,7 +31,8 @@ class Inputs:
 @dataclass(frozen=True)
 class Scenario:
     problem: Problem
-    sites: Sites | None
+    positions_m: Floats | None
+    """[cell, 2]"""
     later: Demands | None
     """The day for the causal scheduler."""
 
@@ -91,12 +93,19 @@ def _names(settings: BalanceSettings, inputs: Inputs) -> list[tuple[str, ...]]:
 
 
 def make_scenario(settings: BalanceSettings, inputs: Inputs) -> Scenario:
-    scenario, seed, capacity = _unvaried(settings, inputs), settings.seed, settings.capacity
-    problem = replace(scenario.problem, max_hops=settings.max_hops)
-    problem = variations.with_links(problem, settings.link_kind, settings.relay_share, seed)
+    scenario = unvaried(settings, inputs)
+    problem = scenario.problem
     if inputs.terms:
         costs, limits = inputs.terms.for_cells(_names(settings, inputs))
         problem = replace(problem, cell_costs=costs, cell_capacities=limits)
+    return replace(scenario, problem=varied(problem, settings))
+
+
+def varied(problem: Problem, settings: BalanceSettings) -> Problem:
+    """With the planning questions that the settings ask."""
+    seed, capacity = settings.seed, settings.capacity
+    problem = replace(problem, max_hops=settings.max_hops)
+    problem = variations.with_links(problem, settings.link_kind, settings.relay_share, seed)
     if capacity.costly_share:
         problem = variations.with_costly_cells(
             problem, capacity.costly_share, capacity.cost_factor, seed
@@ -107,10 +116,10 @@ def make_scenario(settings: BalanceSettings, inputs: Inputs) -> Scenario:
         )
     if settings.relay_budget is not None:
         problem = variations.with_relay_budget(problem, settings.relay_budget)
-    return replace(scenario, problem=problem)
+    return problem
 
 
-def _unvaried(settings: BalanceSettings, inputs: Inputs) -> Scenario:
+def unvaried(settings: BalanceSettings, inputs: Inputs) -> Scenario:
     topology, seed = settings.topology, settings.seed
     if inputs.instance:
         return Scenario(inputs.instance, None, None)
@@ -139,5 +148,7 @@ def _unvaried(settings: BalanceSettings, inputs: Inputs) -> Scenario:
         path_loss_exponent=settings.radio.path_loss_exponent,
     )
     return Scenario(
-        build(day=settings.solved_days), sites, None if later is None else build(day=later).demands
+        build(day=settings.solved_days),
+        sites.positions_m,
+        None if later is None else build(day=later).demands,
     )

@@ -3,12 +3,18 @@
 from pathlib import Path
 from typing import Any
 
-from d2dcore.balance import Demands, Links, Problem, Result, Users
-from d2dcore.balance.result import Prices, Schedule
-from d2dcore.network import Sites
-from d2dcore.status import Status
+import numpy as np
 
+from d2dcore.arrays import Floats
+from d2dcore.balance import Demands, Links, Problem, Result, Users
+from d2dcore.balance.regions import regions_of_cells
+from d2dcore.balance.result import Prices, Schedule
+from d2dcore.status import Status, StoppedBy
+
+from ...output import stopped_by
 from ..files import as_csv, as_json, as_parquet, read_json, read_parquet
+from .scenario import Scenario
+from .settings import BalanceSettings
 
 CLAIMS = (
     "lower_bound",
@@ -23,6 +29,7 @@ CLAIMS = (
     "degree_reduction_bound",
 )
 """The numbers of a result that `claims.json` holds."""
+METHOD_KEYS = ("method", "solver", "gap", "region_size")
 OF_THE_SCHEDULE = ("cost_with_d2d", "d2d_resource", "uplink_resource", "d2d_resource_bound")
 
 
@@ -54,10 +61,12 @@ def metrics_of(problem: Problem, result: Result, config: dict[str, Any]) -> dict
     }
 
 
-def tables_of(problem: Problem, result: Result, sites: Sites | None) -> dict[str, bytes]:
+def tables_of(
+    problem: Problem, result: Result, positions_m: Floats | None, settings: BalanceSettings
+) -> dict[str, bytes]:
     cells: dict[str, Any] = {"cell": problem.cell_names}
-    if sites:
-        cells["x_m"], cells["y_m"] = sites.positions_m.T
+    if positions_m is not None:
+        cells["x_m"], cells["y_m"] = positions_m.T
     cells["peak_without_d2d"] = result.cell_peaks_without_d2d
     cells["peak_with_d2d"] = result.cell_peaks_with_d2d
     cells |= {
@@ -66,8 +75,11 @@ def tables_of(problem: Problem, result: Result, sites: Sites | None) -> dict[str
         "shortfall": result.cell_shortfalls,
     }
     claims = {name: getattr(result, name) for name in CLAIMS}
+    claims["relay_budget"] = problem.relay_budget
+    # All methods solve one LP, so the solution itself does not show which of them found it.
+    claims["solved_with"] = {k: v for k, v in settings.flat().items() if k in METHOD_KEYS}
     return {
-        "claims.json": as_json(claims | {"relay_budget": problem.relay_budget}),
+        "claims.json": as_json(claims),
         "cells.csv": as_csv(cells),
         "cells.parquet": as_parquet(cells),
         "users.parquet": as_parquet({"user": problem.user_names, **problem.users.columns()}),
@@ -79,7 +91,11 @@ def tables_of(problem: Problem, result: Result, sites: Sites | None) -> dict[str
     }
 
 
-def load(record: dict[str, Any], folder: Path) -> tuple[Problem, Result]:
+def load(
+    record: dict[str, Any], folder: Path, settings: BalanceSettings
+) -> tuple[Scenario, Result]:
+    """Without the later day. The regions are not stored, but found again from the settings."""
+
     def table(name: str) -> dict[str, Any]:
         return read_parquet(folder / f"{name}.parquet")
 
@@ -91,10 +107,10 @@ def load(record: dict[str, Any], folder: Path) -> tuple[Problem, Result]:
         Demands(**table("demands")),
         tuple(cells["cell"]),
         tuple(users["user"]),
-        record["config"].get("max_hops"),
+        settings.max_hops,
         cells["cost"],
         cells["capacity"],
-        claims.pop("relay_budget"),
+        claims["relay_budget"],
     )
     result = Result(
         status=Status(record["status"]),
@@ -105,6 +121,9 @@ def load(record: dict[str, Any], folder: Path) -> tuple[Problem, Result]:
         relay_prices=Prices(**table("relay_prices")),
         solve_seconds=record["solve_seconds"],
         cell_shortfalls=cells["shortfall"],
-        **claims,
+        cell_regions=regions_of_cells(problem, settings.region_size),
+        stopped_by=StoppedBy(stopped_by(record)),
+        **{name: claims[name] for name in CLAIMS},
     )
-    return problem, result
+    positions_m = np.column_stack([cells["x_m"], cells["y_m"]]) if "x_m" in cells else None
+    return Scenario(problem, positions_m, None), result

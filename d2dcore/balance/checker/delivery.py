@@ -1,0 +1,98 @@
+"""What the demands pay at given prices, each on its cheapest path."""
+
+import numpy as np
+
+from d2dcore.arrays import Floats, Ints
+from d2dcore.balance.problem import Problem
+from d2dcore.balance.result import Prices
+from d2dcore.errors import require
+from d2dcore.kernels import kernel
+
+
+def cheapest_delivery(problem: Problem, prices: Prices, d2d_surcharge: float) -> float:
+    demands = problem.demands
+    require(np.isfinite(prices.price) & (prices.price >= 0), "price {} is negative or not finite")
+    require((prices.cell >= 0) & (prices.cell < problem.num_cells), "price {} has no cell")
+    by_slot = np.argsort(prices.slot)
+    paid = _pay(
+        (demands.user, demands.slot, demands.delay, demands.volume),
+        *network_of(problem),
+        (prices.slot[by_slot], prices.cell[by_slot], prices.price[by_slot]),
+        np.zeros((demands.delay.max(initial=1), problem.num_cells)),
+        d2d_surcharge,
+    )
+    require(np.isfinite(paid), "the prices are too large to add up")
+    return paid
+
+
+def network_of(problem: Problem) -> tuple[tuple[Ints, Floats], tuple[Ints, Ints, Floats]]:
+    """Each user's cell and upload rate; where its links begin, and their targets and rates."""
+    users, links, demands = problem.users, problem.links, problem.demands
+    cell, upload_rate = users.cell.copy(), users.rate.copy()
+    source, target, rate = links.source, links.target, links.rate
+    if problem.max_hops is not None:
+        # A copy of all users for each number of hops made; every link leads to the next copy.
+        hops = min(problem.max_hops, demands.delay.max(initial=0))
+        shift = np.repeat(np.arange(hops) * len(users), len(links))
+        source, target = np.tile(source, hops) + shift, np.tile(target, hops) + shift + len(users)
+        rate, cell, upload_rate = (
+            np.tile(rate, hops),
+            np.tile(cell, hops + 1),
+            np.tile(upload_rate, hops + 1),
+        )
+    by_sender = np.argsort(source)
+    first_link = np.searchsorted(source[by_sender], np.arange(len(cell) + 1))
+    return (cell, upload_rate), (first_link, target[by_sender], rate[by_sender])
+
+
+@kernel
+def _pay(
+    demands: tuple[Ints, Ints, Ints, Floats],
+    users: tuple[Ints, Floats],
+    links: tuple[Ints, Ints, Floats],
+    prices: tuple[Ints, Ints, Floats],
+    price: Floats,
+    d2d_surcharge: float,
+) -> float:
+    """A backward recursion over the users within reach, from the last slot to the first."""
+    cell, upload_rate = users
+    first_link, target, link_rate = links
+    price_slot, price_cell, price_value = prices
+    near = np.empty(len(cell), np.int64)
+    within_hops = np.empty(len(price), np.int64)
+    seen_for = np.full(len(cell), -1)
+    later, now = np.empty(len(cell)), np.empty(len(cell))
+    total = 0.0
+    for demand in range(len(demands[0])):
+        owner, slot, delay = demands[0][demand], demands[1][demand], demands[2][demand]
+        rows = range(np.searchsorted(price_slot, slot), np.searchsorted(price_slot, slot + delay))
+        for row in rows:
+            price[price_slot[row] - slot, price_cell[row]] += price_value[row]
+        # A demand with a free slot in its own cell pays nothing.
+        free = False
+        for age in range(delay):
+            free |= price[age, cell[owner]] == 0
+        if not free:
+            near[0], seen_for[owner], within_hops[0] = owner, demand, 1
+            found, expanded = 1, 0
+            for hops in range(1, delay):
+                for user in near[expanded:found]:
+                    expanded += 1
+                    for other in target[first_link[user] : first_link[user + 1]]:
+                        if seen_for[other] != demand:
+                            near[found], seen_for[other] = other, demand
+                            found += 1
+                within_hops[hops] = found
+            for age in range(delay - 1, -1, -1):
+                for user in near[: within_hops[age]]:
+                    now[user] = price[age, cell[user]] / upload_rate[user]
+                    if age < delay - 1:
+                        now[user] = min(now[user], later[user])
+                        for link in range(first_link[user], first_link[user + 1]):
+                            hop = (price[age, cell[target[link]]] + d2d_surcharge) / link_rate[link]
+                            now[user] = min(now[user], hop + later[target[link]])
+                later, now = now, later
+            total += demands[3][demand] * later[owner]
+        for row in rows:
+            price[price_slot[row] - slot, price_cell[row]] = 0.0
+    return total

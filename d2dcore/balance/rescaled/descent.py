@@ -1,0 +1,100 @@
+"""Minimising a goal: on few demands if the others fit round them, in ever better units."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from d2dcore.arrays import Floats, Ints
+from d2dcore.balance.expansion import build_lp
+from d2dcore.balance.paths.fill import fill
+from d2dcore.balance.paths.lp import OutOfTimeError
+from d2dcore.balance.paths.suspects import worst_by_cell
+from d2dcore.balance.rescaled.goals import Goal
+from d2dcore.balance.rescaled.lp import WAYS, Answer, Terms, solve_lp
+from d2dcore.balance.search import make_search
+from d2dcore.balance.timeline import Flows, Timeline, no_loads
+from d2dcore.clock import Clock
+from d2dcore.errors import InputError, SolverError
+from d2dcore.tolerances.balance import CRUMB_SHARE
+
+FIRST_JOBS_PER_CELL = 20
+
+
+def minimise(timeline: Timeline, goal: Goal, known: Flows, clock: Clock) -> Answer:
+    """`known` is any schedule that keeps the goal's terms.
+
+    Leaving demands out relaxes the problem. So the prices of the few bound the whole, and their
+    optimum is that of the whole once the others fit into what it leaves.
+    """
+    jobs, terms, batch = timeline.jobs, goal.terms(timeline), FIRST_JOBS_PER_CELL
+    everyone = np.arange(len(jobs.user))
+    intensity = timeline.direct_resource / (jobs.end - jobs.start)
+    active = np.sort(worst_by_cell(timeline, everyone, intensity, batch))
+    while True:
+        rows = np.isin(known.job, active)
+        job = np.searchsorted(active, known.job[rows])
+        own = Flows(job, known.slot[rows], known.arc[rows], known.volume[rows])
+        answer = _descend(replace(timeline, jobs=jobs.take(active)), goal, own, clock)
+        flows = answer.flows._replace(job=active[answer.flows.job])
+        others = np.setdiff1d(everyone, active)
+        if not len(others):
+            return answer._replace(flows=flows)
+        placed, unsent = _fit_in(timeline, terms, flows, others)
+        if not unsent.any():
+            both = zip(flows, placed, strict=True)
+            return answer._replace(flows=Flows(*(np.concatenate(pair) for pair in both)))
+        misfits, lacking = others[unsent > 0], (unsent * intensity[others])[unsent > 0]
+        active, batch = (
+            np.union1d(active, worst_by_cell(timeline, misfits, lacking, batch)),
+            2 * batch,
+        )
+
+
+def _descend(timeline: Timeline, goal: Goal, known: Flows, clock: Clock) -> Answer:
+    """Solve in the units of the best schedule so far, until the prices prove it.
+
+    A pass resolves about ten digits below its unit. One that does not halve the value has nothing
+    to gain from a new unit, so the next tries another way.
+    """
+    best, value, bound = Answer(known, no_loads()), goal.value(timeline, known), 0.0
+    if not np.isfinite(value):
+        raise SolverError("rounding put the known schedule beyond a limit")
+    try:
+        lp = build_lp(timeline)
+    except InputError:
+        raise SolverError("the demands that decide the peaks are too many for one LP") from None
+    way = 0
+    failures: list[SolverError] = []
+    while way < len(WAYS) and value - bound > goal.tolerance(timeline, best.flows):
+        if clock.expired:
+            raise OutOfTimeError
+        try:
+            answer = solve_lp(timeline, lp, goal.terms(timeline), value, way, clock)
+        except SolverError as error:
+            way, failures = way + 1, [*failures, error]
+            continue
+        found = goal.value(timeline, answer.flows)
+        way += found > value / 2
+        if found < value:
+            best, value = best._replace(flows=answer.flows), found
+        if (proven := goal.bound(timeline, answer)) > bound:
+            best, bound = answer._replace(flows=best.flows), proven
+    if len(failures) == len(WAYS):
+        raise failures[-1]
+    return best
+
+
+def _fit_in(timeline: Timeline, terms: Terms, flows: Flows, others: Ints) -> tuple[Flows, Floats]:
+    """Place the `others` greedily where it costs nothing; their flows, and each unsent share."""
+    graph, jobs, taken = timeline.graph, timeline.jobs.take(others), timeline.loads(flows)
+    ample = 2 * timeline.jobs.volume.sum() * graph.cost.max()
+    capacity = np.maximum(timeline.peaks(flows), np.minimum(terms.base, ample))
+    # Each cell's resource is counted in its own capacity; one without any cannot be entered.
+    with np.errstate(divide="ignore"):
+        graph = graph._replace(cost=graph.cost / capacity[graph.cell])
+    taken = taken._replace(value=taken.value / capacity[taken.cell])
+    may_relay = not terms.relay_cost and terms.budget is None
+    paths, _ = fill(graph, jobs, make_search(graph, jobs), taken, 1.0 * (capacity > 0), may_relay)
+    unsent = 1 - np.bincount(paths.job, paths.volume, len(others)) / jobs.volume
+    flows = paths._replace(job=others[paths.job]).flows()
+    return flows, np.where(unsent > CRUMB_SHARE, unsent, 0.0)
