@@ -1,12 +1,12 @@
-"""Whether the digits of a problem's times can hold a timetable."""
+"""Whether the digits of a problem's times can hold a timetable and an LP's value."""
 
 import numpy as np
 
 from d2dcore.arrays import Bools
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.scaling import ulps_of
+from d2dcore.deferral.scaling import largest_ulp, ulps_of
 from d2dcore.deferral.workload import Pieces, Workload, covers_of
-from d2dcore.tolerances.deferral import CLAIMED_ALLOWANCE
+from d2dcore.tolerances.deferral import CLAIMED_ALLOWANCE, LP_BOUND_SHARES, LP_BOUND_ULPS
 
 
 def served_exactly(problem: Problem, work: Workload, pieces: Pieces) -> Bools:
@@ -35,3 +35,10 @@ def served_exactly(problem: Problem, work: Workload, pieces: Pieces) -> Bools:
         + min(allowance.of_median * np.median(size), allowance.of_shortest * size.min())
     )
     return served & (error <= np.minimum(allowed, allowance.most_share * size / fastest))
+
+
+def lp_bound_of(problem: Problem, work: Workload, value: float, safe_value: float) -> float:
+    """An LP's value, unless the one that allows for rounding is noticeably lower."""
+    ulp_share = largest_ulp(problem) / (np.median(work.size) * work.unit)
+    share = np.clip(LP_BOUND_ULPS * ulp_share, *LP_BOUND_SHARES)
+    return float(value if value <= safe_value * (1 + share / 2) else max(0.0, safe_value))

@@ -1,6 +1,7 @@
 """Bringing a problem to one origin and scale, with the precision that its times have."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def standardised(problem: Problem, work: Workload, resolution: Resolution) -> Wo
     return work._replace(size=np.minimum(work.size, most_work(work)))
 
 
-def _times(work: Workload) -> dict[str, Floats]:
+def _times(work: Workload) -> dict[str, Any]:
     return {name: getattr(work, name) for name in ("arrival", "deadline", "stay_start", "stay_end")}
 
 

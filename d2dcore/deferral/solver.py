@@ -13,7 +13,7 @@ from d2dcore.deferral.offline.plain import solve_plain
 from d2dcore.deferral.offline.total import Progress, least_whole_total, rounded_total
 from d2dcore.deferral.offline.uniform import least_divisible_uniform, least_whole_uniform
 from d2dcore.deferral.online import run_online
-from d2dcore.deferral.precision import served_exactly
+from d2dcore.deferral.precision import lp_bound_of, served_exactly
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.result import OFFLINE, ONLINE, Indicators, Result
 from d2dcore.deferral.scaling import shifted, standardised, ulps_of
@@ -80,7 +80,7 @@ def solve(
         answer.pieces.timetable(work),
         np.zeros(0, np.int64),
         float(answer.bound * width),
-        None if answer.lp_bound is None else float(answer.lp_bound * width),
+        None if answer.lp_values is None else width * lp_bound_of(problem, work, *answer.lp_values),
         zones_of(answer.cuts, work),
         divisible,
         plain,

@@ -115,7 +115,7 @@ def covers_of(work: Workload, pieces: Pieces) -> Ints:
 def most_work(work: Workload) -> Floats:
     """[flow]: what it could do if it always had its fastest station."""
     rate = work.cover_rate[fastest_covers(work)]
-    return np.bincount(work.stay_flow, rate * (work.stay_end - work.stay_start))
+    return np.bincount(work.stay_flow, rate * (work.stay_end - work.stay_start)).astype(float)
 
 
 def slack_of(work: Workload) -> Floats:

@@ -39,7 +39,7 @@ class Resolution(NamedTuple):
     of_shortest: float
 
 
-OFFLINE_RESOLUTION = Resolution(2, 1e-12, 1e-6)
+OFFLINE_RESOLUTION = Resolution(1, 1e-12, 1e-6)
 ONLINE_RESOLUTION = Resolution(8, 1e-10, 1e-5)
 """Coarser, since laxities that should tie gather the rounding of every earlier event."""
 HISTORY_RESOLUTION = Resolution(8, 1e-9, 1e-4)
@@ -72,7 +72,7 @@ class Allowance(NamedTuple):
 
 CHECKED_ALLOWANCE = Allowance(16, 64, 512, 1e-8, 1e-3, 0.05)
 """In the flow's own ulps. A timetable that misses it for any flow cannot be called optimal."""
-CLAIMED_ALLOWANCE = Allowance(12, 48, 384, 1e-10, 5e-4, 0.04)
+CLAIMED_ALLOWANCE = Allowance(2, 48, 384, 1e-10, 5e-4, 0.04)
 """What the solvers hold themselves to before they claim optimality."""
 COARSE_ALLOWANCE = Allowance(32, 256, 4096, 1e-8, 1e-3, float("inf"))
 """In ulps of the problem's farthest time and of its horizon. No timetable may miss it."""
@@ -88,8 +88,10 @@ CHECKED_WHOLE_BOUND = 1e-7
 CLAIMED_WHOLE_BOUND = 1e-6
 """In channels: an LP's value must pass a whole number by this much to prove the next."""
 
-LP_BOUND_TOLERANCE = 1e-6
-"""Of an LP's value. If rounding can lower it by half of this, the lower value is reported."""
+LP_BOUND_ULPS = 20_000
+LP_BOUND_SHARES = 1e-6, 1e-2
+"""An LP's value is good to the share that so many ulps are of the median duration, held within
+these limits. If rounding can lower it by more than half of that, the lower value is reported."""
 
 NO_CHANNEL = 1e-7
 """In channels: what an LP asks beyond a whole number, or a cut lacks, counts only above this."""

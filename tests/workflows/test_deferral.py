@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.workflows.altering import stored_under
 from tests.workflows.running import CASES, results
 
 OUT = "results/deferral"
@@ -70,3 +71,68 @@ def test_bad_input(d2d, arguments, message):
     ran = d2d("study=deferral", *arguments.split())
     assert ran.status == 2
     assert message in ran.err
+
+
+def test_flows_without_laxity_at_unequal_rates(d2d):
+    assert (
+        d2d("study=deferral", "topology.cells=5", "delay=1", "neighbour_rate=0.5", "seed=9").status
+        == 0
+    )
+    assert results(OUT)[["status", "capacity"]].to_numpy().tolist() == [["optimal", 9]]
+
+
+ONLINE = "method=sog online.history_days=2"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "others"),
+    [
+        (
+            "method=muc",
+            [
+                {"method": "mtc", "gap": 0.0, "divisible": None},
+                {"width": 2.0},
+                {"solver": "plain"},
+                {"divisible": True, "width": None},
+                {"delay": 3.0},
+                {"seed": 1},
+            ],
+        ),
+        (
+            ONLINE,
+            [
+                {"method": "sol"},
+                {"method": "po"},
+                {"online.sizing": "muc", "gap": None},
+                {"online.headroom": 1.0},
+                {"online.provision": "g"},
+                {"online.history_days": 1, "day": 2},
+                {"online.capacity": 1.0, "online.provision": None, "online.headroom": None},
+            ],
+        ),
+    ],
+)
+def test_a_result_does_not_pass_under_another_config(d2d, arguments, others):
+    assert d2d(*SMALL, *arguments.split()).status == 0
+    assert d2d("verify", str(stored_under(OUT, {})), plain=True).status == 0
+    for changes in others:
+        ran = d2d("verify", str(stored_under(OUT, changes)), plain=True)
+        assert "0 points verified, 1 wrong" in ran.out, changes
+        assert "cannot have had an effect" not in ran.out, changes
+
+
+def test_the_settings_bind_a_point_whose_files_are_gone(d2d):
+    Path("f.csv").write_text("cell,start,duration\na,0,10\nb,5,10\n")
+    assert d2d("study=deferral", "traffic=file", "traffic.path=f.csv").status == 0
+    Path("f.csv").unlink()
+    assert d2d("verify", OUT, plain=True).status == 0
+    for changes in ({"delay": 3.0}, {"neighbour_rate": 0.5}, {"traffic.min_size_s": 11.0}):
+        ran = d2d("verify", str(stored_under(OUT, changes)), plain=True)
+        assert f"does not follow from {min(changes)}" in ran.out
+
+
+def test_a_point_is_cut_off_if_its_sizing_is(d2d):
+    sizing = ("online.provision=g", "online.sizing=mtc_rounded", "time_limit_s=1e-9")
+    assert d2d(*SMALL, *ONLINE.split(), *sizing).status == 0
+    assert results(OUT).stopped_by.tolist() == ["time_limit"]
+    assert d2d("verify", OUT, plain=True).status == 0

@@ -23,7 +23,8 @@ from d2dcore.tolerances.deferral import (
     CHECKED_NEGLIGIBLE,
     CHECKED_WHOLE_BOUND,
     INPUT_ULPS,
-    LP_BOUND_TOLERANCE,
+    LP_BOUND_SHARES,
+    LP_BOUND_ULPS,
     PROGRAM_FEASIBILITY,
     WHOLE_CHANNELS,
 )
@@ -44,6 +45,8 @@ def check_bounds(problem: Problem, stays: Stays, result: Result) -> None:
     require(
         (zones.end > zones.start) & np.isfinite(zones.end - zones.start), "zone {} has no length"
     )
+    numbers = np.unique(zones.cut)
+    require(numbers == np.arange(len(numbers)), "cut {} has no zone")
     require(not (result.plain and len(zones)), "the plain solver leaves no zones")
     require((result.lp_bound or 0) >= 0, "the LP's bound is not proved")
     if not (result.lower_bound or result.lp_bound):
@@ -54,6 +57,8 @@ def check_bounds(problem: Problem, stays: Stays, result: Result) -> None:
         return
     bound, lp_bound = result.lower_bound / result.width, (result.lp_bound or 0) / result.width
     require(abs(bound - round(bound)) <= WHOLE_CHANNELS, "the lower bound is no whole number")
+    ulp_share = flow_ulps(problem).max() / np.median(durations_of(problem, result.width))
+    lp_bound /= 1 + np.clip(LP_BOUND_ULPS * ulp_share, *LP_BOUND_SHARES)
     confirm = _confirm_plain if result.plain else _confirm_cuts
     lp_proved, proved = confirm(problem, stays, result, round(bound), lp_bound)
     require(lp_proved, "the LP's bound is not proved")
@@ -94,7 +99,7 @@ def _confirm_cuts(
 
 
 def _reaches(value: float, lp_bound: float) -> bool:
-    return lp_bound <= value * (1 + LP_BOUND_TOLERANCE) + CHECKED_WHOLE_BOUND
+    return lp_bound <= value + CHECKED_WHOLE_BOUND
 
 
 def _cuts(problem: Problem, stays: Stays, result: Result, durations: Floats) -> tuple[_Cuts, _Cuts]:
@@ -109,13 +114,13 @@ def _cuts(problem: Problem, stays: Stays, result: Result, durations: Floats) -> 
         (problem.num_regions, problem.num_stations),
     )
     window, rounding = flows.deadline - flows.arrival, INPUT_ULPS * flow_ulps(problem)
-    laxity = np.maximum(0, window - durations)
+    laxity = window - durations
     move_doubt = rounding * np.bincount(problem.moves.flow, minlength=len(flows))
     by_start, by_cut = np.argsort(stays.start), np.argsort(zones.cut, kind="stable")
     starts, longest = stays.start[by_start], (stays.end - stays.start).max()
     groups = np.split(by_cut, np.flatnonzero(np.diff(zones.cut[by_cut])) + 1) if len(zones) else []
     weights, growth = np.zeros((2, len(groups), problem.num_stations))
-    needed, doubt = np.zeros((2, len(groups)))
+    needed, safely_needed = np.zeros((2, len(groups)))
     for cut, rows in enumerate(groups):
         edges = np.unique([zones.start[rows], zones.end[rows]])
         stations, own = np.unique(zones.station[rows], return_inverse=True)
@@ -140,12 +145,14 @@ def _cuts(problem: Problem, stays: Stays, result: Result, durations: Floats) -> 
             cell = (np.searchsorted(edges, time, side="right") - 1).clip(max=len(edges) - 2)
             spent += sign * (so_far[own, cell] + blocked[own, cell] * (time - edges[cell]))
         flow, own = np.unique(stays.flow[near], return_inverse=True)
-        unavoidable = np.maximum(0, np.bincount(own, spent, len(flow)) - laxity[flow])
-        needed[cut] = unavoidable.sum()
-        doubts = CHECKED_CUT_ROUNDING * (window[flow] + np.ptp(edges)) + move_doubt[flow]
-        doubt[cut] = np.minimum(doubts, unavoidable).sum()
+        spent = np.bincount(own, spent, len(flow)).astype(float)
+        needed[cut] = np.maximum(0, spent - laxity[flow]).sum()
+        doubt = CHECKED_CUT_ROUNDING * (window[flow] + np.ptp(edges)) + move_doubt[flow]
+        # A laxity below 0 is rounding.
+        unavoidable = np.maximum(0, spent - np.maximum(0, laxity[flow]) - doubt)
+        safely_needed[cut] = unavoidable.sum()
         growth[cut, stations] = 2 * spans * rounding[flow[unavoidable > 0]].max(initial=0)
-    return _Cuts(weights, needed), _Cuts(weights + growth, needed - doubt)
+    return _Cuts(weights, needed), _Cuts(weights + growth, safely_needed)
 
 
 def _scaled(cuts: _Cuts, *, uniform: bool) -> _Cuts:

@@ -176,8 +176,13 @@ def replay(
 
 def _arrivals(problem: Problem, stays: Stays, result: Result, origin: float) -> deque[_Flow]:
     given = problem.flows
-    columns = given.arrival - origin, given.deadline - origin, given.size / result.width
-    flows = [_Flow(n, *row, deque()) for n, row in enumerate(np.transpose(columns).tolist())]
+    rows = np.transpose(
+        [given.arrival - origin, given.deadline - origin, given.size / result.width]
+    )
+    flows = [
+        _Flow(number, arrival, deadline, left, deque())
+        for number, (arrival, deadline, left) in enumerate(rows.tolist())
+    ]
     ends = (stays.end - origin).tolist()
     for flow, end, region in zip(stays.flow.tolist(), ends, stays.region.tolist(), strict=True):
         flows[flow].stays.append((end, region))

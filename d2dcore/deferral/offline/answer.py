@@ -10,7 +10,7 @@ from d2dcore.deferral.offline.cuts import Cut
 from d2dcore.deferral.simulator import simulate_offline
 from d2dcore.deferral.workload import Pieces, Workload
 from d2dcore.status import StoppedBy
-from d2dcore.tolerances.deferral import CLAIMED_WHOLE_BOUND, LP_BOUND_TOLERANCE
+from d2dcore.tolerances.deferral import CLAIMED_WHOLE_BOUND
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,8 @@ class Answer:
     channels: Ints
     pieces: Pieces
     bound: float
-    lp_bound: float | None = None
+    lp_values: tuple[float, float] | None = None
+    """The value of the paper's LP, and the one that allows for the rounding of the times."""
     cuts: list[Cut] = field(default_factory=list)
     stopped_by: StoppedBy = StoppedBy.FINISHED
 
@@ -30,11 +31,6 @@ def stop_reason(out_of_time: bool) -> StoppedBy:
 def whole_bound(safe_value: float) -> int:
     """The channels that an LP of this value proves. Any flow needs one."""
     return max(1, math.ceil(safe_value - CLAIMED_WHOLE_BOUND))
-
-
-def reported_lp_bound(value: float, safe_value: float) -> float:
-    """An LP's value, unless the one that allows for rounding is noticeably lower."""
-    return value if value <= safe_value * (1 + LP_BOUND_TOLERANCE / 2) else max(0.0, safe_value)
 
 
 def without_waiting(work: Workload) -> tuple[Ints, Pieces]:

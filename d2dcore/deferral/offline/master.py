@@ -26,7 +26,8 @@ class Master:
 
     def __init__(self, stations: int, cuts: list[Cut], clock: Clock, *, whole: bool) -> None:
         self._whole, self._clock, self.cuts = whole, clock, list[Cut]()
-        self.rows, self.needed = np.zeros((0, stations)), np.zeros(0)
+        self.rows: Floats = np.zeros((0, stations))
+        self.needed: Floats = np.zeros(0)
         self._safe: list[_Row] = []
         self._cut_of_row: list[int] = []
         self._asked: dict[bytes, float] = {}
@@ -66,7 +67,7 @@ class Master:
         row, safe = _scaled(cut.weights, cut.needed), _scaled(cut.safe_weights, cut.safe_needed)
         if not self._whole:
             return [(row, safe)]
-        rounded = _Row(1.0 * (row.weights > 0), float(math.ceil(safe.needed)))
+        rounded = _Row((row.weights > 0).astype(float), float(math.ceil(safe.needed)))
         if row.weights[row.weights > 0].min() * rounded.needed >= row.needed:
             return [(rounded, rounded)]
         return [(rounded, rounded), (_for_whole_channels(row), _for_whole_channels(safe))]

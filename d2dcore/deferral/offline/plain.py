@@ -11,7 +11,6 @@ from d2dcore.clock import Clock
 from d2dcore.deferral.offline.answer import (
     Answer,
     peaks,
-    reported_lp_bound,
     stop_reason,
     whole_bound,
 )
@@ -92,7 +91,7 @@ def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> 
     if whole:
         _allow_for_rounding(work, plain)
     ending, solution = run(plain.model, clock), plain.model.getSolution()
-    values, bound, lp_bound, found = np.array(solution.col_value), 1, None, None
+    values, bound, lp_values, found = np.array(solution.col_value), 1, None, None
     if ending is Ending.OPTIMAL:
         value = plain.model.getObjectiveValue()
         if whole:
@@ -101,7 +100,7 @@ def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> 
             _allow_for_rounding(work, plain)
             if (ending := run(plain.model, clock)) is Ending.OPTIMAL:
                 safe = plain.model.getObjectiveValue()
-                bound, lp_bound = whole_bound(safe), reported_lp_bound(value, safe)
+                bound, lp_values = whole_bound(safe), (value, safe)
     elif not (whole and solution.value_valid):
         values = np.zeros(0)
     if len(values):
@@ -111,7 +110,7 @@ def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> 
         found = _repaired(problem, work, plain.program, channels, shares, clock, uniform)
     out_of_time = ending is not Ending.OPTIMAL or (found is None and clock.expired)
     channels, pieces = found or _served_at_once(work, uniform)
-    return Answer(channels, pieces, bound, lp_bound, stopped_by=stop_reason(out_of_time))
+    return Answer(channels, pieces, bound, lp_values, stopped_by=stop_reason(out_of_time))
 
 
 def _unseen_work(work: Workload) -> Floats:
@@ -126,7 +125,7 @@ def _allow_for_rounding(work: Workload, plain: Plain) -> None:
     length = work.stay_end - work.stay_start
     doubt = 2 * work.rounding + CLAIMED_CUT_ROUNDING * length
     excused = np.bincount(work.stay_flow, doubt * work.cover_rate[fastest_covers(work)])
-    of_work, of_alone = least_shares(work, plain.program, excused)
+    of_work, of_alone = least_shares(work, plain.program, excused.astype(float))
     lower = np.concatenate([of_work - CLAIMED_NEGLIGIBLE, of_alone])
     plain.model.changeRowsBounds(len(lower), np.arange(len(lower)), lower, np.ones(len(lower)))
 
@@ -169,7 +168,7 @@ def _most_served(work: Workload, program: Program, channels: Ints, clock: Clock)
     )
     upper = np.concatenate(
         [np.ones(flows + len(program.visit_stay)), channels[program.spot_station]]
-    )
+    ).astype(float)
     lower = np.where(np.arange(len(upper)) < flows, 1.0, -np.inf)
     most = np.concatenate(
         [1.0 * (channels[program.station] > 0), np.ones(flows), _unseen_work(work) / work.size]

@@ -10,7 +10,6 @@ from d2dcore.arrays import Ints
 from d2dcore.clock import Clock
 from d2dcore.deferral.offline.answer import (
     Answer,
-    reported_lp_bound,
     stop_reason,
     whole_bound,
     without_waiting,
@@ -163,7 +162,6 @@ def rounded_total(work: Workload, clock: Clock) -> Answer:
             extra += (
                 1 if verdict.jams is None or not len(verdict.jams) else verdict.jams.any(axis=0)
             )
-    value = float(relaxed.sum())
     safe, cuts = master.proof()
-    lp_bound, reason = reported_lp_bound(value, safe), stop_reason(out_of_time)
-    return Answer(channels, pieces, whole_bound(safe), lp_bound, cuts, reason)
+    values = float(relaxed.sum()), safe
+    return Answer(channels, pieces, whole_bound(safe), values, cuts, stop_reason(out_of_time))

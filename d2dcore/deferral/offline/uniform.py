@@ -6,7 +6,7 @@ import numpy as np
 
 from d2dcore.arrays import Ints
 from d2dcore.clock import Clock
-from d2dcore.deferral.offline.answer import Answer, reported_lp_bound, stop_reason
+from d2dcore.deferral.offline.answer import Answer, stop_reason
 from d2dcore.deferral.offline.cuts import Cut, seed_cuts
 from d2dcore.deferral.offline.oracle import FIRST_EFFORT, MOST_ARCS, Oracle, Verdict
 from d2dcore.deferral.offline.relaxation import level_of, safe_level_of, tightest_uniform
@@ -28,10 +28,8 @@ def least_whole_uniform(work: Workload, clock: Clock) -> Answer:
         count = max(count + 1, bound, math.ceil(count * (1 + HURRIED_RAISE * out_of_time)))
         verdict = _tested(work, channels := np.full(work.num_stations, count), clock)
         if verdict.pieces is not None:
-            lp_bound = reported_lp_bound(level, safe)
-            return Answer(
-                channels, verdict.pieces, bound, lp_bound, proof, stop_reason(out_of_time)
-            )
+            reason = stop_reason(out_of_time)
+            return Answer(channels, verdict.pieces, bound, (level, safe), proof, reason)
         cuts, out_of_time = [*proof, *verdict.cuts], clock.expired
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from d2dcore.deferral import Coverage, Flows, Moves, Problem, Result
 from d2dcore.deferral.result import ONLINE, Timetable, Zones
 from d2dcore.deferral.scenario import baseline_channels
+from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
 from d2dcore.traffic.trace import DAY_S
 
@@ -94,6 +95,9 @@ def load(
         days_ago |= zip(past_prefixes(settings), range(settings.past_days, 0, -1), strict=True)
     day, solved = None if settings.instance else settings.chosen_day, Solved()
     for prefix, ago in days_ago.items():
+        require(
+            f"{prefix}claims.json" in record["files"], f"the config calls for {prefix}claims.json"
+        )
         claims, own = (
             read_json(folder / f"{prefix}claims.json"),
             "" if prefix == "offline_" else prefix,

@@ -25,6 +25,8 @@ def require_problems(
 ) -> None:
     """The stored days are those of `whole`, or without it, such as the settings could build."""
     prefixes, own = ["", *past_prefixes(settings)], solved[""][0]
+    if "offline_" in solved:
+        require_same(solved["offline_"][0].station_names, own.station_names, "offline_stations")
     if whole is not None:
         expected = [whole[0], *whole[1]]
     else:
