@@ -1,14 +1,23 @@
-"""Every routing method on the same drops, and a network ten times the size."""
+"""Every routing method on the same drops, a network ten times the size, and the searches against
+`exact` on tiny problems. Name the parts to run, or none for all: standard, large, tiny."""
 
+import sys
 from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from benchmarks.memory import with_peak_mb
 from benchmarks.reporting import print_header, print_machine, print_row
+from d2dcore import InputError
 from d2dcore.network import generate_sites
-from d2dcore.routing import IradrOptions, build_problem, check, solve
+from d2dcore.routing import IradrOptions, Problem, build_problem, check, solve
+from d2dcore.routing.baselines import direct_routes, greedy_routes
+from d2dcore.routing.exact.search import all_layouts
 
+TINY_SEEDS = range(600)
+TIGHT_FROM_SEED = 300
 DROPS = range(20)
 VARIANTS = {
     "`anneal`": {},
@@ -30,7 +39,7 @@ def mean(results, name):
     return np.mean([getattr(result, name) for result in results])
 
 
-def standard_scenario():
+def standard():
     print_header("Method", "Served of 9", "Sum rate", "Seconds", "Sum rate at `r_min=0`")
     found = {}
     for name, settings in VARIANTS.items():
@@ -53,8 +62,76 @@ def standard_scenario():
     print("iradr's steps:", sum((Counter(result.counts) for result in papers), Counter()))
 
 
+def large():
+    result, peak_mb = with_peak_mb(solved, 0, 30)
+    print(f"30 cells: {result.served} served, {result.solve_seconds:.0f} s, {peak_mb:.0f} MB")
+
+
+def tiny_problem(seed):
+    """Up to 5 users, 4 flows, 2 stations and 3 subchannels, with random links and gains.
+
+    From `TIGHT_FROM_SEED` on, the floor is near what a typical source gets alone.
+    """
+    rng = np.random.default_rng(seed)
+    while True:
+        users, stations, subchannels = rng.integers((2, 1, 1), (6, 3, 4))
+        nodes = users + stations
+        gain = 10 ** rng.uniform(-1, rng.uniform(1, 4), (subchannels, users, nodes))
+        gain *= rng.random(gain.shape) > 0.15
+        home = rng.integers(users, nodes, users)
+        linked = rng.random((users, nodes)) < 0.3
+        linked[range(users), home] = rng.random(users) < 0.9
+        np.fill_diagonal(linked, False)
+        sources = rng.permutation(users)[: rng.integers(1, 5)]
+        r_min, full_duplex = rng.choice([0.5, 1.0, 2.0, 4.0, 6.0]), bool(rng.random() < 0.2)
+        if seed >= TIGHT_FROM_SEED:
+            alone = np.log2(1 + gain[:, sources, users:] / subchannels).sum(axis=0).max(axis=1)
+            r_min = 0.1 + rng.uniform(0.2, 1.0) * np.median(alone)
+        neighbours = tuple(tuple(np.flatnonzero(row)) for row in linked)
+        problem = Problem(gain, 1.0, 1.0, home, sources, neighbours, r_min, full_duplex)
+        try:
+            layouts = all_layouts(problem)
+        except InputError:
+            continue
+        if len(layouts) <= 60 and max(len(each.links) for each in layouts) * subchannels <= 8:
+            return problem
+
+
+def counterpart(problem, method):
+    """The problem with only the links that the method may use."""
+    users = range(problem.num_users)
+    if method == "reassociate":
+        return replace(problem, neighbours=tuple(tuple(problem.stations) for _ in users))
+    if method in ("direct", "greedy"):
+        routes = direct_routes(problem) if method == "direct" else greedy_routes(problem)
+        hop = dict(link for route in routes for link in pairwise(route))
+        return replace(problem, neighbours=tuple((hop[u],) if u in hop else () for u in users))
+    return problem
+
+
+def tiny():
+    """A case counts if `exact` settles how many flows can be served."""
+    print_header("Method", "Cases", "A flow fewer", "As many, at a sum rate over 1% lower")
+    optima = {}
+    for method in ("anneal", "iradr", "direct", "greedy", "reassociate"):
+        cases = fewer = lower = 0
+        for seed in TINY_SEEDS:
+            problem = tiny_problem(seed)
+            allowed = counterpart(problem, method)
+            if (key := (seed, allowed.neighbours)) not in optima:
+                best = solve(allowed, method="exact", time_limit_s=1)
+                optima[key] = replace(best, proof=())
+            if (best := optima[key]).upper_bound is None:
+                continue
+            found = solve(problem, method=method, seed=seed)
+            check(problem, found)
+            cases += 1
+            fewer += found.served < best.served
+            lower += found.served == best.served and found.sum_rate < 0.99 * best.sum_rate
+        print_row(f"`{method}`", cases, fewer, lower)
+
+
 if __name__ == "__main__":
     print_machine()
-    standard_scenario()
-    large, peak_mb = with_peak_mb(solved, 0, 30)
-    print(f"30 cells: {large.served} served, {large.solve_seconds:.0f} s, {peak_mb:.0f} MB")
+    for part in sys.argv[1:] or ["standard", "large", "tiny"]:
+        globals()[part]()

@@ -1,6 +1,6 @@
 """Joint power allocation and D2D routing (Zhang, Song and Zhang 2018)."""
 
-from d2dcore.routing.checker import check
+from d2dcore.routing.checker import check, unchecked
 from d2dcore.routing.instance import read_instance
 from d2dcore.routing.options import AnnealOptions, IradrOptions
 from d2dcore.routing.problem import Problem
@@ -17,4 +17,5 @@ __all__ = [
     "check",
     "read_instance",
     "solve",
+    "unchecked",
 ]

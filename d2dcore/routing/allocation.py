@@ -10,9 +10,16 @@ import numpy as np
 from d2dcore.arrays import Floats, Ints
 from d2dcore.kernels import kernel
 from d2dcore.routing.problem import Problem
-from d2dcore.routing.result import RATE_TOLERANCE, Route
+from d2dcore.routing.result import Route
+from d2dcore.tolerances.routing import (
+    BUDGET_TOLERANCE,
+    FLOOR_TOLERANCE,
+    PIVOT_TOLERANCE,
+    RATE_TOLERANCE,
+)
 
-FLOOR_TOLERANCE = 1e-6
+FAINT_SINR = 0.01
+"""Below this, adding 1 loses digits that a low floor needs. Above it, log2 is the faster."""
 
 
 class Channels(NamedTuple):
@@ -124,8 +131,10 @@ def link_rates(channels: Channels, signal_power: Floats, interfering_power: Floa
                 for other in range(links):
                     if other != link:
                         noise += channels.coupling[k, link, other] * interfering_power[other, k]
-                signal = channels.coupling[k, link, link] * signal_power[link, k]
-                rates[link] += np.log2(1 + signal / noise)
+                sinr = channels.coupling[k, link, link] * signal_power[link, k] / noise
+                rates[link] += (
+                    np.log2(1 + sinr) if sinr > FAINT_SINR else np.log1p(sinr) / np.log(2)
+                )
     return rates
 
 
@@ -136,26 +145,28 @@ def best_rates(channels: Channels, capacities: Floats) -> tuple[float, Floats]:
     table = np.zeros((links + 1, flows + 1))
     rates = np.full(flows, channels.r_min)
     for link in range(links):
-        spare = capacities[link]
+        floors = 0.0
         for flow in range(flows):
             table[link, flow] = channels.carries[link, flow]
-            spare -= channels.r_min * channels.carries[link, flow]
-        if spare < -FLOOR_TOLERANCE:
+            floors += channels.r_min * channels.carries[link, flow]
+        if capacities[link] < floors * (1 - FLOOR_TOLERANCE):
             return -np.inf, rates
-        table[link, flows] = max(0.0, spare)
+        table[link, flows] = max(0.0, capacities[link] - floors)
     for flow in range(flows):
         table[links, flow] = -1.0
     in_column, in_row = np.arange(flows), flows + np.arange(links)
     while True:
         column = row = -1
         for j in range(flows):
-            if table[links, j] < -1e-9 and (column < 0 or in_column[j] < in_column[column]):
+            if table[links, j] < -PIVOT_TOLERANCE and (
+                column < 0 or in_column[j] < in_column[column]
+            ):
                 column = j
         if column < 0:
             break
         least = np.inf
         for i in range(links):
-            if table[i, column] > 1e-9:
+            if table[i, column] > PIVOT_TOLERANCE:
                 ratio = table[i, flows] / table[i, column]
                 if ratio < least or (ratio == least and in_row[i] < in_row[row]):
                     row, least = i, ratio
@@ -188,6 +199,6 @@ def is_allowed(channels: Channels, power: Floats) -> bool:
                 relays = channels.receiver[other] == channels.sender[link]
                 if relays and channels.half_duplex and power[other, k] > 0 and power[link, k] > 0:
                     return False
-        if spent > 1 + 1e-9:
+        if spent > 1 + BUDGET_TOLERANCE:
             return False
     return True

@@ -7,16 +7,19 @@ from itertools import pairwise
 import numpy as np
 
 from d2dcore.arrays import Floats
-from d2dcore.clock import Clock
 from d2dcore.routing.allocation import Allocation, Layout
 from d2dcore.routing.anneal.search import anneal
+from d2dcore.routing.deadline import Deadline
 from d2dcore.routing.options import AnnealOptions
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
+from d2dcore.routing.scaling import rounded
 
 LOCAL_EFFORT = AnnealOptions(runs=4, moves_per_flow=3_000)
 """For powers and admission on given routes."""
 WMMSE_ROUNDS = 500
+SILENT_SHARE = 1e-200
+"""Of the budget. WMMSE fades a link out without end, and what underflows depends on the unit."""
 
 
 def best_on_routes(
@@ -24,7 +27,7 @@ def best_on_routes(
     routes: Iterable[Route],
     effort: AnnealOptions,
     rng: np.random.Generator,
-    clock: Clock,
+    clock: Deadline,
 ) -> Allocation:
     """The local power solver. The routes must give each user one next hop."""
     hop = dict(link for route in routes for link in pairwise(route))
@@ -52,21 +55,26 @@ def no_load_balancing(problem: Problem) -> Allocation:
     return Allocation(layout, np.eye(problem.num_subchannels)[chosen])
 
 
-def with_wmmse(allocation: Allocation) -> Allocation:
+def with_wmmse(allocation: Allocation, clock: Deadline) -> Allocation:
     """Power control for the sum rate by weighted minimum mean-square error (Shi et al. 2011).
 
     For links that have one subchannel and one sender each.
     """
     coupling = allocation.layout.channels.coupling
     own = np.sqrt(np.diagonal(coupling, axis1=1, axis2=2))
+    others = coupling * (1 - np.eye(own.shape[1]))
     amplitude = np.sqrt(allocation.power.T)
     for _ in range(WMMSE_ROUNDS):
-        total = 1 + np.einsum("klm,km->kl", coupling, amplitude**2)
+        if clock.cuts_work():
+            break
+        noise = 1 + np.einsum("klm,km->kl", others, amplitude**2)
+        total = noise + (own * amplitude) ** 2
         receive = own * amplitude / total
-        weight = total / np.maximum(1.0, total - (own * amplitude) ** 2)
+        weight = total / noise
         harm = np.einsum("kml,km->kl", coupling, weight * receive**2)
         amplitude = np.minimum(1.0, weight * receive * own / np.where(harm > 0, harm, 1.0))
-    return Allocation(allocation.layout, (amplitude**2).T.copy())
+    power = amplitude.T**2
+    return Allocation(allocation.layout, np.where(power < SILENT_SHARE, 0.0, power).copy())
 
 
 def greedy_routes(problem: Problem) -> list[Route]:
@@ -103,11 +111,12 @@ def _remoteness(problem: Problem) -> Floats:
     users = problem.num_users
     if problem.positions_m is None:
         return -problem.gain[:, :, users:].mean(axis=0)
-    return np.linalg.norm(problem.positions_m[:users, None] - problem.positions_m[users:], axis=2)
+    offsets_m = problem.positions_m[:users, None] - problem.positions_m[users:]
+    return rounded(np.linalg.norm(offsets_m, axis=2))
 
 
 def most_served_directly(problem: Problem) -> int:
     """A bound. A station's signals on one subchannel have SINR / (1 + SINR) summing to under 1,
     and a flow spends least of that by taking its floor from one subchannel."""
-    each = problem.num_subchannels / (1 - 2.0**-problem.r_min)
+    each = problem.num_subchannels / -np.expm1(-problem.r_min * np.log(2))
     return int(np.minimum(np.bincount(problem.home[problem.sources]), np.floor(each)).sum())

@@ -40,7 +40,7 @@ class Problem:
             raise InputError("gain must be finite and at least 0")
         if not (0 < self.noise < math.inf and 0 < self.power < math.inf):
             raise InputError("noise and power must be finite and positive")
-        if self.gain.max() * (self.power / self.noise) > LARGEST_SNR:
+        if not float(self.gain.max()) * (self.power / self.noise) <= LARGEST_SNR:
             raise InputError("gain * power / noise exceeds 150 dB; are they linear, in one unit?")
         if not 0 <= self.r_min < math.inf:
             raise InputError("r_min must be finite and at least 0")
@@ -58,8 +58,8 @@ class Problem:
         object.__setattr__(self, "neighbours", tidy)
         if self.positions_m is not None:
             positions_m = frozen(self.positions_m, np.float64, "positions_m")
-            if positions_m.shape != (len(nodes), 2):
-                raise InputError("positions_m must hold two numbers for each node")
+            if positions_m.shape != (len(nodes), 2) or not np.isfinite(positions_m).all():
+                raise InputError("positions_m must hold two finite numbers for each node")
             object.__setattr__(self, "positions_m", positions_m)
 
     @property

@@ -3,15 +3,11 @@
 from dataclasses import dataclass, field
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
 
 Route = tuple[int, ...]
 """The nodes from a source to a station; empty for a refused flow."""
 
-RATE_TOLERANCE = 1e-4
-"""A flow counts as served within this of the floor. With no floor it needs this much."""
-PROOF_GAP = 0.01
-"""`optimal` means that no more flows can be served, nor the sum rate raised by more than this."""
 LEAF = -1
 
 
@@ -51,3 +47,5 @@ class Result:
     """From `iradr`: flows served and sum rate at the start and after each round."""
     counts: dict[str, int] = field(default_factory=dict)
     """How often a method took each of its steps and fallbacks."""
+    stopped_by: StoppedBy = StoppedBy.FINISHED
+    """`TIME_LIMIT` if the limit cut any of the work short."""

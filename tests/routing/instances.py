@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from d2dcore.network import generate_sites
-from d2dcore.routing import build_problem, check, read_instance, solve
+from d2dcore.routing import IradrOptions, build_problem, check, read_instance, solve
 
 CASES = Path(__file__).parents[1] / "cases" / "routing"
-NAMES = sorted(path.stem for path in CASES.glob("*.json"))
+NAMES = sorted(path.stem for path in CASES.glob("*.json") if "solutions" in path.read_text())
 
 
 def case(name, r_min=2):
@@ -28,25 +28,35 @@ def tiny(seed, r_min=2):
     return drop(seed, cells=1, r_min=r_min, range_m=9, **settings)
 
 
-def disguised(problem, seed):
-    """The same problem with nodes, flows and subchannels renumbered, in other units."""
-    rng = np.random.default_rng(seed)
+def renumbered(problem, rng):
+    """The same problem with nodes, flows and subchannels in another order, and the old flows."""
     users = problem.num_users
     old = np.concatenate([rng.permutation(users), rng.permutation(problem.stations)])
-    new = np.argsort(old)
+    new, flows = np.argsort(old), rng.permutation(len(problem.sources))
+    return replace(
+        problem,
+        gain=rng.permutation(problem.gain)[:, old[:users]][:, :, old],
+        home=new[problem.home[old[:users]]],
+        sources=new[problem.sources[flows]],
+        neighbours=tuple(tuple(new[list(problem.neighbours[user])]) for user in old[:users]),
+        positions_m=None if problem.positions_m is None else problem.positions_m[old],
+    ), flows
+
+
+def disguised(problem, seed):
+    """The same problem renumbered, and in other units."""
+    rng = np.random.default_rng(seed)
+    problem, _ = renumbered(problem, rng)
     gain_unit, power_unit = 10 ** rng.uniform(-9, 9, 2)
     return replace(
         problem,
-        gain=rng.permutation(problem.gain)[:, old[:users]][:, :, old] * gain_unit,
+        gain=problem.gain * gain_unit,
         noise=problem.noise * gain_unit * power_unit,
         power=problem.power * power_unit,
-        home=new[problem.home[old[:users]]],
-        sources=rng.permutation(new[problem.sources]),
-        neighbours=tuple(tuple(new[list(problem.neighbours[user])]) for user in old[:users]),
     )
 
 
 def checked(problem, **settings):
     result = solve(problem, **settings)
-    check(problem, result)
+    check(problem, result, iradr=settings.get("iradr", IradrOptions()))
     return result

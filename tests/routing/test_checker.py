@@ -8,6 +8,7 @@ import pytest
 from d2dcore import CheckError
 from d2dcore.routing import check, solve
 from d2dcore.routing.result import LEAF
+from d2dcore.status import Status
 from tests.routing.instances import case
 
 
@@ -54,6 +55,11 @@ FAULTS = {
     "optimal without a proof": lambda r: replace(r, upper_bound=None),
     "without a proof": lambda r: rated(r, -0.5),
     "allows a sum rate": lambda r: replace(r, upper_bound=r.sum_rate),
+    "not the proof's": lambda r: replace(r, upper_bound=r.upper_bound + 0.001),
+    "denies a proof": lambda r: replace(r, status=Status.FEASIBLE),
+    "proof without a bound": lambda r: replace(r, status=Status.FEASIBLE, upper_bound=None),
+    "anneal gives no bound": lambda r: replace(r, method="anneal"),
+    "exact has no rounds": lambda r: replace(r, counts={"d2d_links": 0}),
     "leaves out the routes": lambda r: replace(r, proof=r.proof[1:]),
     "proof allows": lambda r: with_trees(
         r, lambda t: {"axis": np.array([LEAF]), "split": np.zeros(1)}

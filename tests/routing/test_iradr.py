@@ -5,10 +5,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from d2dcore.clock import Clock
+from d2dcore.errors import SolverError
 from d2dcore.routing import IradrOptions
 from d2dcore.routing.allocation import Allocation, Layout
 from d2dcore.routing.baselines import direct_routes
+from d2dcore.routing.deadline import Deadline
 from d2dcore.routing.exact.search import search_layouts
 from d2dcore.routing.iradr import condensation
 from d2dcore.routing.iradr.method import routing_step
@@ -18,7 +19,7 @@ from tests.routing.instances import case, checked, drop
 
 def unaided(layout, **settings):
     silent = Allocation(layout, np.zeros((len(layout.links), layout.problem.num_subchannels)))
-    return improve_by_polyblock(silent, Polyblock(**settings)).merit[1]
+    return improve_by_polyblock(silent, Polyblock(**settings), Deadline()).merit[1]
 
 
 @pytest.mark.parametrize("r_min", [0, 0.5])
@@ -29,7 +30,7 @@ def test_polyblock_alone_finds_the_exact_powers(seed, cells, subchannels, r_min)
         seed, cells, flows_per_cell=[1], subchannels=subchannels, power_dbm=-30, r_min=r_min
     )
     layout = Layout(problem, tuple(direct_routes(problem)))
-    best, bound, _ = search_layouts([layout], Clock())
+    best, bound, _ = search_layouts([layout], Deadline())
     expected = best.merit[1] if best else 0
     assert expected - 0.2 <= unaided(layout, most_boxes=200_000) <= max(0, bound)
 
@@ -45,7 +46,7 @@ def best_direct(problem, flows):
     routes = tuple(
         route if flow in flows else () for flow, route in enumerate(direct_routes(problem))
     )
-    return search_layouts([Layout(problem, routes)], Clock())[0]
+    return search_layouts([Layout(problem, routes)], Deadline())[0]
 
 
 @pytest.mark.parametrize("theta", [None, 1000])
@@ -55,7 +56,9 @@ def best_direct(problem, flows):
 def test_routing_step_alone_finds_the_exact_routes(name, flows, theta):
     problem, _ = case(name)
     counts = Counter()
-    routes = routing_step(best_direct(problem, flows), IradrOptions(theta=theta), Clock(), counts)
+    routes = routing_step(
+        best_direct(problem, flows), IradrOptions(theta=theta), Deadline(), counts
+    )
     assert tuple(routes) == checked(problem, method="exact").routes
     assert counts["gp_solves"] > counts["gp_failures"]
 
@@ -85,6 +88,11 @@ def test_a_failed_solve_is_retried_and_counted(monkeypatch):
     assert rescued.served == known["served"]
 
     monkeypatch.setitem(condensation._OPTIONS, "CLARABEL", {"max_iter": 1})
-    stuck = checked(problem, method="iradr")
-    assert stuck.counts["gp_failures"] == stuck.counts["gp_solves"] > 0
-    assert stuck.served == known["direct_only"]["served"]
+    rescued = checked(problem, method="iradr")
+    assert rescued.counts["gp_solves"] > rescued.counts["gp_failures"] > 0
+
+    monkeypatch.setitem(condensation._OPTIONS, "SCS", {"max_iters": 1})
+    with pytest.raises(
+        SolverError, match="none of iradr's geometric programs was solved: CLARABEL"
+    ):
+        checked(problem, method="iradr")

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import linprog
 
 from d2dcore.routing.allocation import Allocation, Channels, Layout, best_rates
-from d2dcore.routing.anneal import search
+from d2dcore.routing.anneal.run import Run, Stage, radio_of
 from d2dcore.routing.baselines import direct_routes, greedy_routes
 from d2dcore.routing.iradr.polyblock import least_powers
 from d2dcore.routing.signalling import allocation_messages, routing_messages
@@ -35,15 +35,14 @@ def test_flow_rates_against_a_general_lp(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_annealers_running_score_against_one_from_scratch(seed, full_duplex):
     problem = drop(seed, full_duplex=full_duplex)
-    radio = search._radio(problem, problem.neighbours)
-    run = search._Run(radio, np.random.default_rng(seed))
-    score = search._stage(radio, run.state, 20_000, 2.0, 3.0, 30.0, True, 9, -np.inf, *run.best)
-    found = search._allocation(problem, *run.best)
+    run = Run(radio_of(problem, problem.neighbours), np.random.default_rng(seed))
+    run.move(20_000, Stage(2.0, 3.0, 30.0), wanted=9)
+    found = run.best(problem)
     channels = found.layout.channels
     assert any(len(route) > 2 for route in found.layout.routes)
     shortfall = np.maximum(0, 2 * channels.carries.sum(axis=1) - found.capacities).sum()
     sum_rate = best_rates(channels._replace(r_min=0.0), found.capacities)[0]
-    assert score == pytest.approx(
+    assert run.best_score == pytest.approx(
         sum_rate + 30 * (6 * len(found.layout.routed) - shortfall), abs=1e-3
     )
 

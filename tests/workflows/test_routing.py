@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from d2dcore.routing.solver import METHODS
+from tests.workflows.altering import forge, stored_under
 from tests.workflows.running import CASES, mlflow_runs, numbers, results, run
 
 OFFLOAD = CASES / "routing" / "offload.json"
@@ -16,13 +17,81 @@ def test_every_method_is_stored_and_verified(d2d):
     table = results("results/routing").set_index("method")
     assert table.loc["exact", ["status", "served", "d2d_links"]].tolist() == ["optimal", 3, 1]
     assert table.loc["exact", "cell_1_rate"] == pytest.approx(4.244, abs=0.05)
-    assert d2d("verify", "results/routing", plain=True).out == "8 points verified, 0 wrong\n"
+    assert d2d("verify", "results/routing", plain=True).out.startswith(
+        "8 points verified, 0 wrong\n"
+    )
 
     path = Path("results/routing/points", table.point["anneal"], "solution.json")
     solution = json.loads(path.read_text())
     solution["power"][0] = [0, 1e-9]
     path.write_text(json.dumps(solution))
     assert "more than its capacity" in d2d("verify", "results/routing", plain=True).out
+
+
+def test_the_flow_that_a_home_link_can_serve_is_served(d2d):
+    instance = f"instance={CASES / 'routing' / 'none_served.json'}"
+    assert d2d("study=routing", instance, "r_min=4", "method=anneal,direct").status == 0
+    assert results("results/routing").served.tolist() == [1, 1]
+
+
+SMALL = ("study=routing", "topology.cells=2", "users_per_cell=4", "flows_per_cell=[3,1]")
+
+
+@pytest.mark.parametrize(
+    ("method", "changes"),
+    [
+        ("direct", {"method": "anneal"}),
+        ("direct", {"anneal.runs": 3}),
+        ("direct", {"time_limit_s": 5.0}),
+        ("iradr", {"iradr.eps": 0.2}),
+        ("no_lb", {"method": "no_lb_pc"}),
+        ("no_lb", {"seed": 1}),
+        ("no_lb", {"r_min": 1.0}),
+        ("no_lb", {"radio.full_duplex": True}),
+        ("no_lb", {"radio.power_dbm": 19.0}),
+        ("no_lb", {"sbs_access": "any"}),
+        ("no_lb", {"range_m": 1.0}),
+        ("no_lb", {"messages.grant": 2.0}),
+    ],
+)
+def test_a_result_stored_under_another_config_is_rejected(d2d, method, changes):
+    assert d2d(*SMALL, f"method={method}", "out=out").status == 0
+    assert d2d("verify", stored_under("out", {}), plain=True).status == 0
+    ran = d2d("verify", stored_under("out", changes), plain=True)
+    assert ran.status == 1
+    assert "cannot have had an effect" not in ran.out
+
+
+@pytest.mark.parametrize("source", ["instance", "sites"])
+def test_without_its_input_file_a_problem_is_still_tied_to_the_settings(d2d, source):
+    changes = [{"r_min": 1.0}, {"radio.full_duplex": True}, {"sbs_access": "any"}]
+    if source == "instance":
+        (file := Path("instance.json")).write_text(OFFLOAD.read_text())
+        arguments = ["instance=instance.json"]
+    else:
+        (file := Path("sites.csv")).write_text("cell,x_m,y_m\na,0,0\nb,25,0\n")
+        arguments = ["topology=file", "topology.path=sites.csv"]
+        changes += [{"radio.path_loss_exponent": 3.0}, {"users_per_cell": 9}, {"range_m": 5.0}]
+    assert d2d("study=routing", *arguments, "method=no_lb", "out=out").status == 0
+    file.unlink()
+    assert d2d("verify", "out", plain=True).status == 0
+    for change in changes:
+        assert "the problem" in d2d("verify", stored_under("out", change), plain=True).out, change
+
+
+def test_another_numpy_excuses_only_the_draws(d2d):
+    assert d2d(*SMALL, "method=no_lb", "out=out").status == 0
+    (folder,) = Path("out/points").iterdir()
+    files = {file.name: file.read_bytes() for file in folder.iterdir()}
+    record = json.loads(files["point.json"])
+    record["versions"]["numpy"] = "2.0.0"
+    forge(folder, files | {"point.json": json.dumps(record).encode()})
+    for change, status in (
+        ({"radio.path_loss_exponent": 3.0}, 0),
+        ({"range_m": 1.0}, 1),
+        ({"radio.noise_figure_db": 6.0}, 1),
+    ):
+        assert d2d("verify", stored_under("out", change), plain=True).status == status, change
 
 
 @pytest.mark.parametrize(

@@ -1,28 +1,51 @@
 """Confirms a result from the problem alone. It calls no solver and shares no code with one."""
 
-from itertools import pairwise
-
 from d2dcore.errors import require
 from d2dcore.routing.checker.feasibility import check_feasible
-from d2dcore.routing.checker.proof import check_proof
+from d2dcore.routing.checker.history import check_history, check_iradr_steps
+from d2dcore.routing.checker.methods import METHODS, SEARCHES, check_method
+from d2dcore.routing.checker.proof import check_optimality
+from d2dcore.routing.checker.wmmse import is_confirmed_wmmse
+from d2dcore.routing.options import IradrOptions
 from d2dcore.routing.problem import Problem
-from d2dcore.routing.result import PROOF_GAP, Result
-from d2dcore.status import Status
+from d2dcore.routing.result import Result
+from d2dcore.status import Status, StoppedBy
 
-__all__ = ["check"]
+__all__ = ["check", "unchecked"]
+
+SEARCH = (
+    "that the seeded search ends at this answer, which is feasible and obeys the method's rules"
+)
+STEPS = "iradr's earlier rounds and its counts of steps, beyond their agreement with each other"
+UNPROVEN = "that the exact search could get no further than this answer"
+UNSTABLE_WMMSE = "that the powers are WMMSE's, on a subchannel where rounding decides its course"
+TIME_LIMIT = "that the time limit cut the work short"
 
 
-def check(problem: Problem, result: Result) -> None:
-    """Raise `CheckError` unless every claim of `result` holds."""
-    check_feasible(problem, result)
+def check(problem: Problem, result: Result, *, iradr: IradrOptions | None = None) -> None:
+    """Raise `CheckError` unless every claim of `result` holds, but for those in `unchecked`.
+
+    `iradr` are the options of a result of that method, which must then fit them too. A result
+    whose `method` is none of ours is held to the model and to its proof alone.
+    """
+    capacities = check_feasible(problem, result)
     require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status denies the result")
-    if result.upper_bound is not None:
-        require(result.sum_rate <= result.upper_bound + 1e-5, "the sum rate exceeds its bound")
-        check_proof(problem, result, result.upper_bound)
-    closed = result.upper_bound is not None and result.upper_bound <= result.sum_rate + PROOF_GAP
-    require(closed or result.status != Status.OPTIMAL, "the status is optimal without a proof")
-    if result.history:
-        merits = [step if problem.r_min else step[1:] for step in result.history]
-        require(all(a <= b for a, b in pairwise(merits)), "the objective fell in a round")
-        final = (result.served, result.sum_rate)
-        require(result.history[-1] == final, "the history does not end at the result")
+    require(result.stopped_by != StoppedBy.GAP, "no method of routing stops at a gap")
+    check_optimality(problem, result, capacities)
+    check_history(problem, result)
+    if result.method in METHODS:
+        check_method(problem, result, capacities, iradr)
+    if result.method == "iradr":
+        check_iradr_steps(problem, result, iradr)
+
+
+def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
+    """The claims that `check` cannot confirm, in words, for a result that has passed it."""
+    applies = {
+        SEARCH: result.method in SEARCHES,
+        STEPS: result.method == "iradr",
+        UNPROVEN: result.method == "exact" and result.status != Status.OPTIMAL,
+        UNSTABLE_WMMSE: result.method == "no_lb_pc" and not is_confirmed_wmmse(problem, result),
+        TIME_LIMIT: result.stopped_by == StoppedBy.TIME_LIMIT,
+    }
+    return tuple(claim for claim, holds in applies.items() if holds)

@@ -7,13 +7,27 @@ import numpy as np
 
 from d2dcore.errors import require
 from d2dcore.routing.problem import Problem
-from d2dcore.routing.result import RATE_TOLERANCE, Result
+from d2dcore.routing.result import Result
+from d2dcore.tolerances import RESTATED_TOLERANCE
+from d2dcore.tolerances.routing import CHECK_TOLERANCE, FLOOR_SHARE, RATE_TOLERANCE
 
 WITHOUT_FLOOR = ("no_lb", "no_lb_pc")
 WITHOUT_D2D = (*WITHOUT_FLOOR, "direct", "reassociate")
 
+Capacities = dict[tuple[int, int], float]
+"""By sender and receiver."""
 
-def check_feasible(problem: Problem, result: Result) -> None:
+
+def carried_by_link(result: Result) -> dict[tuple[int, int], float]:
+    carried: dict[tuple[int, int], float] = {}
+    for route, rate in zip(result.routes, result.flow_rates.tolist(), strict=True):
+        for link in pairwise(route):
+            carried[link] = carried.get(link, 0.0) + rate
+    return carried
+
+
+def check_feasible(problem: Problem, result: Result) -> Capacities:
+    """Returns the capacity of each link with the result's powers."""
     rates, power = result.flow_rates, result.power
     flows = len(problem.sources)
     require(
@@ -25,36 +39,42 @@ def check_feasible(problem: Problem, result: Result) -> None:
     )
     require(np.isfinite(rates) & (rates >= 0), "flow {} has an impossible rate")
     require((np.isfinite(power) & (power >= 0)).all(axis=1), "link {} has an impossible power")
-    carried: dict[tuple[int, int], float] = {}
     for flow, route in enumerate(result.routes):
         _check_route(problem, result.method, flow, route)
         require(route or rates[flow] == 0, f"flow {flow} is refused but has a rate")
-        for link in pairwise(route):
-            carried[link] = carried.get(link, 0.0) + rates[flow]
+    carried = carried_by_link(result)
     links = [(sender, receiver) for sender, receiver in result.links.tolist()]
     require(sorted(links) == sorted(carried), "the links with power are not those of the routes")
 
+    share = power / problem.power
     sent, received = np.zeros((2, problem.num_nodes, problem.num_subchannels))
-    np.add.at(sent, result.links[:, 0], power)
-    np.add.at(received, result.links[:, 1], power)
-    require(sent.sum(axis=1) <= problem.power * (1 + 1e-6), "user {} exceeds its power budget")
+    np.add.at(sent, result.links[:, 0], share)
+    np.add.at(received, result.links[:, 1], share)
+    require(sent.sum(axis=1) <= 1 + CHECK_TOLERANCE, "user {} exceeds its power budget")
     one_role = ((sent == 0) | (received == 0)).all(axis=1)
     require(problem.full_duplex or one_role, "user {} sends and receives on one subchannel")
-    for row, (sender, receiver) in enumerate(links):
-        arriving = power * problem.gain[:, result.links[:, 0], receiver].T
-        arriving[result.links[:, 0] == receiver] = 0.0
-        sinr = arriving[row] / (problem.noise + np.delete(arriving, row, axis=0).sum(axis=0))
+    slack = min(RATE_TOLERANCE, FLOOR_SHARE * problem.r_min) if problem.r_min else RATE_TOLERANCE
+    capacities = {}
+    for row, link in enumerate(links):
+        snr = problem.gain[:, result.links[:, 0], link[1]].T * (problem.power / problem.noise)
+        arriving = share * snr * (result.links[:, :1] != link[1])
+        sinr = arriving[row] / (1 + np.delete(arriving, row, axis=0).sum(axis=0))
+        capacities[link] = float(np.log1p(sinr).sum()) / math.log(2)
+        # Without a floor, the slack alone must not be enough to count as served.
+        allowed = slack if problem.r_min else FLOOR_SHARE * slack + min(slack, capacities[link])
         require(
-            carried[sender, receiver] <= np.log2(1 + sinr).sum() + RATE_TOLERANCE,
-            f"link {sender} to {receiver} carries more than its capacity",
+            carried[link] <= capacities[link] * (1 + CHECK_TOLERANCE) + allowed,
+            f"link {link[0]} to {link[1]} carries more than its capacity",
         )
 
     routed = np.array([bool(route) for route in result.routes], bool)
-    at_floor = rates >= (problem.r_min - RATE_TOLERANCE if problem.r_min else RATE_TOLERANCE)
+    at_floor = rates >= (problem.r_min - slack if problem.r_min else RATE_TOLERANCE)
     if problem.r_min and result.method not in WITHOUT_FLOOR:
         require(at_floor | ~routed, "flow {} is below the floor")
     require(result.served == (routed & at_floor).sum(), "another number of flows is served")
-    require(math.isclose(result.sum_rate, math.fsum(rates)), "the rates add up to another sum")
+    adds_up = math.isclose(result.sum_rate, math.fsum(rates), rel_tol=RESTATED_TOLERANCE)
+    require(adds_up, "the rates add up to another sum")
+    return capacities
 
 
 def _check_route(problem: Problem, method: str, flow: int, route: tuple[int, ...]) -> None:

@@ -1,6 +1,8 @@
 """The search trees cover every rival choice of routes and powers, and no leaf beats the bound."""
 
 import itertools
+from collections import Counter
+from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
@@ -9,32 +11,77 @@ from d2dcore.arrays import Floats, Ints
 from d2dcore.errors import require
 from d2dcore.kernels import kernel
 from d2dcore.routing.problem import Problem
-from d2dcore.routing.result import LEAF, ProofTree, Result
+from d2dcore.routing.result import LEAF, ProofTree, Result, Route
+from d2dcore.status import Status
+from d2dcore.tolerances.routing import (
+    BOUND_TOLERANCE,
+    CHECK_TOLERANCE,
+    OPEN_BOX_TOLERANCE,
+    PIVOT_TOLERANCE,
+    PROOF_GAP,
+    RATE_TOLERANCE,
+)
 
-TOLERANCE = 1e-5
+ANY_STATION = -1
 
 
-def check_proof(problem: Problem, result: Result, upper_bound: float) -> None:
+def check_optimality(
+    problem: Problem, result: Result, capacities: dict[tuple[int, int], float]
+) -> None:
+    """The bound is the proof's, and the status is `optimal` just when it is close enough."""
+    bound = result.upper_bound
+    if bound is not None:
+        require(result.sum_rate <= bound + BOUND_TOLERANCE, "the sum rate exceeds its bound")
+        _check_proof(problem, result, bound)
+    closed = bound is not None and bound <= result.sum_rate + PROOF_GAP
+    if result.status == Status.OPTIMAL:
+        require(closed, "the status is optimal without a proof")
+    else:
+        flows_on = Counter(link for route in result.routes for link in itertools.pairwise(route))
+        firm = all(capacities[link] >= problem.r_min * flows for link, flows in flows_on.items())
+        require(not (closed and firm), "the status denies a proof that holds")
+    require(bound is not None or not result.proof, "there is a proof without a bound")
+
+
+def _check_proof(problem: Problem, result: Result, upper_bound: float) -> None:
     trees = {tree.routes: tree for tree in result.proof}
     graph = nx.DiGraph(dict(enumerate(problem.neighbours)))
-    graph.add_nodes_from(problem.stations)
+    graph.add_edges_from((station, ANY_STATION) for station in problem.stations)
     choices = []
     for source in problem.sources.tolist():
-        paths = [tuple(path) for path in nx.all_simple_paths(graph, source, set(problem.stations))]
+        # Every route needs a tree, so one more than there are trees is enough to miss one.
+        paths = list(itertools.islice(_paths(graph, (source,)), len(trees) + 1))
         # Without a floor, a refused flow is the same as a routed one without power.
         choices.append([*paths, ()] if problem.r_min or not paths else paths)
+    reached = result.sum_rate
     for routes in itertools.product(*choices):
         count = sum(map(bool, routes))
         if not count or (problem.r_min and count < result.served):
             continue
         require(routes in trees, f"the proof leaves out the routes {routes}")
-        most = _most_in_any_leaf(problem, trees[routes])
+        most, nearly = _most_in_any_leaf(problem, trees[routes])
         if problem.r_min and count > result.served:
             require(most == -np.inf, f"the proof does not rule out serving {count} flows")
-        require(most <= upper_bound + TOLERANCE, f"the proof allows a sum rate of {most:.6g}")
+        require(most <= upper_bound + BOUND_TOLERANCE, f"the proof allows a sum rate of {most:.6g}")
+        reached = max(reached, nearly)
+    # Without a floor, each flow that is refused for its low rate takes that rate with it.
+    lost = RATE_TOLERANCE * (len(problem.sources) + 1)
+    require(upper_bound <= reached * (1 + CHECK_TOLERANCE) + lost, "the bound is not the proof's")
 
 
-def _most_in_any_leaf(problem: Problem, tree: ProofTree) -> float:
+def _paths(graph: nx.DiGraph, start: Route) -> Iterator[Route]:
+    """The loop-free ways on to a station. It never enters a dead end, whose paths can be legion."""
+    if graph.has_edge(start[-1], ANY_STATION):
+        yield start
+        return
+    leading_on = nx.ancestors(nx.restricted_view(graph, start, []), ANY_STATION)
+    for node in graph[start[-1]]:
+        if node in leading_on:
+            yield from _paths(graph, (*start, node))
+
+
+def _most_in_any_leaf(problem: Problem, tree: ProofTree) -> tuple[float, float]:
+    """The largest bound of a leaf that can meet the floors, and of one that nearly can."""
     hops = [set(itertools.pairwise(route)) for route in tree.routes if route]
     links = sorted(set().union(*hops))
     uses = np.array([[link in own for own in hops] for link in links], float)
@@ -55,11 +102,13 @@ def _most_in_any_leaf(problem: Problem, tree: ProofTree) -> float:
     own = np.einsum("kll->lk", snr)
     noise = 1 + np.einsum("kml,nmk->nlk", snr * (1 - np.eye(len(links))), low)
     signal = own * np.minimum(high, low + np.maximum(0.0, left)[..., None])
-    spare = np.log2(1 + signal / noise).sum(axis=2) - problem.r_min * uses.sum(axis=1)
-    alive = (left >= 0).all(axis=1) & (spare >= 0).all(axis=1)
-    if not alive.any():
-        return -np.inf
-    return float(problem.r_min * len(hops) + (spare[alive] @ _covers(uses).T).min(axis=1).max())
+    floors = problem.r_min * uses.sum(axis=1)
+    spare = np.log1p(signal / noise).sum(axis=2) / np.log(2) - floors
+    nearly = (left >= 0).all(axis=1) & (spare >= -CHECK_TOLERANCE * (1 + floors)).all(axis=1)
+    spare = spare[nearly]
+    is_open = (spare >= -OPEN_BOX_TOLERANCE * floors).all(axis=1)
+    most = problem.r_min * len(hops) + (np.maximum(0.0, spare) @ _covers(uses).T).min(axis=1)
+    return float(most[is_open].max(initial=-np.inf)), float(most.max(initial=-np.inf))
 
 
 def _covers(uses: Floats) -> Floats:
@@ -73,7 +122,8 @@ def _covers(uses: Floats) -> Floats:
     tight = np.array(list(itertools.combinations(range(len(rows)), links)))
     tight = tight[np.abs(np.linalg.det(rows[tight])) > 0.5]
     points = np.linalg.solve(rows[tight], limits[tight][..., None])[..., 0]
-    return np.unique(points[(points @ rows.T >= limits - 1e-9).all(axis=1)].round(12), axis=0)
+    inside = (points @ rows.T >= limits - PIVOT_TOLERANCE).all(axis=1)
+    return np.unique(points[inside].round(12), axis=0)
 
 
 @kernel

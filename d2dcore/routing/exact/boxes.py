@@ -8,9 +8,8 @@ from d2dcore.arrays import Floats, Ints
 from d2dcore.kernels import kernel
 from d2dcore.routing.allocation import Channels, best_rates, is_allowed, link_rates
 from d2dcore.routing.result import LEAF
+from d2dcore.tolerances.routing import ARITHMETIC_TOLERANCE, NARROWEST_AXIS
 
-NARROWEST = 1e-7
-"""No axis is split once its width, as a log ratio, is below this."""
 WIDTH_WEIGHT = 1e-3
 """Where no single cut helps, the widest axis goes first."""
 
@@ -74,7 +73,7 @@ def _bound(channels: Channels, low: Floats, high: Floats) -> float:
     top = high.copy()
     for link in range(len(low)):
         left = _left(channels, low, link)
-        if left < -1e-12:
+        if left < -ARITHMETIC_TOLERANCE:
             return -np.inf
         for k in range(low.shape[1]):
             top[link, k] = min(high[link, k], low[link, k] + max(0.0, left))
@@ -151,7 +150,7 @@ def _best_cut(
         link, k = divmod(axis, low.shape[1])
         bottom, top = low[link, k], high[link, k]
         width = np.log((top + onset[link, k]) / (bottom + onset[link, k]))
-        if width > NARROWEST:
+        if width > NARROWEST_AXIS:
             middle = _between(bottom, top, onset[link, k], 0.5)
             high[link, k] = middle
             lower = bound - _bound(channels, low, high)

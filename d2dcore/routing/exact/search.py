@@ -10,10 +10,15 @@ import numpy as np
 from d2dcore.clock import Clock
 from d2dcore.errors import InputError
 from d2dcore.routing.allocation import Allocation, Layout, best_of, nothing_served
+from d2dcore.routing.alone import best_alone
+from d2dcore.routing.deadline import Deadline
 from d2dcore.routing.exact.boxes import branch_and_bound
+from d2dcore.routing.exact.ordering import Renumbering
 from d2dcore.routing.polish import polish
 from d2dcore.routing.problem import Problem
-from d2dcore.routing.result import PROOF_GAP, ProofTree, Route
+from d2dcore.routing.result import ProofTree, Route
+from d2dcore.status import StoppedBy
+from d2dcore.tolerances.routing import PROOF_GAP, RATE_TOLERANCE, SNR_ERROR
 
 MOST_FLOWS = 5
 MOST_LAYOUTS = 500
@@ -30,7 +35,20 @@ class Certified:
     proof: tuple[ProofTree, ...]
 
 
-def solve_exactly(problem: Problem, clock: Clock) -> Certified:
+def solve_exactly(problem: Problem, clock: Deadline) -> Certified:
+    """For a problem whose noise and budget are 1. The bound allows for the rounding of its SNRs."""
+    require_few_flows(len(problem.sources))
+    numbering = Renumbering(problem)
+    best, bound, proof = _by_flows_served(numbering.problem, clock)
+    if bound is None:
+        return Certified(numbering.allocation(best), None, ())
+    trees = tuple(map(numbering.tree, proof))
+    return Certified(numbering.allocation(best), bound * (1 + SNR_ERROR), trees)
+
+
+def _by_flows_served(
+    problem: Problem, clock: Deadline
+) -> tuple[Allocation, float | None, list[ProofTree]]:
     best, proof, bound, settled = nothing_served(problem), [], 0.0, True
     layouts = sorted(all_layouts(problem), key=lambda layout: -len(layout.routed))
     for count, level in itertools.groupby(layouts, key=lambda layout: len(layout.routed)):
@@ -39,39 +57,74 @@ def solve_exactly(problem: Problem, clock: Clock) -> Certified:
         found, bound, trees = search_layouts(list(level), clock)
         proof += trees
         if found:
-            best = found
+            best = _above_the_floors(found, clock)
             break
         settled &= bound == -np.inf
         bound = 0.0
-    return Certified(best, bound, tuple(proof)) if settled else Certified(best, None, ())
+    best = best_of(best, best_alone(problem, problem.neighbours))
+    return best, max(bound, best.merit[1]) if settled else None, proof
+
+
+def _above_the_floors(found: Allocation, clock: Deadline) -> Allocation:
+    """The search takes floors as met within a tolerance, where a proof needs them truly met."""
+    channels = found.layout.channels
+    floors = channels.r_min * channels.carries.sum(axis=1) * (1 + SNR_ERROR)
+    if (found.capacities >= floors).all():
+        return found
+    lifted = polish(found, clock)
+    return lifted if (lifted.capacities >= floors).all() else found
 
 
 def search_layouts(
-    layouts: list[Layout], clock: Clock
+    layouts: list[Layout], clock: Deadline
 ) -> tuple[Allocation | None, float, list[ProofTree]]:
     """The best allocation on any of them, a bound on its sum rate, and the trees that prove it.
 
-    Each gets a little time, then four times as much, so that the good ones prune the others.
+    Each gets a few boxes, then four times as many, so that the good ones prune the others.
     """
     best, value = None, -np.inf
+    floors = layouts[0].problem.r_min * len(layouts[0].routed)
     bounds = dict.fromkeys(layouts, np.inf)
-    trees = {}
-    boxes, gap = FIRST_BOXES, 0.99 * PROOF_GAP
-    while boxes <= MOST_BOXES and max(bounds.values()) > value + gap:
+    trees: dict[Layout, ProofTree] = {}
+    seconds_per_box: dict[Layout, float] = {}
+    boxes = FIRST_BOXES
+    while boxes <= MOST_BOXES:
         for layout in sorted(layouts, key=lambda layout: -bounds[layout]):
-            if bounds[layout] <= value + gap or (clock.expired and layout in trees):
+            gap = _gap(max(value, floors))
+            if bounds[layout] <= value + gap:
                 continue
+            allowed = _boxes_in_time(boxes, seconds_per_box.get(layout), clock)
+            if allowed < boxes and layout in trees and allowed <= len(trees[layout].axis):
+                continue
+            watch = Clock()
             reached, power, bounds[layout], axis, split = branch_and_bound(
-                layout.channels, value, gap, boxes
+                layout.channels, value, gap, allowed
             )
+            seconds_per_box[layout] = watch.cpu_s / len(axis)
             trees[layout] = ProofTree(layout.routes, axis, split)
             if reached > -np.inf:
                 found = Allocation(layout, power)
-                found = best_of(found, polish(found))
+                found = best_of(found, polish(found, clock))
                 if found.merit[1] > value:
                     best, value = found, found.merit[1]
         boxes *= 4
     return best, max(value, *bounds.values()), list(trees.values())
+
+
+def _gap(sum_rate: float) -> float:
+    """A little under what `optimal` allows, and as large a share of a sum rate below 1."""
+    return max(RATE_TOLERANCE, 0.99 * PROOF_GAP * min(1.0, sum_rate))
+
+
+def _boxes_in_time(boxes: int, seconds_per_box: float | None, clock: Deadline) -> int:
+    """A tree is grown in one call that cannot be stopped, so it is cut to fit beforehand. Without
+    any time left it is the root alone, which still gives a bound."""
+    if clock.cuts_work():
+        return 1
+    if seconds_per_box and boxes * seconds_per_box > clock.left_s:
+        clock.stopped_by = StoppedBy.TIME_LIMIT
+        return int(clock.left_s / seconds_per_box)
+    return boxes
 
 
 def require_few_flows(flows: int) -> None:

@@ -18,6 +18,8 @@ MOST_LINKS = 30
 LEAST_NEW_LINKS = 8
 WEAKEST_FLOWS = 3
 PROBE_POWER, PROBE_ACTIVITY = 0.25, 0.01
+DEAD_LINK_SNR = 1e-30
+"""Stands in for 0, so that the power that a link needs is finite."""
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ def _aimed_probe(problem: Problem, links: list[Link], sent: Floats, link: Link) 
     needed = (
         (2 ** max(1.0, problem.r_min) - 1)
         * noise
-        / (snr * problem.gain[:, sender, receiver] + 1e-30)
+        / (snr * problem.gain[:, sender, receiver] + DEAD_LINK_SNR)
     )
     signals = 1 + snr * problem.gain[:, senders, receivers] * sent.T
     exposure = (snr * problem.gain[:, sender, receivers] * (sent.T > 0) / signals).sum(axis=1)

@@ -22,10 +22,12 @@ import numpy as np
 from scipy import sparse
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.clock import Clock
+from d2dcore.errors import SolverError
 from d2dcore.routing.allocation import coupling_of
+from d2dcore.routing.deadline import Deadline
 from d2dcore.routing.iradr.candidates import Candidates
 from d2dcore.routing.problem import Problem
+from d2dcore.tolerances.routing import GP_GAP, GP_TOLERANCE
 
 SHORTFALL_COST = 20.0
 TRUST = 2.0
@@ -59,6 +61,18 @@ class RoutingProgram:
         coupling = coupling_of(problem, self._sender, self._receiver)
         self._received = coupling[k, self._link] * candidates.power[:, k].T
         """[powered pair, other link], at full activity."""
+        self._endings: set[str] = set()
+
+    def require_an_answer(self) -> None:
+        """Raise `SolverError` if every solver failed on every program of the whole solve so far.
+
+        The result would be the start under the method's name. With `theta`, a program can truly
+        be infeasible, which is an answer.
+        """
+        all_failed = 0 < self._counts["gp_solves"] == self._counts["gp_failures"]
+        if all_failed and not (self._theta and any("infeasible" in e for e in self._endings)):
+            endings = ", ".join(sorted(self._endings))
+            raise SolverError(f"none of iradr's geometric programs was solved: {endings}")
 
     def reachable(self, node: int, *, backwards: bool = False) -> set[int]:
         tails, heads = (
@@ -69,13 +83,13 @@ class RoutingProgram:
             reached |= new
         return reached
 
-    def solve(self, stations: dict[int, int], clock: Clock) -> Relaxed | None:
+    def solve(self, stations: dict[int, int], clock: Deadline) -> Relaxed | None:
         """For the given station of each flow. After a failure the last iterate stands."""
         link, flow, conservation = self._flow_variables(stations)
         activity, last = self._candidates.activity, None
         for _ in range(MOST_CONDENSATIONS):
-            if clock.expired or not (
-                step := self._condense(activity, link, conservation, len(stations))
+            if clock.cuts_work() or not (
+                step := self._condense(activity, link, conservation, len(stations), clock)
             ):
                 break
             objective, growth, carried = step
@@ -113,7 +127,12 @@ class RoutingProgram:
         return link, flow_of, sparse.csr_array((sign, (row, column)))
 
     def _condense(
-        self, activity: Floats, y_link: Ints, conservation: sparse.csr_array, flows: int
+        self,
+        activity: Floats,
+        y_link: Ints,
+        conservation: sparse.csr_array,
+        flows: int,
+        clock: Deadline,
     ) -> tuple[float, Floats, Floats] | None:
         """One GP: its objective, d and y. One vector variable keeps cvxpy's own work small."""
         links, pairs = len(activity), len(self._link)
@@ -159,27 +178,57 @@ class RoutingProgram:
         model = cp.Problem(
             cp.Maximize((r - SHORTFALL_COST * shortfall).sum(axis=0) @ v), constraints
         )
-        return (model.value, d @ v.value, y @ v.value) if self._run(model) else None
+        return (model.value, d @ v.value, y @ v.value) if self._run(model, clock) else None
 
-    def _run(self, model: cp.Problem) -> bool:
-        self._counts["gp_solves"] += 1
-        for attempt, solver in enumerate(SOLVERS):
-            self._counts["gp_retries"] += attempt > 0
-            try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")
-                    model.solve(solver=solver, **_OPTIONS[solver])
-            except cp.SolverError:
-                continue
-            if model.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-                self._counts["gp_inaccurate"] += model.status == cp.OPTIMAL_INACCURATE
+    def _run(self, model: cp.Problem, clock: Deadline) -> bool:
+        """Whether one of the solvers, tried in turn, left a usable solution in the model."""
+        counts = self._counts
+        # SCS is slow, so it is only the last resort before `require_an_answer`.
+        last_resort = ["SCS"] if counts["gp_solves"] == counts["gp_failures"] else []
+        counts["gp_solves"] += 1
+        for attempt, solver in enumerate(SOLVERS + last_resort):
+            if attempt and clock.cuts_work():
+                break
+            counts["gp_retries"] += attempt == 1
+            status = _solve(model, solver, clock)
+            # SCS calls any last iterate inaccurate, however far off it is.
+            if status == cp.OPTIMAL or (status == cp.OPTIMAL_INACCURATE and solver != "SCS"):
+                counts["gp_inaccurate"] += status == cp.OPTIMAL_INACCURATE
                 return True
-        self._counts["gp_failures"] += 1
+            self._endings.add(f"{solver} ended with {status}")
+        counts["gp_failures"] += 1
         return False
 
 
-# Only the busiest link of each user is read from a solution, so loose tolerances do.
+def _solve(model: cp.Problem, solver: str, clock: Deadline) -> str:
+    """The status. ECOS takes no time limit, and is bounded by its iterations alone."""
+    limit = {}
+    if solver in _TIME_LIMITS and clock.left_s < math.inf:
+        # SCS reads 0 as no limit.
+        limit[_TIME_LIMITS[solver]] = max(clock.left_s, math.ulp(1.0))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            model.solve(solver=solver, **_OPTIONS[solver], **limit)
+        status = model.status
+    except cp.SolverError:
+        status = cp.SOLVER_ERROR
+    if limit and status != cp.OPTIMAL and clock.cuts_work():
+        return cp.USER_LIMIT
+    if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
+        (variable,) = model.variables()
+        return status if np.isfinite(variable.value).all() else "numbers that are not finite"
+    return status
+
+
+_TIME_LIMITS = {"CLARABEL": "time_limit", "SCS": "time_limit_secs"}
 _OPTIONS = {
-    "ECOS": {"max_iters": 200, "abstol": 1e-3, "reltol": 1e-4, "feastol": 1e-4},
-    "CLARABEL": {"tol_gap_abs": 1e-3, "tol_gap_rel": 1e-4, "tol_feas": 1e-4, "max_threads": 1},
+    "ECOS": {"max_iters": 200, "abstol": GP_GAP, "reltol": GP_TOLERANCE, "feastol": GP_TOLERANCE},
+    "CLARABEL": {
+        "tol_gap_abs": GP_GAP,
+        "tol_gap_rel": GP_TOLERANCE,
+        "tol_feas": GP_TOLERANCE,
+        "max_threads": 1,
+    },
+    "SCS": {"max_iters": 5_000, "eps_abs": GP_GAP, "eps_rel": GP_GAP},
 }

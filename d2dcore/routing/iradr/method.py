@@ -5,26 +5,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcore.clock import Clock
-from d2dcore.routing.allocation import Allocation
+from d2dcore.routing.allocation import Allocation, best_of
+from d2dcore.routing.anneal.search import admit_more
 from d2dcore.routing.baselines import LOCAL_EFFORT, best_on_routes, direct_routes, greedy_routes
+from d2dcore.routing.deadline import Deadline
 from d2dcore.routing.iradr.candidates import Link, choose_candidates
 from d2dcore.routing.iradr.condensation import Relaxed, RoutingProgram
 from d2dcore.routing.iradr.polyblock import Polyblock, improve_by_polyblock
 from d2dcore.routing.options import IradrOptions
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
+from d2dcore.tolerances.routing import LEAST_GAIN
 
 COUNTS = (
     "polyblock_steps",
     "local_steps",
+    "admission_steps",
     "gp_solves",
     "gp_inaccurate",
     "gp_retries",
     "gp_failures",
 )
 LEAST_FLOW_NATS = 1e-2
-LEAST_GAIN = 1e-3
 
 
 @dataclass(frozen=True)
@@ -35,23 +37,48 @@ class Trace:
 
 
 def alternate(
-    problem: Problem, options: IradrOptions, rng: np.random.Generator, clock: Clock
+    problem: Problem, options: IradrOptions, rng: np.random.Generator, clock: Deadline
 ) -> Trace:
     """Both steps are inexact, so a round counts only if the true objective improves."""
     counts = Counter(dict.fromkeys(COUNTS, 0))
     start = greedy_routes(problem) if options.start == "greedy" else direct_routes(problem)
     history = [power_step(problem, start, options, rng, clock, counts)]
-    while len(history) <= options.rounds and not clock.expired:
+    while len(history) <= options.rounds and not clock.cuts_work():
         current = history[-1]
         routes = routing_step(current, options, clock, counts)
         new = current
-        if tuple(routes) != current.layout.routes and not clock.expired:
+        if tuple(routes) != current.layout.routes and not clock.cuts_work():
             new = power_step(problem, routes, options, rng, clock, counts)
-        improved = new.merit > (current.merit[0], current.merit[1] + LEAST_GAIN)
-        history.append(new if improved else current)
-        if not improved:
+        if not _gains(new, current) and problem.r_min and options.candidates == "targeted":
+            new = admission_step(current, options, rng, clock, counts)
+        history.append(new if _gains(new, current) else current)
+        if history[-1] is current:
             break
     return Trace(history, dict(counts))
+
+
+def _gains(new: Allocation, current: Allocation) -> bool:
+    return new.merit > (current.merit[0], current.merit[1] + LEAST_GAIN)
+
+
+def admission_step(
+    current: Allocation,
+    options: IradrOptions,
+    rng: np.random.Generator,
+    clock: Deadline,
+    counts: Counter[str],
+) -> Allocation:
+    """Routes for refused flows from the annealer, then a power step; else `current` itself.
+
+    The routing step misses a flow that needs a longer route than its candidates, other subchannels
+    than their probes, or room that only a change of the others' powers makes.
+    """
+    admitted = admit_more(current, rng, clock)
+    if admitted is current:
+        return current
+    counts["admission_steps"] += 1
+    problem, routes = admitted.layout.problem, list(admitted.layout.routes)
+    return best_of(admitted, power_step(problem, routes, options, rng, clock, counts))
 
 
 def power_step(
@@ -59,7 +86,7 @@ def power_step(
     routes: list[Route],
     options: IradrOptions,
     rng: np.random.Generator,
-    clock: Clock,
+    clock: Deadline,
     counts: Counter[str],
 ) -> Allocation:
     """The local solver admits flows; on few axes the polyblock then starts from its answer."""
@@ -69,11 +96,11 @@ def power_step(
         return local
     counts["polyblock_steps"] += 1
     settings = Polyblock(float(options.eps), float(options.eta), float(options.delta))
-    return improve_by_polyblock(local, settings).without_starved()
+    return improve_by_polyblock(local, settings, clock).without_starved()
 
 
 def routing_step(
-    current: Allocation, options: IradrOptions, clock: Clock, counts: Counter[str]
+    current: Allocation, options: IradrOptions, clock: Deadline, counts: Counter[str]
 ) -> list[Route]:
     """Each flow in turn, lowest rate first, tries every station that it can reach."""
     problem, routes = current.layout.problem, current.layout.routes
@@ -97,6 +124,8 @@ def routing_step(
             trial = program.solve(stations | {flow: station}, clock)
             if trial and (not best or trial.objective > best.objective + LEAST_GAIN):
                 best, stations = trial, stations | {flow: station}
+    if not best and not clock.cuts_work():
+        program.require_an_answer()
     return _rounded(problem, candidates.links, best) if best else list(routes)
 
 

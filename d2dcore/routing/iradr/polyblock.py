@@ -8,8 +8,11 @@ import numpy as np
 from d2dcore.arrays import Floats
 from d2dcore.kernels import kernel
 from d2dcore.routing.allocation import Allocation, Channels, best_of, best_rates, is_allowed
+from d2dcore.routing.deadline import Deadline
 
 BISECTIONS = 45
+BOXES_AT_ONCE = 500
+"""Split between two looks at the clock."""
 
 
 class Polyblock(NamedTuple):
@@ -24,25 +27,44 @@ class Polyblock(NamedTuple):
     most_boxes: int = 20_000
 
 
-def improve_by_polyblock(start: Allocation, settings: Polyblock) -> Allocation:
+def improve_by_polyblock(start: Allocation, settings: Polyblock, clock: Deadline) -> Allocation:
     """`start` is the first incumbent, and is returned unless it is beaten."""
-    incumbent = -np.inf if start.flow_rates is None else start.merit[1]
-    found, power = _search(start.layout.channels, incumbent, settings)
-    return best_of(start, Allocation(start.layout, power)) if found else start
+    channels, axes = start.layout.channels, start.power.size
+    best = incumbent = -np.inf if start.flow_rates is None else start.merit[1]
+    lows = np.ones((settings.most_boxes + 2 * axes, axes))
+    highs = np.ones_like(lows)
+    highs[0] += np.diagonal(channels.coupling, axis1=1, axis2=2).T.ravel()
+    promises = np.full(len(lows), -np.inf)
+    promises[0] = _value(channels, highs[0])
+    count, power = 1, np.zeros(start.power.shape)
+    while count < settings.most_boxes and promises.max() > best + settings.eps:
+        if clock.cuts_work():
+            break
+        best, count = _search(channels, best, power, lows, highs, promises, count, settings)
+    return best_of(start, Allocation(start.layout, power)) if best > incumbent else start
 
 
 @kernel
-def _search(channels: Channels, best: float, settings: Polyblock) -> tuple[bool, Floats]:
-    subchannels, links, _ = channels.coupling.shape
-    axes = links * subchannels
-    power, best_power = np.zeros((links, subchannels)), np.zeros((links, subchannels))
-    lows = np.ones((settings.most_boxes + 2 * axes, axes))
-    highs = np.ones_like(lows)
-    for axis in range(axes):
-        link, k = divmod(axis, subchannels)
-        highs[0, axis] += channels.coupling[k, link, link]
-    heap, count, found = [(-_value(channels, highs[0]), 0)], 1, False
-    while heap and count < settings.most_boxes and -heap[0][0] > best + settings.eps:
+def _search(
+    channels: Channels,
+    best: float,
+    best_power: Floats,
+    lows: Floats,
+    highs: Floats,
+    promises: Floats,
+    count: int,
+    settings: Polyblock,
+) -> tuple[float, int]:
+    """Carry on with the first `count` boxes, of which the closed ones have a promise of -inf.
+
+    Returns the best value and the number of boxes, and updates the arrays.
+    """
+    axes, power = best_power.size, np.zeros_like(best_power)
+    heap = [(-promises[box], box) for box in range(count) if promises[box] > -np.inf]
+    heapq.heapify(heap)
+    for _ in range(BOXES_AT_ONCE):
+        if not heap or count >= settings.most_boxes or -heap[0][0] <= best + settings.eps:
+            break
         box = heapq.heappop(heap)[1]
         low, high = lows[box], highs[box]
         if not least_powers(channels, low, power):
@@ -61,7 +83,8 @@ def _search(channels: Channels, best: float, settings: Polyblock) -> tuple[bool,
                 outside = middle
         edge = low + inside * reach
         if _value(channels, edge) > best:
-            best, found = _value(channels, edge), least_powers(channels, edge, best_power)
+            best = _value(channels, edge)
+            least_powers(channels, edge, best_power)
         if settings.delta > 0:
             heap = _without_near(heap, lows, highs, box, settings.delta)
 
@@ -76,7 +99,10 @@ def _search(channels: Channels, best: float, settings: Polyblock) -> tuple[bool,
                 if promise > best:
                     heapq.heappush(heap, (-promise, count))
                     count += 1
-    return found, best_power
+    promises[:] = -np.inf
+    for negated, box in heap:
+        promises[box] = -negated
+    return best, count
 
 
 @kernel

@@ -3,29 +3,30 @@
 from dataclasses import replace
 from pathlib import Path
 
-from d2dcore.network import Sites
+from d2dcore.errors import CheckError, InputError
 from d2dcore.routing import (
     AnnealOptions,
     IradrOptions,
     Problem,
     Result,
-    build_problem,
     check,
     read_instance,
     solve,
+    unchecked,
 )
 from d2dcore.routing.exact.search import all_layouts, require_few_flows
 from d2dcore.routing.scenario import require_buildable
+from d2dcore.status import StoppedBy
 
 from ...output import Output
 from ...sameness import require_same
 from .. import Plan, Report, StoredPoint
-from ..inputs import generated_sites, sites_from_file
+from ..inputs import sites_from_file
+from .building import Inputs, problem_of, require_fits
 from .figures import powers_figure, rates_figure, routes_figure
 from .settings import RoutingSettings
 from .stored import load, metrics_of, tables_of
 
-Inputs = Problem | Sites | None
 SLOWNESS = {"iradr": 5.0, "exact": 5.0, "no_lb": 0.01, "no_lb_pc": 0.01}
 
 
@@ -53,12 +54,12 @@ def effort(settings: RoutingSettings, inputs: Inputs) -> float:
         flows = sum(pattern[cell % len(pattern)] for cell in range(cells))
     if settings.method == "exact":
         require_few_flows(flows)
-        all_layouts(_problem(settings, inputs))
+        all_layouts(problem_of(settings, inputs))
     return SLOWNESS.get(settings.method, 1.0) * flows**2
 
 
 def plan(settings: RoutingSettings, inputs: Inputs) -> Plan:
-    problem = _problem(settings, inputs)
+    problem = problem_of(settings, inputs)
     return Plan(problem, [problem], [1.0])
 
 
@@ -69,13 +70,14 @@ def solve_part(settings: RoutingSettings, problem: Problem, _: Report) -> Result
         seed=settings.seed,
         time_limit_s=settings.time_limit_s,
         anneal=AnnealOptions(**settings.anneal.model_dump()),
-        iradr=IradrOptions(**settings.iradr.model_dump()),
+        iradr=_iradr_options(settings),
     )
 
 
 def finish(settings: RoutingSettings, problem: Problem, answers: list[Result]) -> Output:
     (result,) = answers
-    output = _checked_output(settings, problem, result)
+    check(problem, result, iradr=_iradr_options(settings))
+    output = _output(settings, problem, result)
     figures = {
         "routes.png": routes_figure(problem, result),
         "powers.png": powers_figure(problem, result),
@@ -85,35 +87,39 @@ def finish(settings: RoutingSettings, problem: Problem, answers: list[Result]) -
 
 
 def verify(stored: StoredPoint) -> Output:
+    settings = stored.settings
     problem, result = load(stored.record, stored.folder)
-    if stored.whole is not None:
-        require_same(problem, stored.whole, "the problem")
-    return _checked_output(stored.settings, problem, result)
-
-
-def _checked_output(settings: RoutingSettings, problem: Problem, result: Result) -> Output:
-    check(problem, result)
-    steps = map(list, zip(*result.history, strict=True))
-    series = dict(zip(("round_served", "round_sum_rate"), steps, strict=False))
-    metrics = metrics_of(problem, result, settings.flat())
-    return Output(result.status, result.solve_seconds, metrics, tables_of(problem, result), series)
-
-
-def _problem(settings: RoutingSettings, inputs: Inputs) -> Problem:
-    topology = settings.topology
-    if isinstance(inputs, Problem):
-        problem = replace(inputs, r_min=settings.r_min, full_duplex=settings.radio.full_duplex)
+    if stored.whole is None:
+        require_fits(problem, settings, stored.record)
     else:
-        sites = inputs or generated_sites(settings)
-        problem = build_problem(
-            sites,
-            users_per_cell=settings.users_per_cell,
-            flows_per_cell=settings.flows_per_cell,
-            range_m=settings.range_m,
-            subchannels=settings.subchannels,
-            r_min=settings.r_min,
-            seed=settings.seed,
-            cell_radius_m=topology.cell_radius_m,
-            **settings.radio.model_dump(),
-        )
-    return problem.with_any_station() if settings.sbs_access == "any" else problem
+        require_same(problem, stored.whole, "the problem")
+    if settings.method == "exact":
+        try:
+            all_layouts(problem)
+        except InputError as error:
+            raise CheckError(str(error)) from None
+    judged = result
+    if "stopped_by" not in stored.record:
+        # Such a record does not say how it ended, so any search under a limit may have been cut.
+        cut = settings.time_limit_s and settings.method not in ("no_lb", "no_lb_pc")
+        judged = replace(result, stopped_by=StoppedBy.TIME_LIMIT if cut else StoppedBy.FINISHED)
+    check(problem, judged, iradr=_iradr_options(settings))
+    return _output(settings, problem, result)
+
+
+def _output(settings: RoutingSettings, problem: Problem, result: Result) -> Output:
+    """All but the figures."""
+    config, steps = settings.flat(), map(list, zip(*result.history, strict=True))
+    return Output(
+        result.status,
+        result.solve_seconds,
+        metrics_of(problem, result, config),
+        tables_of(problem, result, config),
+        series=dict(zip(("round_served", "round_sum_rate"), steps, strict=False)),
+        stopped_by=result.stopped_by,
+        unchecked=unchecked(problem, result),
+    )
+
+
+def _iradr_options(settings: RoutingSettings) -> IradrOptions:
+    return IradrOptions(**settings.iradr.model_dump())

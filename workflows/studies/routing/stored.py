@@ -10,11 +10,14 @@ from d2dcore.arrays import Floats
 from d2dcore.routing import Problem, Result
 from d2dcore.routing.result import ProofTree, Route
 from d2dcore.routing.signalling import allocation_messages, routing_messages
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
 
+from ...output import stopped_by
 from ..files import as_csv, as_json, as_parquet, read_json, read_parquet
 
 MOST_CELL_METRICS = 9
+SOLVER_KEYS = ("method", "seed", "time_limit_s", "anneal", "iradr")
+"""Stored with the solution, since a search's answer does not show them."""
 
 
 def cell_rates(problem: Problem, result: Result) -> tuple[Floats, Floats]:
@@ -51,7 +54,7 @@ def metrics_of(problem: Problem, result: Result, config: dict[str, Any]) -> dict
     return metrics | result.counts
 
 
-def tables_of(problem: Problem, result: Result) -> dict[str, bytes]:
+def tables_of(problem: Problem, result: Result, config: dict[str, Any]) -> dict[str, bytes]:
     received, started = cell_rates(problem, result)
     flows = {
         "flow": range(len(problem.sources)),
@@ -73,6 +76,7 @@ def tables_of(problem: Problem, result: Result) -> dict[str, bytes]:
         "history": result.history,
         "counts": result.counts,
         "proof": [{"routes": tree.routes, "nodes": len(tree.axis)} for tree in result.proof],
+        "solved_with": {k: v for k, v in config.items() if k.partition(".")[0] in SOLVER_KEYS},
     }
     files = {
         "flows.csv": as_csv(flows),
@@ -117,6 +121,7 @@ def load(record: dict[str, Any], folder: Path) -> tuple[Problem, Result]:
         proof=tuple(proof),
         history=tuple(map(tuple, solution["history"])),
         counts=solution["counts"],
+        stopped_by=StoppedBy(stopped_by(record)),
     )
     return Problem(gain, **network), result
 
