@@ -3,22 +3,42 @@
 import math
 from statistics import median
 
+import numpy as np
+from scipy import sparse
+
 from benchmarks.reporting import print_header, print_machine, print_row
-from d2dcore.auction import build_problem, check, offline, solve
-from d2dcore.auction.programs import program_of, solve_milp
+from d2dcore.auction import Rules, build_problem, check, offline, solve
+from d2dcore.auction.online import run_online
+from d2dcore.auction.programs import program_of
 from d2dcore.clock import Clock
+from d2dcore.trusted import least_value
+
+
+def plain_optimum(market):
+    """By the plain MILP. Columns: accepted, used, unmet."""
+    program, own = program_of([market]), sparse.eye_array(bids := len(market.bid))
+    rows = [[-own, own, None], [program.once, None, None], [None, program.loads, None]]
+    matrix = sparse.block_array([*rows, [None, program.moved, sparse.eye_array(1)]])
+    counts = [bids, matrix.shape[0] - bids - 1, 1]
+    lower, upper = np.repeat([-np.inf, -np.inf, 1], counts), np.repeat([0, 1, np.inf], counts)
+    cost = np.concatenate([program.cost, np.zeros(bids), program.unmet_cost])
+    return least_value(cost, matrix, lower, upper, most=1, whole=bids)
 
 
 def cold_round(problem, result):
     """Seconds and payments, from a new MILP for the optimum and for each winner's absence."""
     (market,), clock = offline.markets_of(problem), Clock()
-    best = solve_milp(program_of([market]), clock).bound
-    payments = result.social_cost
+    best, payments = plain_optimum(market), result.social_cost
     for device in problem.bids.device[result.winners.bid]:
-        payments += (
-            solve_milp(program_of([market.take(market.device != device)]), clock).bound - best
-        )
+        payments += plain_optimum(market.take(market.device != device)) - best
     return clock.cpu_s, payments
+
+
+def timed_greedy(problem):
+    """Seconds and winners of the auction alone, without its bound."""
+    clock = Clock()
+    winners = run_online(problem, Rules("primal_dual"), 0, clock).winners
+    return clock.cpu_s, len(winners)
 
 
 def vcg():
@@ -39,8 +59,8 @@ def greedy():
     print_header("Devices", "Bids", "Winners", "Time", "Over winners² x bids")
     for devices in (250, 500, 1000, 2000):
         problem = build_problem(devices=devices, demand_mb=(12.5 * devices,) * 2)
-        results = [solve(problem, method="primal_dual", time_limit_s=1) for _ in range(3)]
-        seconds, winners = median(r.solve_seconds for r in results), len(results[0].winners)
+        runs = [timed_greedy(problem) for _ in range(3)]
+        seconds, winners = median(seconds for seconds, _ in runs), runs[0][1]
         each = f"{1e9 * seconds / winners**2 / len(problem.bids):.1f} ns"
         print_row(f"{devices:,}", f"{len(problem.bids):,}", winners, f"{seconds:.2f} s", each)
 

@@ -29,7 +29,7 @@ class Choice:
 
     @property
     def proven(self) -> bool:
-        return self.gap == 0
+        return not self.gap
 
     def excess_over(self, other: "Choice") -> float:
         """How much higher its total cost is."""

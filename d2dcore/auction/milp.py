@@ -31,6 +31,9 @@ from d2dcore.tolerances.auction import (
 OBJECTIVE_SIZE = 1e4
 """What the cost to beat becomes in HiGHS, whose tolerances on costs are near 1e-7."""
 MOST_RUNS = 8
+WINNERS_GAP, FEW_BIDS = 0.1, 100
+"""Where unmet demand is most of the cost, a gap on the total says little of the winners. So what
+could be saved must also be within this share of their costs; with few bids, within the gap."""
 
 
 class Milp:
@@ -43,53 +46,76 @@ class Milp:
         self._first = np.cumsum([0, *(len(market.bid) for market in markets)])
 
     def improve(self, best: Choice, rows: Ints, gap: float = 0.0) -> Choice:
-        """The best choice among the rising `rows`, to within `gap` of its winners' costs.
+        """The best choice among the rising `rows`, to within `gap` of its total cost.
 
         It is at least as good as `best`, and says what was proved of it.
         """
         rows = rows[self._cost[rows] < self._price * self._amount[rows]]
+        if not len(rows):
+            return replace(self.choice(rows), gap=0.0)
         program = self._program(rows)
         target: float | None = float(program.demand.sum())
         if best.price_of_rest(program.demand.sum()) > 0:
             target = program.most_moved(self._clock)
         if target is None:
             return replace(best, stopped_by=StoppedBy.TIME_LIMIT)
-        resolved = target <= MILP_AMOUNT_RANGE * self._amount[rows].min(initial=np.inf)
+        best, saving, ending = self._close_gap(best, rows, program, target, gap)
+        if saving and target > MILP_AMOUNT_RANGE * self._amount[rows].min():
+            saving = math.inf
+        elif saving <= MILP_PROOF * self._size(best, rows):
+            return replace(best, gap=0.0)
+        if ending is Ending.TIME_LIMIT:
+            return replace(best, gap=saving, stopped_by=StoppedBy.TIME_LIMIT)
+        stopped_by = StoppedBy.GAP if saving <= gap * self._total(best) else StoppedBy.FINISHED
+        return replace(best, gap=saving, stopped_by=stopped_by)
+
+    def _close_gap(
+        self, best: Choice, rows: Ints, program: Program, target: float, gap: float
+    ) -> tuple[Choice, float, Ending]:
+        """Run HiGHS at ever finer scales. No choice moves more than `target`.
+
+        Returns the best choice, the most that another could save, and how the last run ended.
+        """
         saving, ending, target_is_met = math.inf, Ending.OPTIMAL, False
+        winners_gap = max(gap, WINNERS_GAP) if len(rows) > FEW_BIDS else gap
         for runs in range(MOST_RUNS):
-            room = best.cost + best.price_of_rest(target)
-            if room <= ROUNDING * best.cost or not len(rows):
-                best = best if len(rows) else self.choice(rows)
-                return replace(best, gap=0.0)
-            if self._clock.expired:
-                ending = Ending.TIME_LIMIT
+            room, total = best.cost + best.price_of_rest(target), self._total(best)
+            if room <= ROUNDING * best.cost:
+                return best, 0.0, ending
+            size = self._size(best, rows)
+            allowed = min(gap * total, winners_gap * best.cost)
+            if saving <= max(allowed, MILP_PROOF * size):
                 break
-            if runs and room > DWARFING * best.cost and not target_is_met:
+            if self._clock.expired:
+                return best, saving, Ending.TIME_LIMIT
+            if runs and room > DWARFING * size and not target_is_met:
                 free = replace(program, cost=np.zeros(len(rows)))
-                won, _, ending = self._solve(free, target, self._price * target, 0.0, None)
+                won, _, ending = self._solve(free, target, self._price * target, None, 0.0, 0.0)
                 most = self.choice(rows[won])
                 best = most if most.excess_over(best) < 0 else best
-                if ending is not Ending.OPTIMAL:
+                if ending is Ending.TIME_LIMIT:
                     break
                 target, target_is_met = max(most.moved, best.moved), True
                 continue
-            share = gap * min(1.0, best.cost / room) if runs else gap
-            won, bound, ending = self._solve(program, target, room, share, np.isin(rows, best.won))
+            # The start's costs overstate the final ones, so an allowance taken from them is halved.
+            gaps = (0.0, allowed / 2) if runs else (gap, min(allowed / 2, gap * (total - room)))
+            won, bound, ending = self._solve(program, target, room, np.isin(rows, best.won), *gaps)
             found = self.choice(rows[won])
             improved = found.excess_over(best) < 0
             best = found if improved else best
             # A bound is no finer than the scale of its run, and one above the cost is not believed.
-            left = best.cost + best.price_of_rest(target)
-            saving = abs(left - bound) + MILP_TOLERANCE * room / 2
-            if saving <= MILP_PROOF * best.cost:
-                return replace(best, gap=0.0 if resolved else math.inf)
-            if ending is not Ending.OPTIMAL or (runs and not improved):
+            saving = abs(best.cost + best.price_of_rest(target) - bound) + MILP_TOLERANCE * room / 2
+            if ending is Ending.TIME_LIMIT or (runs and not improved):
                 break
-            if saving <= gap * best.cost:
-                break
-        stopped_by = StoppedBy.GAP if resolved and saving <= gap * best.cost else StoppedBy.FINISHED
-        stopped_by = StoppedBy.TIME_LIMIT if ending is Ending.TIME_LIMIT else stopped_by
-        return replace(best, gap=saving if resolved else math.inf, stopped_by=stopped_by)
+        return best, saving, ending
+
+    def _size(self, choice: Choice, rows: Ints) -> float:
+        """The money that a proof is relative to: the winners' costs, or else the least at stake."""
+        stakes = np.concatenate([self._cost[rows], self._price * self._amount[rows]])
+        return choice.cost or float(stakes[stakes > 0].min())
+
+    def _total(self, choice: Choice) -> float:
+        return choice.cost + choice.price_of_rest(sum(market.demand for market in self._markets))
 
     def choice(self, won: Ints) -> Choice:
         """With the most that these rising winners can carry."""
@@ -106,10 +132,17 @@ class Milp:
         return program_of(markets, self._quota)
 
     def _solve(
-        self, program: Program, target: float, room: float, gap: float, start: np.ndarray | None
+        self,
+        program: Program,
+        target: float,
+        room: float,
+        start: np.ndarray | None,
+        gap: float,
+        allowed: float,
     ) -> tuple[Ints, float, Ending]:
         """The least of the winners' costs plus the price of what they lack to move `target`, which
         is known to be at most `room`. Returns the winners, HiGHS's bound, and how it ended.
+        `start` marks known winners, and it stops within the share `gap` or the cost `allowed`.
 
         Columns: accepted and used for each bid, unmet for each slot, and lacking.
         """
@@ -143,7 +176,7 @@ class Milp:
             upper,
             whole=bids,
             mip_rel_gap=gap,
-            mip_abs_gap=0.0,
+            mip_abs_gap=max(0.0, allowed) * OBJECTIVE_SIZE / room,
             mip_feasibility_tolerance=MILP_TOLERANCE,
         )
         if start is not None:

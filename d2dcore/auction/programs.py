@@ -41,7 +41,7 @@ class Program:
         )
         limited = matrix.shape[0] - slots
         lower, upper = (np.repeat(sides, [limited, slots]) for sides in ([-np.inf, 1], [1, np.inf]))
-        return model_of(self.objective(unit), np.inf, matrix, lower, upper)
+        return model_of(self.objective(unit), 1.0, matrix, lower, upper)
 
     def bound_at(self, reward: Floats, rent: Floats) -> float:
         """The Lagrangian bound on the total cost, for a reward on each slot's whole demand and a

@@ -90,7 +90,7 @@ class Result:
     """Any outcome leaves at least this much unmet."""
     guarantees: Guarantees
     solver_gap: float | None = None
-    """Of `offline`, by its MILP solver's own bound, which is not checked."""
+    """Of `offline`, by its MILP solver's own bound; 0 if it is optimal."""
     solve_seconds: float = 0.0
     """CPU time of the auction, without its bound."""
     seed: int | None = None

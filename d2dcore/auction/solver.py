@@ -15,6 +15,9 @@ from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances import PROOF_TOLERANCE
 from d2dcore.tolerances.auction import SLIVER
 
+AUCTION_SHARE = 0.9
+"""Of the time limit. A hard auction would otherwise leave no time for its bound."""
+
 
 def solve(
     problem: Problem,
@@ -27,18 +30,18 @@ def solve(
 ) -> Result:
     """Choose and pay the winners. `rules` are the other fields of `Rules`.
 
-    `offline` stops once its solver's bound shows that no more than `gap` times the winners' costs
-    can be saved. `time_limit_s` covers the winners, their payments and the bound, in that order.
-    Only `random` uses `seed`. Money and data may be in any units, if `unmet_price` and `price_cap`
-    are in the same.
+    `offline` stops within `gap` of its solver's bound. `time_limit_s` covers the winners, their
+    payments and the bound. Only `random` uses `seed`. Money and data may be in any units, if
+    `unmet_price` and `price_cap` are in the same.
     """
     chosen, clock = Rules(method, **rules), Clock(time_limit_s)
+    auction_clock = Clock(time_limit_s and AUCTION_SHARE * time_limit_s)
     if not 0 <= gap < 1:
         raise InputError("gap must be at least 0 and below 1")
     if method == "offline":
-        auction, solver_saving = run_offline(problem, chosen.payment, gap, clock)
+        auction, solver_saving = run_offline(problem, chosen.payment, gap, auction_clock)
     else:
-        auction = run_online(problem, chosen, seed, clock)
+        auction = run_online(problem, chosen, seed, auction_clock)
     solve_seconds, winners = clock.cpu_s, auction.winners
     bound = bound_of(problem, auction, method != "offline", clock)
 
@@ -48,13 +51,13 @@ def solve(
     social_cost = float(problem.bids.cost[winners.bid].sum())
     cost = social_cost + problem.unmet_price * float(unmet.sum())
     # Half the tolerance, so that the checker's rounding cannot undo the claim.
-    optimal = bound.saving <= PROOF_TOLERANCE / 2 * social_cost
+    is_near = bound.saving <= PROOF_TOLERANCE / 2 * social_cost
     # The sum of all slots can hide what a small one leaves unmet.
-    optimal &= auction.proven or cost <= bound.total_cost * (1 + PROOF_TOLERANCE)
+    optimal = auction.proven or bool(is_near and cost <= bound.total_cost * (1 + PROOF_TOLERANCE))
     lower_bound = cost if auction.proven else min(bound.total_cost, cost)
     stopped_by, solver_gap = StoppedBy.earliest(auction.stopped_by, bound.stopped_by), None
     if method == "offline":
-        solver_gap = 0.0 if optimal else min(solver_saving, cost - lower_bound) / cost
+        solver_gap = 0.0 if optimal else float(min(solver_saving, cost - lower_bound) / cost)
     is_complete = optimal and not unmet.any() and not auction.slots_paid_as_bid
     if is_complete or (optimal and stopped_by is StoppedBy.GAP):
         stopped_by = StoppedBy.FINISHED
@@ -65,9 +68,9 @@ def solve(
         unmet,
         social_cost,
         cost,
-        lower_bound,
+        float(lower_bound),
         bound.is_optimum or optimal,
-        min(bound.unmeetable, float(unmet.sum())),
+        float(min(bound.unmeetable, unmet.sum())),
         _guarantees(problem, chosen, not auction.slots_paid_as_bid, not unmet.any()),
         solver_gap,
         solve_seconds,

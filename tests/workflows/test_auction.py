@@ -6,10 +6,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from tests.workflows.altering import stored_under
 from tests.workflows.running import CASES, results
 
 OUT = "results/auction"
 CASE = CASES / "auction" / "payment_rule.json"
+ONLINE_KEYS = ("online.quota_prices", "online.alpha", "online.over_quota")
 
 
 def test_every_method_is_stored_and_verifies(d2d):
@@ -69,3 +71,53 @@ def test_bad_input(d2d, arguments, message):
     ran = d2d("study=auction", *arguments.split())
     assert ran.status == 2
     assert message in ran.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "changes"),
+    [
+        ("method=vcg", {"method": "offline", "gap": 0.001} | dict.fromkeys(ONLINE_KEYS)),
+        ("method=vcg", {"unmet_price": 20.0}),
+        ("method=vcg", {"online.alpha": 2.0}),
+        ("method=random", {"seed": 1}),
+        ("method=primal_dual", {"price_cap": 100.0}),
+        ("method=primal_dual", {"reading": "printed"}),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("has_file", [True, False])
+def test_a_result_under_another_config_is_rejected(d2d, arguments, changes, has_file):
+    Path("case.json").write_text((CASES / "auction" / "mixed_single_slot.json").read_text())
+    assert d2d("study=auction", "instance=case.json", arguments).status == 0
+    if not has_file:
+        Path("case.json").unlink()
+    assert d2d("verify", stored_under(OUT, {}), plain=True).status == 0
+    ran = d2d("verify", stored_under(OUT, changes), plain=True)
+    assert ran.status == 1
+    assert ("greedy's winners" if "seed" in changes else "does not follow from") in ran.out
+
+
+@pytest.mark.parametrize("has_file", [True, False])
+def test_a_relief_under_another_config_is_rejected(d2d, has_file):
+    Path("s.csv").write_text((CASES / "auction" / "sites.csv").read_text())
+    files = ("topology=file", "topology.path=s.csv")
+    assert d2d("study=auction", *files, "method=greedy", "devices=4").status == 0
+    if not has_file:
+        Path("s.csv").unlink()
+    assert d2d("verify", stored_under(OUT, {}), plain=True).status == 0
+    for changes in ({"target_reduction": 0.3}, {"quota_mb": 600.0}, {"draw.cost": "[1,2]"}):
+        assert "does not follow" in d2d("verify", stored_under(OUT, changes), plain=True).out
+
+
+def test_a_gap_is_held_to_the_config_and_listed_as_unchecked(d2d):
+    small = ("devices=6", "slots=3", "draw.bids_per_device=[1,2]", "draw.demand_mb=[200,300]")
+    assert d2d("study=auction", "method=offline", "gap=0.5", *small).status == 0
+    ran = d2d("verify", OUT, plain=True)
+    assert "solver_gap" in ran.out + ran.err
+    assert "short of" in d2d("verify", stored_under(OUT, {"gap": 1e-6}), plain=True).out
+
+
+def test_the_user_is_told_of_slots_paid_as_bid(d2d):
+    assert d2d("study=auction", "slots=2", "time_limit_s=1e-9").status == 0
+    assert "the winners of 2 slots are paid their bids" in results(OUT).error[0]
+    assert d2d("verify", OUT, plain=True).status == 0

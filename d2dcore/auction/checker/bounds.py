@@ -13,7 +13,13 @@ from d2dcore.auction.result import Result
 from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances import PROOF_TOLERANCE
-from d2dcore.tolerances.auction import LIMIT_SLACK, PAYMENT_TOLERANCE, PLAIN_RANGE, SEARCH_MARGIN
+from d2dcore.tolerances.auction import (
+    LIMIT_SLACK,
+    PAYMENT_TOLERANCE,
+    PLAIN_RANGE,
+    SEARCH_MARGIN,
+    SLIVER,
+)
 
 
 def check_bounds(problem: Problem, result: Result) -> None:
@@ -43,19 +49,16 @@ def check_bounds(problem: Problem, result: Result) -> None:
     else:
         _check_relaxed(problem, result, model, most, is_tight)
     if result.status == Status.FEASIBLE:
-        gap = cost - bound + SEARCH_MARGIN * cost * bool(result.unmet)
-        require(gap >= PROOF_TOLERANCE / 4 * result.social_cost, "the bound shows it to be optimal")
+        _check_not_optimal(problem, result)
     _check_solver_gap(problem, result)
 
 
 def _must_be_tight(problem: Problem, result: Result, model: Model) -> bool:
-    """Whether neither time nor precision can have kept the bounds below the LP's."""
-    largest = problem.demand.max()
+    """Whether neither time nor the range of amounts can have kept the bounds below the LP's."""
     return bool(
         result.slots_paid_as_bid is not None
         and result.stopped_by != StoppedBy.TIME_LIMIT
-        and model.price * largest <= PLAIN_RANGE * model.cost[model.cost > 0].min(initial=np.inf)
-        and largest <= PLAIN_RANGE * model.most.min(initial=np.inf)
+        and problem.demand.max() <= PLAIN_RANGE * model.most.min(initial=np.inf)
     )
 
 
@@ -71,6 +74,20 @@ def _check_optimal(problem: Problem, result: Result) -> None:
     total = Outcome(0.0, demand).excess(own.cost, own.moved, price)
     allowed = allowance(problem, total) + SEARCH_MARGIN * price * demand
     require(abs(result.lower_bound - total) <= allowed, "the lower bound is not the optimum")
+
+
+def _check_not_optimal(problem: Problem, result: Result) -> None:
+    gap, least_gap = (
+        result.total_cost - result.lower_bound,
+        PROOF_TOLERANCE / 4 * result.social_cost,
+    )
+    rounding = SEARCH_MARGIN * result.total_cost * bool(result.unmet)
+    require(gap + rounding >= least_gap, "the bound shows it to be optimal")
+    if result.bound_is_optimum and gap - rounding < least_gap:
+        own = outcome_of(problem, result.winners.bid)
+        could_carry_more = math.fsum(result.winners.carried) < own.moved * (1 - SLIVER)
+        is_beaten = could_carry_more or least_excess(problem, own, -least_gap)[0] < -least_gap
+        require(is_beaten, "the bound shows it to be optimal")
 
 
 def _check_relaxed(
@@ -91,6 +108,7 @@ def _check_relaxed(
         is_proved = bound <= relaxed * (1 + PROOF_TOLERANCE) + slack
     require(is_proved, "the lower bound is not proved")
     near = relaxed * (1 - PAYMENT_TOLERANCE) - slack - PAYMENT_TOLERANCE * result.social_cost
+    is_tight &= price * problem.demand.max() <= PLAIN_RANGE * costs.min(initial=np.inf)
     require(not is_tight or bound >= near, "the lower bound is not the LP's")
 
 

@@ -89,11 +89,11 @@ def least_by_listing(
     cost, offered = choices.sums.T
     hope = known.excess(cost, np.minimum(offered, demand), price)
     hopeful, least = np.flatnonzero(hope <= at_most), np.inf
-    for tried, choice in enumerate(hopeful[np.argsort(hope[hopeful])]):
+    if len(hopeful) > MOST_CHOICES / 100:
+        return np.nan
+    for choice in hopeful[np.argsort(hope[hopeful])]:
         if hope[choice] >= least:
             break
-        if tried > MOST_CHOICES / 100:
-            return np.nan
         won = [
             own[pick]
             for (devices, listed), at in zip(stations, choices.taken(choice), strict=True)

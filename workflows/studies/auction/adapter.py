@@ -108,9 +108,8 @@ def verify(stored: StoredPoint) -> Output:
         require_same(problem, stored.whole[0], "problem")
         require_same(relief, stored.whole[1], "relief")
     if result.stopped_by is StoppedBy.GAP and result.slots_paid_as_bid is not None:
-        saving = (result.solver_gap or 0.0) * result.total_cost
-        allowed = settings.gap * result.social_cost * (1 + RESTATED_TOLERANCE)
-        require(saving <= allowed, "it stopped short of the config's gap")
+        allowed = settings.gap * (1 + RESTATED_TOLERANCE)
+        require((result.solver_gap or 0.0) <= allowed, "it stopped short of the config's gap")
     return _checked_output(problem, result, relief)
 
 
