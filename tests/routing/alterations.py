@@ -4,10 +4,33 @@ OFFLOAD = f"instance={CASES / 'offload.json'}"
 SMALL = ("topology.cells=2", "users_per_cell=4", "flows_per_cell=[3,1]", "subchannels=2")
 QUICK = ("anneal.runs=2", "anneal.moves_per_flow=500")
 
+COUNTS = (
+    "polyblock_steps",
+    "local_steps",
+    "admission_steps",
+    "gp_solves",
+    "gp_inaccurate",
+    "gp_retries",
+    "gp_failures",
+)
+NEEDS_A_RUN = "only a run of iradr would tell, and the point lists it as unchecked"
+
 POINTS = {
-    "exact": ((OFFLOAD, "method=exact"), {}),
-    "exact-cut-short": ((OFFLOAD, "method=exact", "time_limit_s=1e-9"), {}),
-    "iradr": ((OFFLOAD, "method=iradr"), {}),
+    "exact": (
+        (OFFLOAD, "method=exact"),
+        {"proof.parquet:split": "a tree that cuts elsewhere can be a proof too"},
+    ),
+    "exact-cut-short": (
+        (OFFLOAD, "method=exact", "time_limit_s=1e-9"),
+        {"point.json:stopped_by": "the search can also end unproven at its limit on boxes"},
+    ),
+    "iradr": (
+        (OFFLOAD, "method=iradr"),
+        {
+            f"solution.json:{key}": NEEDS_A_RUN
+            for key in ("history", *(f"counts.{c}" for c in COUNTS))
+        },
+    ),
     "anneal": ((*SMALL, *QUICK, "method=anneal"), {}),
     "greedy": ((*SMALL, *QUICK, "method=greedy", "r_min=0"), {}),
     "no_lb": ((*SMALL, "method=no_lb", "time_limit_s=100"), {}),

@@ -38,10 +38,10 @@ def answer(method, options, seed, change):
     )
     result = checked(problem, method=method, seed=seed, anneal=QUICK, iradr=options)
     return {
-        "status": result.status,
+        "optimal": int(result.status == "optimal"),
         "served": result.served,
         "sum_rate": result.sum_rate,
-        "upper_bound": result.upper_bound,
+        "upper_bound": result.upper_bound or 0.0,
         "power": result.power.sum() / power_unit / problem_for(method, seed).power,
         "links_with_power": result.power.any(axis=1).sum(),
         **{f"rate_{flow}": rate for flow, rate in zip(flows, result.flow_rates, strict=True)},

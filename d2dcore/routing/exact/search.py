@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcore.clock import Clock
 from d2dcore.errors import InputError
 from d2dcore.routing.allocation import Allocation, Layout, best_of, nothing_served
 from d2dcore.routing.alone import best_alone
@@ -96,11 +95,12 @@ def search_layouts(
             allowed = _boxes_in_time(boxes, seconds_per_box.get(layout), clock)
             if allowed < boxes and layout in trees and allowed <= len(trees[layout].axis):
                 continue
-            watch = Clock()
+            left_s = clock.left_s
             reached, power, bounds[layout], axis, split = branch_and_bound(
                 layout.channels, value, gap, allowed
             )
-            seconds_per_box[layout] = watch.cpu_s / len(axis)
+            if left_s < math.inf:
+                seconds_per_box[layout] = (left_s - clock.left_s) / len(axis)
             trees[layout] = ProofTree(layout.routes, axis, split)
             if reached > -np.inf:
                 found = Allocation(layout, power)
