@@ -6,35 +6,50 @@ from d2dcore.arrays import Bools
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.scaling import largest_ulp, ulps_of
 from d2dcore.deferral.workload import Pieces, Workload, covers_of
-from d2dcore.tolerances.deferral import CLAIMED_ALLOWANCE, LP_BOUND_SHARES, LP_BOUND_ULPS
+from d2dcore.tolerances.deferral import (
+    CLAIMED_ALLOWANCE,
+    LP_BOUND_SHARES,
+    LP_BOUND_ULPS,
+    SHORTEST_ULPS,
+)
 
 
 def served_exactly(problem: Problem, work: Workload, pieces: Pieces) -> Bools:
-    """[flow of `work`]: whether its stored pieces will add up to its size within its window, as
-    closely as the rounding of its own times allows."""
-    allowance, flows = CLAIMED_ALLOWANCE, len(work.size)
+    """[flow of `work`]: whether its pieces add up to its size within its stays, as closely as the
+    rounding of its own times allows, both as the solver has them and as they will be stored."""
+    allowance, flows, unit = CLAIMED_ALLOWANCE, len(work.size), work.unit
+    flow, rate = work.stay_flow[pieces.stay], work.cover_rate[covers_of(work, pieces)]
     start, end = work.in_seconds(pieces.start), work.in_seconds(pieces.end)
-    kept = end > start
-    flow, start, end = work.stay_flow[pieces.stay[kept]], start[kept], end[kept]
-    rate = work.cover_rate[covers_of(work, pieces.take(kept))]
     fastest = np.zeros(flows)
-    np.maximum.at(fastest, flow, rate)
+    np.maximum.at(fastest, flow, rate * (end > start))
     served = fastest > 0
     fastest[~served] = 1
 
-    size = work.size * work.unit
-    error = np.abs(np.bincount(flow, rate * (end - start), flows) - size) / fastest
-    arrival, deadline = problem.flows.arrival[work.original], problem.flows.deadline[work.original]
-    np.maximum.at(error, flow, np.maximum(arrival[flow] - start, end - deadline[flow]))
-    ulps = allowance.ulps + np.minimum(
-        np.bincount(flow, minlength=flows), allowance.most_piece_ulps
+    size, overhang = work.size * unit, np.zeros(flows)
+    outside = np.maximum(
+        work.stay_start[pieces.stay] - pieces.start, pieces.end - work.stay_end[pieces.stay]
     )
+    np.maximum.at(overhang, flow, outside * unit)
+    own_error, stored_error = (
+        np.maximum(overhang, np.abs(np.bincount(flow, rate * length, flows) - size) / fastest)
+        for length in ((pieces.end - pieces.start) * unit, end - start)
+    )
+    arrival, deadline = problem.flows.arrival[work.original], problem.flows.deadline[work.original]
+    ulp = ulps_of(problem, np.maximum(abs(arrival), abs(deadline)))
+    own_ulp = unit * np.spacing(np.maximum(abs(work.arrival), abs(work.deadline)))
+    counted = np.minimum(np.bincount(flow, minlength=flows), allowance.most_piece_ulps)
     allowed = (
-        ulps * ulps_of(problem, np.maximum(abs(arrival), abs(deadline)))
+        allowance.ulps * ulp
         + allowance.window_ulps * np.spacing(deadline - arrival)
         + min(allowance.of_median * np.median(size), allowance.of_shortest * size.min())
     )
-    return served & (error <= np.minimum(allowed, allowance.most_share * size / fastest))
+    duration = size / fastest
+    return (
+        served
+        & (duration >= SHORTEST_ULPS * ulp)
+        & (own_error <= allowed + counted * own_ulp)
+        & (stored_error <= np.minimum(allowed + counted * ulp, allowance.most_share * duration))
+    )
 
 
 def lp_bound_of(problem: Problem, work: Workload, value: float, safe_value: float) -> float:

@@ -24,6 +24,9 @@ SIZE_ROUNDING = 4 * EPSILON
 FINEST_GRID = 64
 """A grid of times is believed only if its step is this many times their rounding."""
 
+SHORTEST_ULPS = 200
+"""With a shorter flow, rounding is too large a share of it for any claim of optimality."""
+
 WHOLE_CHANNELS = 1e-9
 """A number of channels this close to a whole one is whole, since it was divided by the width."""
 
@@ -72,7 +75,7 @@ class Allowance(NamedTuple):
 
 CHECKED_ALLOWANCE = Allowance(16, 64, 512, 1e-8, 1e-3, 0.05)
 """In the flow's own ulps. A timetable that misses it for any flow cannot be called optimal."""
-CLAIMED_ALLOWANCE = Allowance(2, 48, 384, 1e-10, 5e-4, 0.04)
+CLAIMED_ALLOWANCE = Allowance(2, 48, 384, 1e-10, 5e-4, 0.005)
 """What the solvers hold themselves to before they claim optimality."""
 COARSE_ALLOWANCE = Allowance(32, 256, 4096, 1e-8, 1e-3, float("inf"))
 """In ulps of the problem's farthest time and of its horizon. No timetable may miss it."""

@@ -45,7 +45,7 @@ class Master:
         self._solve(Clock())
 
     def add(self, cuts: list[Cut]) -> None:
-        rows, sides = [], []
+        rows, sides = list[Floats](), list[float]()
         for cut in cuts:
             known = len(rows)
             for row, safe in self._forms(cut):

@@ -31,6 +31,7 @@ from d2dcore.tolerances.deferral import (
 
 MOST_REPAIRS = 6
 """Rounds of adding channels for flows that HiGHS's tolerance had hidden."""
+LAST_BIT_COST = 1e-3
 
 
 class Plain(NamedTuple):
@@ -174,7 +175,7 @@ def _most_served(work: Workload, program: Program, channels: Ints, clock: Clock)
         [1.0 * (channels[program.station] > 0), np.ones(flows), _unseen_work(work) / work.size]
     )
     model = model_of(
-        np.repeat([0.0, 1.0, 0.0], [variables, flows, flows]),
+        np.repeat([0.0, 1.0, LAST_BIT_COST], [variables, flows, flows]),
         np.inf,
         matrix,
         TIMETABLE_MAGNIFICATION * lower,
