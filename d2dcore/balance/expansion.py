@@ -49,9 +49,9 @@ class FlowLP:
         return Loads(self.load_slot[paid], self.load_cell[paid], duals[paid])
 
 
-def build_lp(timeline: Timeline) -> FlowLP:
+def build_lp(timeline: Timeline, most_variables: int = MAX_PLAIN_VARIABLES) -> FlowLP:
     graph, jobs = timeline.graph, timeline.jobs
-    expansion = _expand(timeline)
+    expansion = _expand(timeline, most_variables)
     count = len(expansion.job)
     inner = np.flatnonzero(expansion.head >= 0)
     shape = (expansion.nodes, count)
@@ -71,7 +71,7 @@ def build_lp(timeline: Timeline) -> FlowLP:
     return FlowLP(expansion, leaving - entering, supply, load, slot, cell, relaying)
 
 
-def _expand(timeline: Timeline) -> Expansion:
+def _expand(timeline: Timeline, most_variables: int) -> Expansion:
     """Only arcs that a job can reach in time and that leave it a slot for the upload."""
     graph, jobs = timeline.graph, timeline.jobs
     users = len(graph.first_arc) - 1
@@ -84,9 +84,9 @@ def _expand(timeline: Timeline) -> Expansion:
         stays = np.flatnonzero(jobs.start[job] + step + 1 < jobs.end[job])
         degree = np.diff(graph.first_arc)[user[stays]]
         step_ends.append(step_ends[-1] + len(job) + len(stays) + int(degree.sum()))
-        if step_ends[-1] > MAX_PLAIN_VARIABLES:
+        if step_ends[-1] > most_variables:
             raise InputError(
-                f"method=plain needs more than {MAX_PLAIN_VARIABLES:,} variables here; "
+                f"method=plain needs more than {most_variables:,} variables here; "
                 "use method=paths or a smaller region_size"
             )
         link = ranges(graph.first_arc[user[stays]], degree)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from d2dcore import CheckError
-from d2dcore.balance import check, read_instance, solve
+from d2dcore.balance import Demands, Links, Problem, Users, check, read_instance, solve, unchecked
 from d2dcore.balance.result import STATION, Prices, Schedule
-from d2dcore.status import Status
+from d2dcore.status import Status, StoppedBy
 from tests.balance.test_known_optima import CASES
 
 
@@ -105,3 +105,76 @@ def test_a_proof_fails_once_a_new_link_offers_a_cheaper_path():
     unlinked = replace(problem, links=problem.links.take(np.array([False])))
     with pytest.raises(CheckError, match="prove a lower bound"):
         check(problem, solve(unlinked))
+
+
+def without_relaying(problem, **claims):
+    """A true result that saves nothing."""
+    return replace(solve(problem, time_limit_s=1e-9), **claims)
+
+
+def test_links_cut_and_regions(solved):
+    problem, whole = solved
+    cut = solve(problem, region_size=1)
+    check(problem, cut)
+    assert (cut.links_cut, unchecked(problem, cut)) == (2, ())
+    for result, message in (
+        (replace(whole, links_cut=1), "cut 0 links, not 1"),
+        (replace(cut, links_cut=0), "cut 2 links, not 0"),
+        (replace(whole, links_cut=2, cell_regions=cut.cell_regions), "uses a link that is cut"),
+        (replace(whole, cell_regions=np.zeros(3, int)), "one region for each cell"),
+        (replace(cut, links_cut=3, cell_regions=None), "links_cut is impossible"),
+    ):
+        with pytest.raises(CheckError, match=message):
+            check(problem, result)
+    assert "links_cut" in unchecked(problem, replace(whole, cell_regions=None))[0]
+
+
+def test_why_the_method_stopped(solved):
+    problem, result = solved
+    assert unchecked(problem, result) == ()
+    assert unchecked(problem, without_relaying(problem)) == (
+        "that the time limit cut the work short",
+    )
+    for forged, gap, message in (
+        (without_relaying(problem, stopped_by=StoppedBy.FINISHED), None, "gap of 100.00% is left"),
+        (without_relaying(problem, stopped_by=StoppedBy.GAP), 0.5, "gap of 100.00% is left"),
+        (without_relaying(problem, stopped_by=StoppedBy.GAP), 0, "no gap to stop at"),
+        (replace(result, stopped_by=StoppedBy.GAP), 0.5, "but has a proof"),
+        (replace(result, status=Status.FEASIBLE), None, "denies that the bound meets"),
+    ):
+        with pytest.raises(CheckError, match=message):
+            check(problem, forged, gap=gap)
+
+
+def test_relaying_without_a_proof_is_listed(solved):
+    problem, result = solved
+    unproven = replace(result, relay_prices=Prices.join([]), d2d_resource_bound=0.0)
+    check(problem, unproven)
+    assert unchecked(problem, unproven) == ("that no schedule within these peaks relays less",)
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        ({"cell_capacities": [np.inf, 1e-12, np.inf]}, "beyond its capacity limit"),
+        ({"relay_budget": 1e-12}, "more than the budget"),
+    ],
+)
+def test_a_fast_link_cannot_hide_behind_larger_peaks(terms, message):
+    problem = Problem(
+        Users([0, 1, 2], [1, 1e9, 1]),
+        Links([0], [1], [1e9]),
+        Demands([0, 2], [0, 0], [2, 1], [2, 1]),
+    )
+    with pytest.raises(CheckError, match=message):
+        check(replace(problem, **terms), solve(problem))
+
+
+@pytest.mark.parametrize("price", [1e12, 1e30, 1e308])
+def test_huge_prices_that_cancel_prove_nothing(price):
+    problem = Problem(
+        Users([0], [1]), Links([], [], []), Demands([0], [0], [1], [3]), cell_capacities=[3]
+    )
+    forged = replace(solve(problem), prices=Prices([0], [0], [price]), lower_bound=3.3)
+    with pytest.raises(CheckError, match="prices"):
+        check(problem, forged)

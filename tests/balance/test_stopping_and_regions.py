@@ -4,8 +4,9 @@ import pytest
 from d2dcore import InputError
 from d2dcore.balance import check, solve
 from d2dcore.balance.paths.method import solve_by_paths
-from d2dcore.balance.regions import split
-from d2dcore.balance.solution import peak_bound
+from d2dcore.balance.regions import merge, split
+from d2dcore.balance.solution import assess, peak_bound
+from d2dcore.balance.solver import Method, solve_region
 from d2dcore.balance.timeline import make_timeline
 from tests.balance.instances import standard_problem
 
@@ -23,7 +24,7 @@ def test_gap_brackets_the_optimum(city, gap):
     check(problem, result)
     assert result.lower_bound <= exact.peak_with_d2d <= result.peak_with_d2d
     assert result.gap <= gap
-    assert result.status == "feasible"
+    assert (result.status, result.stopped_by) == ("feasible", "gap")
     assert result.overhead_gap < 1e-6
 
 
@@ -32,7 +33,7 @@ def test_no_time_at_all_still_gives_a_checked_schedule(city, method):
     problem, _ = city
     result = solve(problem, method=method, time_limit_s=1e-9)
     check(problem, result)
-    assert result.status == "feasible"
+    assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert result.peak_reduction == pytest.approx(0, abs=1e-9)
 
 
@@ -104,3 +105,27 @@ def test_more_delay_or_range_never_needs_more_capacity():
 def test_bad_setting_is_named(city, setting):
     with pytest.raises(InputError, match=next(iter(setting))):
         solve(city[0], **setting)
+
+
+def test_the_region_that_left_most_undone_says_why_the_solve_stopped(city):
+    problem, _ = city
+    parts = split(problem, 7)
+    first, *others = parts.regions
+    finished = [solve_region(region, Method("paths", "HIGHS", 0, None)) for region in others]
+    for gap, limit_s, reason in (
+        (0, 1e6, "finished"),
+        (0.2, None, "gap"),
+        (0.2, 1e-9, "time_limit"),
+    ):
+        answer = solve_region(first, Method("paths", "HIGHS", gap, limit_s))
+        result = merge(problem, [*finished, answer], parts.cell_regions)
+        check(problem, result, gap=gap)
+        assert result.stopped_by == reason
+
+
+def test_time_that_runs_out_in_the_second_stage_is_reported(city):
+    timeline, clock = make_timeline(city[0]), CountingClock(10_000)
+    assert not solve_by_paths(timeline, 0.0, clock).out_of_time
+    solution = solve_by_paths(timeline, 0.0, CountingClock(10_000 - clock.looks - 1))
+    assert solution.out_of_time
+    assert assess(timeline, solution).is_within(1e-6)

@@ -1,5 +1,6 @@
 """The planners' questions, from the command."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 
 from d2dcore.workflows import tasks
 from d2dcore.workflows.executors import inline
+from tests.workflows.altering import stored_under
 from tests.workflows.running import CASES, SMALL, finish, results, start
 from tests.workflows.test_results import write_city
 
@@ -96,3 +98,57 @@ def test_a_long_solve_on_ray_shows_its_bound_and_gap():
     driver.terminate()
     finish(driver)
     assert " cells: bound " in line
+
+
+def test_the_later_day_comes_under_the_time_limit(d2d):
+    assert d2d(*SMALL, "causal.history_days=1", "time_limit_s=1e-9,1e6").status == 0
+    table = results()
+    assert table.stopped_by.tolist() == ["time_limit", "finished"]
+    assert table.late_share_with_d2d.isna().tolist() == [True, False]
+    assert "before the later day" in table.error[0]
+    assert d2d("verify", "results/balance", plain=True).status == 0
+
+
+OTHER_TERMS = [
+    {"method": "plain", "solver": "HIGHS"},
+    {"gap": 0.1},
+    {"region_size": 1},
+    {"max_hops": 0},
+    {"relay_budget": 5.0},
+    {"link_kind": "in_cell"},
+    {"relay_share": 0.3},
+    {"capacity.costly_share": 0.5, "capacity.cost_factor": 3.0},
+    {"capacity.limited_share": 0.5, "capacity.limit_factor": 5.0},
+]
+OTHER_SCENARIOS = [
+    {"seed": 1},
+    {"delay": 4},
+    {"range_m": 100.0},
+    {"users_per_cell": 4},
+    {"radio.power_dbm": 20.0},
+    {"causal.headroom": 0.5},
+    {"day": 2},
+]
+
+
+@pytest.mark.parametrize(
+    "source", ["synthetic", "files", "files that are gone", "instance that is gone"]
+)
+def test_a_result_does_not_pass_under_another_config(d2d, source):
+    changes = OTHER_TERMS + OTHER_SCENARIOS
+    if source.startswith("instance"):
+        shutil.copytree(CASES / "balance" / "two_cells", "case")
+        arguments, changes = ["instance=case"], OTHER_TERMS
+    else:
+        network = SMALL if source == "synthetic" else write_city()
+        arguments = [*network, "range_m=2000", "causal.history_days=1", "causal.headroom=-0.3"]
+    assert d2d(*arguments, "out=out").status == 0
+    if source.endswith("gone"):
+        Path("elsewhere").mkdir()
+        for path in set(Path().iterdir()) - {Path("out"), Path("elsewhere")}:
+            path.rename("elsewhere" / path)
+    assert d2d("verify", stored_under("out", {}), plain=True).status == 0
+    for change in changes:
+        ran = d2d("verify", stored_under("out", change), plain=True)
+        assert ran.status == 1, change
+        assert "cannot have had an effect" not in ran.out

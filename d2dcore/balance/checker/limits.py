@@ -22,7 +22,8 @@ def check_limits(problem: Problem, result: Result, outcome: Outcome) -> None:
     require(shortfalls.any() == infeasible, "the status denies the shortfalls")
     excess = np.maximum(0.0, peaks - limits)
     if infeasible:
-        scale = shortfalls.sum() + np.where(excess > 0, limits, 0.0)
+        # A shortfall within the proof's tolerance of the total is reported as none.
+        scale = 2 * shortfalls.sum() + np.where(excess > 0, limits, 0.0)
         require(np.abs(excess - shortfalls) <= PROOF_TOLERANCE * scale, MISSED_LIMIT)
         require(np.isfinite(limits) | (shortfalls == 0), MISSED_LIMIT)
     elif excess.any():

@@ -1,7 +1,8 @@
 """A causal schedule keeps to its capacities, is as late as it says, and follows the rule.
 
 The rows are followed in the order in which they were reserved, and each must be what the rule
-does with the capacity then free. Of paths that tie, any may have been taken.
+does with the capacity then free. A hop never waits out a slot in which its cell is idle; of paths
+that tie otherwise, any may have been taken.
 """
 
 import math
@@ -20,13 +21,14 @@ from d2dcore.tolerances.balance import CHECK_TOLERANCE, NEGLIGIBLE_SHARE
 
 MOST_PATHS = 200
 """The rule gives up on a demand after so many."""
-FOLLOWED, UPLOADS_LESS, NO_PATH, SCARCER_PATH, RELAYS_LESS, GIVES_UP = range(6)
+FOLLOWED, UPLOADS_LESS, NO_PATH, SCARCER_PATH, RELAYS_LESS, GIVES_UP, WAITS = range(7)
 FAULTS = {
     UPLOADS_LESS: "uploads less than there was room for",
     NO_PATH: "has rows that are no path of the rule",
     SCARCER_PATH: "takes a scarcer path than it had to",
     RELAYS_LESS: "relays less than its path had room for",
     GIVES_UP: "is late although a path had room",
+    WAITS: "lets a slot pass in which its next cell was idle",
 }
 
 
@@ -166,6 +168,10 @@ def _take_path(
     scarcity, due = 0.0, left - crumb
     for row in range(first, first + hops):
         slot, cell, rate = rows.slot[row], rows.cell[row], rows.rate[row]
+        ready = rows.slot[row + 1] + 1 if row + 1 < first + hops else job[1]
+        for earlier in range(ready, slot):
+            if state.load[earlier % longest, cell] == 0:
+                return WAITS
         free = state.capacities[cell] * (1 + CHECK_TOLERANCE) - state.load[slot % longest, cell]
         scarcity += 1 / (max(0.0, free) * rate)
         due = min(due, _sure_room(state, slot, cell, rate, crumb))

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.balance.expansion import build_lp
+from d2dcore.balance.expansion import FlowLP, build_lp
 from d2dcore.balance.paths.fill import fill
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.suspects import worst_by_cell
@@ -15,12 +15,19 @@ from d2dcore.balance.search import make_search
 from d2dcore.balance.timeline import Flows, Timeline, no_loads
 from d2dcore.clock import Clock
 from d2dcore.errors import InputError, SolverError
+from d2dcore.limits import MAX_PLAIN_VARIABLES
 from d2dcore.tolerances.balance import CRUMB_SHARE
 
 FIRST_JOBS_PER_CELL = 20
 
 
-def minimise(timeline: Timeline, goal: Goal, known: Flows, clock: Clock) -> Answer:
+def minimise(
+    timeline: Timeline,
+    goal: Goal,
+    known: Flows,
+    clock: Clock,
+    most_variables: int = MAX_PLAIN_VARIABLES,
+) -> Answer:
     """`known` is any schedule that keeps the goal's terms.
 
     Leaving demands out relaxes the problem. So the prices of the few bound the whole, and their
@@ -34,7 +41,12 @@ def minimise(timeline: Timeline, goal: Goal, known: Flows, clock: Clock) -> Answ
         rows = np.isin(known.job, active)
         job = np.searchsorted(active, known.job[rows])
         own = Flows(job, known.slot[rows], known.arc[rows], known.volume[rows])
-        answer = _descend(replace(timeline, jobs=jobs.take(active)), goal, own, clock)
+        few = replace(timeline, jobs=jobs.take(active))
+        try:
+            lp = build_lp(few, most_variables)
+        except InputError:
+            raise SolverError("the demands that decide the peaks are too many for one LP") from None
+        answer = _descend(few, lp, goal, own, clock)
         flows = answer.flows._replace(job=active[answer.flows.job])
         others = np.setdiff1d(everyone, active)
         if not len(others):
@@ -50,7 +62,7 @@ def minimise(timeline: Timeline, goal: Goal, known: Flows, clock: Clock) -> Answ
         )
 
 
-def _descend(timeline: Timeline, goal: Goal, known: Flows, clock: Clock) -> Answer:
+def _descend(timeline: Timeline, lp: FlowLP, goal: Goal, known: Flows, clock: Clock) -> Answer:
     """Solve in the units of the best schedule so far, until the prices prove it.
 
     A pass resolves about ten digits below its unit. One that does not halve the value has nothing
@@ -59,10 +71,6 @@ def _descend(timeline: Timeline, goal: Goal, known: Flows, clock: Clock) -> Answ
     best, value, bound = Answer(known, no_loads()), goal.value(timeline, known), 0.0
     if not np.isfinite(value):
         raise SolverError("rounding put the known schedule beyond a limit")
-    try:
-        lp = build_lp(timeline)
-    except InputError:
-        raise SolverError("the demands that decide the peaks are too many for one LP") from None
     way = 0
     failures: list[SolverError] = []
     while way < len(WAYS) and value - bound > goal.tolerance(timeline, best.flows):

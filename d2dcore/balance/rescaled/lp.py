@@ -22,8 +22,8 @@ from d2dcore.errors import SolverError
 from d2dcore.highs import DUAL_SIMPLEX, PRIMAL_SIMPLEX, model_of
 from d2dcore.tolerances.balance import RESCALED_TOLERANCE, SMALLEST_COEFFICIENT
 
-WAYS = ((DUAL_SIMPLEX, "off", 0), (PRIMAL_SIMPLEX, "off", 0), (DUAL_SIMPLEX, "on", 2))
-"""HiGHS's strategy, presolve and scaling. Its own scaling undoes ours, so that comes last."""
+WAYS = ((DUAL_SIMPLEX, "on", 2), (DUAL_SIMPLEX, "off", 0), (PRIMAL_SIMPLEX, "on", 0))
+"""HiGHS's strategy, presolve and scaling. The first is quickest, but its scaling can undo ours."""
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,25 @@
 """From a solution that its prices do not bear out to one that they do."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
+from d2dcore.arrays import Floats
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.method import direct_flows
+from d2dcore.balance.paths.router import Router, Routing
 from d2dcore.balance.rescaled.descent import minimise
 from d2dcore.balance.rescaled.goals import LeastCost, LeastExcess, LeastRelaying
 from d2dcore.balance.solution import Solution, assess
-from d2dcore.balance.timeline import Timeline, no_loads
+from d2dcore.balance.timeline import Flows, Loads, Timeline, no_loads
 from d2dcore.clock import Clock
 from d2dcore.errors import SolverError
-from d2dcore.tolerances.balance import RELAYING_TOLERANCE, RESCALED_SLACKS
+from d2dcore.tolerances.balance import PEAK_GROWTH, RELAYING_TOLERANCE, RESCALED_SLACKS
+
+MOST_RELAYING_VARIABLES = 100_000
+"""The peaks are settled by then, so a larger LP is not worth its time."""
 
 
 def solve_rescaled(timeline: Timeline, start: Solution, gap: float, clock: Clock) -> Solution:
@@ -43,16 +49,35 @@ def _improvements(
         yield (best := Solution(flows, prices, no_loads(), budget_price, trouble=best.trouble))
         quality = assess(timeline, best)
 
-    cheapest, peaks = best.flows, quality.peaks
-    for slack in RESCALED_SLACKS:
-        if quality.relays_least(RELAYING_TOLERANCE / 2):
-            return
-        flows, prices, _ = minimise(timeline, LeastRelaying(peaks * (1 + slack)), cheapest, clock)
+    if quality.relays_least(RELAYING_TOLERANCE / 2):
+        return
+    most_cost = quality.value * (1 + PEAK_GROWTH)
+    for flows, prices in _less_relaying(timeline, best.flows, quality.peaks, clock):
         found = replace(best, flows=flows, relay_prices=prices)
-        better = assess(timeline, found)
-        if better.allowed and better.is_within(gap) >= quality.is_within(gap):
-            best, quality = found, better
+        new = assess(timeline, found)
+        keeps_proof = new.is_within(gap) or not quality.is_within(gap)
+        nearer = new.relaying - new.relaying_bound < quality.relaying - quality.relaying_bound
+        if new.allowed and new.value <= most_cost and keeps_proof and nearer:
+            best, quality = found, new
             yield best
+            if quality.relays_least(RELAYING_TOLERANCE / 2):
+                return
+
+
+def _less_relaying(
+    timeline: Timeline, known: Flows, peaks: Floats, clock: Clock
+) -> Iterator[tuple[Flows, Loads]]:
+    """Schedules at about these peaks, with their prices; the quickest way comes first."""
+    with suppress(SolverError):
+        room = peaks * (1 + max(RESCALED_SLACKS))
+        found = Router(timeline, clock).route(room, least_relaying=True)
+        if isinstance(found, Routing):
+            yield found.paths.flows(), found.relay_prices(len(peaks))
+    for slack in RESCALED_SLACKS:
+        with suppress(SolverError):
+            goal = LeastRelaying(peaks * (1 + slack))
+            flows, prices, _ = minimise(timeline, goal, known, clock, MOST_RELAYING_VARIABLES)
+            yield flows, prices
 
 
 def _within_limits(timeline: Timeline, start: Solution, clock: Clock) -> Solution:
