@@ -44,6 +44,10 @@ class SlotSolver:
             return replace(start, stopped_by=StoppedBy.TIME_LIMIT)
         options, bound = self._options(present, self._cost_unit(start))
         gap, nodes = ceiling(market, won) - bound, MOST_NODES
+        margin = SEARCH_MARGIN * market.unmet_price * market.demand
+        if start.price_of_rest(market.demand) and margin > start.cost / 100:
+            # The prices cannot tell costs apart, so only a short list is worth trying.
+            nodes //= 50
         # A small budget finds a good choice at once, which then limits the rest.
         budget = max(np.median(market.cost[present]) / 100, TIE * gap)
         while nodes > 0 and not self._clock.expired:

@@ -21,6 +21,7 @@ from d2dcore.highs import Ending, model_of, run
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.auction import (
     DWARFING,
+    LP_LIMIT,
     MILP_AMOUNT_RANGE,
     MILP_PROOF,
     MILP_TOLERANCE,
@@ -193,14 +194,19 @@ def _shares_carried(program: Program, amount: Floats) -> Floats:
     if not len(amount):
         return np.zeros(0)
     rows = sparse.vstack([program.loads, program.moved], "csc")
-    ones = np.ones(rows.shape[0])
+    limits = np.full(rows.shape[0], LP_LIMIT)
     worth = amount * (OBJECTIVE_SIZE / amount.max())
     lp = model_of(
-        -worth, 1.0, rows, -np.inf * ones, ones, primal_feasibility_tolerance=MILP_TOLERANCE
+        -worth,
+        LP_LIMIT,
+        rows,
+        -np.inf * limits,
+        limits,
+        primal_feasibility_tolerance=MILP_TOLERANCE,
     )
     # Winners are no answer without their amounts, so this small LP is finished whatever the time.
     run(lp, Clock())
-    share = np.clip(lp.getSolution().col_value, 0, 1)
+    share = np.clip(np.array(lp.getSolution().col_value) / LP_LIMIT, 0, 1)
     # HiGHS may pass a limit, or overlook a small bid, within its tolerances.
     load = rows @ share
     for bid in np.argsort(-amount, kind="stable"):

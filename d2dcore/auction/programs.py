@@ -10,7 +10,7 @@ from d2dcore.arrays import Floats, Ints
 from d2dcore.auction.market import Market
 from d2dcore.clock import Clock
 from d2dcore.highs import Ending, model_of, run
-from d2dcore.tolerances.auction import COST_RANGE
+from d2dcore.tolerances.auction import COST_RANGE, LP_LIMIT, MILP_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,25 @@ class Program:
         """For the bids and then the slots, in `unit`, and cut to what HiGHS can bear."""
         return np.minimum(np.concatenate([self.cost, self.unmet_cost]) / unit, COST_RANGE)
 
-    def relaxation(self, unit: float) -> highspy.Highs:
-        """A bid need be accepted only as far as it is used, so one column for each will do."""
+    def relaxation(self, unit: float, limit: float = 1.0) -> highspy.Highs:
+        """A bid need be accepted only as far as it is used, so one column for each will do.
+
+        Costs are in `unit`. Every side is `limit` in place of 1, which leaves the prices alone.
+        """
         slots = len(self.unmet_cost)
         matrix = sparse.block_array(
             [[self.once, None], [self.loads, None], [self.moved, sparse.eye_array(slots)]]
         )
         limited = matrix.shape[0] - slots
         lower, upper = (np.repeat(sides, [limited, slots]) for sides in ([-np.inf, 1], [1, np.inf]))
-        return model_of(self.objective(unit), 1.0, matrix, lower, upper)
+        return model_of(
+            self.objective(unit),
+            limit,
+            matrix,
+            limit * lower,
+            limit * upper,
+            primal_feasibility_tolerance=MILP_TOLERANCE,
+        )
 
     def bound_at(self, reward: Floats, rent: Floats) -> float:
         """The Lagrangian bound on the total cost, for a reward on each slot's whole demand and a
@@ -54,7 +64,7 @@ class Program:
 
     def relaxed_cost(self, unit: float, clock: Clock) -> float | None:
         """The bound at the prices of the LP, solved with costs in `unit`. None if time runs out."""
-        if clock.expired or run(lp := self.relaxation(unit), clock) is not Ending.OPTIMAL:
+        if clock.expired or run(lp := self.relaxation(unit, LP_LIMIT), clock) is not Ending.OPTIMAL:
             return None
         duals = unit * np.array(lp.getSolution().row_dual)[self.once.shape[0] :]
         return self.bound_at(duals[-len(self.demand) :], -duals[: -len(self.demand)])

@@ -27,6 +27,9 @@ MILP_TOLERANCE = 1e-9
 """HiGHS's feasibility tolerance on rows scaled to 1, and so the share of all that is moved which a
 MILP cannot tell from nothing."""
 
+LP_LIMIT = MILP_TOLERANCE / SLIVER
+"""What each limit becomes in an LP for amounts or bounds, so that HiGHS sees a `SLIVER` of it."""
+
 MILP_PROOF = 1e-7
 """Of the winners' costs: how near HiGHS's bound must come to prove an optimum."""
 

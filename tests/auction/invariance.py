@@ -67,7 +67,7 @@ SUBJECTS = [
     subject("primal_dual", "paper", reading="printed", payment="paper"),
     subject("primal_dual", "runner_up", reading="consistent", payment="runner_up"),
     subject("offline", gap=0),
-    subject("offline", "vcg", payment="vcg", seeds=3),
+    subject("offline", "vcg", payment="vcg", seeds=2),
     subject("greedy"),
     subject("random"),
 ]

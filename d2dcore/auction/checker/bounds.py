@@ -72,7 +72,8 @@ def _check_optimal(problem: Problem, result: Result) -> None:
     require(least >= -saving - noise, "the lower bound is not the optimum: other winners cost less")
     demand, price = math.fsum(problem.demand), problem.unmet_price
     total = Outcome(0.0, demand).excess(own.cost, own.moved, price)
-    allowed = allowance(problem, total) + SEARCH_MARGIN * price * demand
+    precision = SEARCH_MARGIN if problem.num_slots == 1 else LIMIT_SLACK
+    allowed = allowance(problem, total) + precision * price * demand
     require(abs(result.lower_bound - total) <= allowed, "the lower bound is not the optimum")
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.auction.problem import Problem
-from d2dcore.tolerances.auction import COST_RANGE, SEARCH_MARGIN, SLIVER
+from d2dcore.tolerances.auction import COST_RANGE, LP_LIMIT, SEARCH_MARGIN, SLIVER
 from d2dcore.trusted import least_value, row_prices
 
 OBJECTIVE_SIZE = 1e4
@@ -80,7 +80,7 @@ class Model:
         matrix = sparse.block_array(
             [[-self.cover, -sparse.eye_array(slots)], [self.caps, None], [self.once, None]]
         )
-        sides = np.where(np.arange(matrix.shape[0]) < slots, -1.0, 1.0)
+        sides = np.where(np.arange(matrix.shape[0]) < slots, -LP_LIMIT, LP_LIMIT)
         objective = np.minimum(np.concatenate([cost, unmet_cost]) / unit, COST_RANGE)
         duals = row_prices(objective, matrix, np.full(len(sides), -np.inf), sides, most=np.inf)
         prices = unit * np.maximum(0, -duals)
@@ -134,8 +134,9 @@ class Model:
 
     def most_moved_if_all_win(self) -> float:
         rows = sparse.vstack([self.caps, self.cover])
-        unit, ones = self.most.max() / OBJECTIVE_SIZE, np.ones(rows.shape[0])
-        return -unit * least_value(-self.most / unit, rows, -np.inf * ones, ones, most=1)
+        unit, limits = self.most.max() / OBJECTIVE_SIZE, np.full(rows.shape[0], LP_LIMIT)
+        least = least_value(-self.most / unit, rows, -np.inf * limits, limits, most=LP_LIMIT)
+        return -unit * least / LP_LIMIT
 
     def _unmeetable(self, target: float) -> float:
         unmeetable = float(self.reach.sum()) - target

@@ -69,15 +69,12 @@ def least_excess(problem: Problem, known: Outcome, at_most: float) -> tuple[floa
     def is_dwarfed(target: float) -> bool:
         return room(target) > DWARFING * (size + abs(at_most))
 
-    def snapped(target: float) -> float:
-        return known.moved if abs(target - known.moved) <= MILP_TOLERANCE * target else target
-
     target = float(model.reach.sum())
     if is_dwarfed(target):
         target = model.most_moved_by_lp()
-    if room(target) <= 0:
-        return np.inf, 0.0
     if problem.num_slots == 1:
+        if room(target) <= 0:
+            return np.inf, 0.0
         prices = model.priced(target, room(target) / 100)
         left = room(target) - prices.bound + prices.noise
         listed = listing.least_by_listing(
@@ -85,12 +82,17 @@ def least_excess(problem: Problem, known: Outcome, at_most: float) -> tuple[floa
         )
         if not np.isnan(listed):
             return listed, REPLAY_TOLERANCE * size
-    if is_dwarfed(target := snapped(target)):
-        target = snapped(model.most_moved_by_milp())
+    if is_dwarfed(target):
+        target = model.most_moved_by_milp()
+    noise = 2 * MILP_PROOF * size
+    unresolved = 0.0
+    if abs(target - known.moved) <= MILP_TOLERANCE * target:
+        # HiGHS cannot tell these amounts apart, so their difference may count or not.
+        unresolved, target = abs(known.excess(known.cost, target, price)), known.moved
     if room(target) <= 0:
         return np.inf, 0.0
-    least = model.least_by_milp(target, room(target) + 2 * MILP_PROOF * size)
-    return known.excess(least, target, price), 2 * MILP_PROOF * size
+    least = model.least_by_milp(target, room(target) + noise)
+    return known.excess(least, target, price), noise + unresolved
 
 
 def _priced_bids(model: Model, prices: Prices) -> listing.PricedBids:
