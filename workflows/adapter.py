@@ -82,6 +82,9 @@ class Adapter(ABC, Generic[SettingsT, Inputs, Whole, SolvedT]):
     def outcome(self, solved: SolvedT) -> Outcome:
         return solved.result.outcome
 
+    def solve_seconds(self, solved: SolvedT) -> float:
+        return solved.result.solve_seconds
+
     def series(self, solved: SolvedT) -> dict[str, list[float]]:
         """Metrics that have a value for each step, for MLflow."""
         return {}

@@ -113,7 +113,7 @@ def checked_output(solved: Solved[Any, Any, Any]) -> Output:
     metrics = measured(study.metrics, solved)
     return Output(
         adapter.outcome(solved),
-        solved.result.solve_seconds,
+        adapter.solve_seconds(solved),
         {name: value for name, (value, _) in metrics.items()},
         files.encoded(),
         adapter.series(solved),
