@@ -11,9 +11,11 @@ __all__ = ["load_results"]
 
 def load_results(folder: str | Path, *, every_point: bool = False) -> "pd.DataFrame":
     """A row for each point of the folder's last command: `point`, the swept keys, `status`,
-    `solve_seconds`, `error` and the metrics.
+    `solve_seconds`, `error`, the metrics and the outcome.
 
-    With `every_point`, a row for each stored point, and a column for each of its keys.
+    Args:
+        folder: A results folder.
+        every_point: Give a row for each stored point instead, with a column for each of its keys.
     """
     # Every Hydra app imports this package for its plugin, so it must stay light.
     from .results import as_frame

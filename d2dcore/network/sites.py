@@ -19,7 +19,7 @@ class Sites:
     positions_m: Floats
     """[cells, 2]: metres east and north."""
     lon_lat_deg: Floats | None = None
-    """What `positions_m` were projected from, if anything."""
+    """[cells, 2]: what `positions_m` were projected from, if anything."""
 
     def __post_init__(self) -> None:
         positions_m = frozen(self.positions_m, np.float64, "positions_m")

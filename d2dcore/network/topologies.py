@@ -16,9 +16,13 @@ CELLS_PER_CLUSTER = 8
 def generate_sites(
     topology: str, cells: int, *, spacing_m: float = STANDARD_SPACING_M, seed: int = 0
 ) -> Sites:
-    """`cells` sites in a `uniform`, `hex` or `clustered` layout.
+    """Sites called c0, c1, ... in a generated layout.
 
-    Every layout has the mean density of a hexagonal grid with `spacing_m` between neighbours.
+    Args:
+        topology: `uniform`, `hex` or `clustered`.
+        cells: The number of sites.
+        spacing_m: Every layout has the mean density of a hexagonal grid with this spacing.
+        seed: Of the random layouts.
     """
     if cells < 1 or not spacing_m > 0:
         raise InputError("a topology needs at least one cell and a positive spacing_m")

@@ -22,7 +22,12 @@ from d2dcore.traffic.trace import DAY_S, FlowTrace
 
 
 def read_flows(path: str | Path, options: ReadOptions | None = None) -> FlowTrace:
-    """Each flow's cell, start and length, from a file, a folder or a pattern."""
+    """Each flow's cell, and its start and length in seconds.
+
+    Args:
+        path: A file, a folder, a pattern, or several of these joined by `+`.
+        options: For what the file leaves open; `docs/files.md` has the rules.
+    """
     reading = Reading(str(path), options or ReadOptions(), "traffic")
     return flows_from(read_tables(reading), reading)
 

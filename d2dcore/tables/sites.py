@@ -24,7 +24,12 @@ STRAY_M = 200_000
 
 
 def read_sites(path: str | Path, options: ReadOptions | None = None) -> Sites:
-    """Sites in degrees or metres, from a file, a folder or a pattern; see `docs/files.md`."""
+    """Sites given in degrees or metres, as positions in metres.
+
+    Args:
+        path: A file, a folder, a pattern, or several of these joined by `+`.
+        options: For what the file leaves open; `docs/files.md` has the rules.
+    """
     reading = Reading(str(path), options or ReadOptions(), "topology")
     sites = sites_from(read_tables(reading), reading)
     if fault := too_wide(sites, reading):

@@ -23,7 +23,12 @@ from d2dcore.traffic import Traffic
 
 
 def read_traffic(path: str | Path, options: ReadOptions | None = None) -> Traffic:
-    """Volume by cell and time, from a file, a folder or a pattern; see `docs/files.md`."""
+    """Volume by cell and time, in the file's own unit.
+
+    Args:
+        path: A file, a folder, a pattern, or several of these joined by `+`.
+        options: For what the file leaves open; `docs/files.md` has the rules.
+    """
     reading = Reading(str(path), options or ReadOptions(), "traffic")
     return traffic_from(read_tables(reading), reading)
 

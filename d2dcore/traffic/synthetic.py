@@ -23,7 +23,10 @@ NOISE_SIGMA = (0.1, 0.9)
 def generate_traffic(sites: Sites, *, days: int = 1, seed: int = 0) -> Traffic:
     """15-minute volumes in Mbit: a daily cosine with a phase per cell, times log-normal noise.
 
-    Raising `days` appends days and changes none.
+    Args:
+        sites: Each gets a row of traffic, under its name.
+        days: Raising it appends days and changes none.
+        seed: Of the cells' sizes, their phases and the noise.
     """
     if days < 1:
         raise InputError("days must be at least 1")

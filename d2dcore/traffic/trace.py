@@ -15,8 +15,10 @@ class Traffic:
     """`volume[c, k]` is what cell c carried in the `step_s` seconds from `k * step_s`."""
 
     cells: tuple[str, ...]
+    """Their names."""
     step_s: float
     volume: Floats
+    """[cell, sample], in any one unit."""
 
     def __post_init__(self) -> None:
         volume = frozen(self.volume, np.float64, "volume")
@@ -56,6 +58,7 @@ class FlowTrace:
     cell: Ints
     arrival_s: Floats
     size_s: Floats
+    """How long each flow holds one channel."""
 
     def busiest_first(self) -> tuple[str, ...]:
         """An order of the cells that ids and the order of rows do not affect."""
