@@ -39,20 +39,19 @@ def run_offline(problem: Problem, payment: str, gap: float, clock: Clock) -> tup
         best = milp.improve(start, np.arange(len(bid)), 0.0 if by_vcg else gap)
         stopped_by = best.stopped_by
         if by_vcg and best.proven:
-            bids = problem.bids.take(bid)
-            paid, stopped_by = _vcg_payments(milp, best, bids.device, bids.cost)
+            paid, stopped_by = _vcg_payments(milp, best, markets, problem.device_quota)
     as_bid = tuple(range(problem.num_slots)) if by_vcg and paid is None else ()
     won = bid[best.won]
     winners = Winners(won, best.carried, problem.bids.cost[won] if paid is None else paid)
     return Auction(winners, as_bid, stopped_by, best.proven), best.gap
 
 
-def _greedy_winners(markets: list[Market], quota: Floats) -> Ints:
+def _greedy_winners(markets: list[Market], quota: Floats, absent: int = -1) -> Ints:
     """A start, and the answer if time runs out at once."""
     left, first, won = quota.copy(), 0, []
     for market in markets:
         amount = np.minimum(market.amount, left[market.device])
-        rounds = run_rounds(market._replace(amount=amount), RATIO, -1)
+        rounds = run_rounds(market._replace(amount=amount), RATIO, absent)
         left[market.device[rounds.winner]] -= rounds.carried
         won.append(first + np.sort(rounds.winner))
         first += len(market.bid)
@@ -60,13 +59,16 @@ def _greedy_winners(markets: list[Market], quota: Floats) -> Ints:
 
 
 def _vcg_payments(
-    milp: Milp, best: Choice, device: Ints, cost: Floats
+    milp: Milp, best: Choice, markets: list[Market], quota: Floats
 ) -> tuple[Floats | None, StoppedBy]:
     """A device's whole bonus goes with its first win. None if an optimum is not proved."""
-    payments = cost[best.won]
+    device = np.concatenate([market.device for market in markets])
+    payments = np.concatenate([market.cost for market in markets])[best.won]
     for absent, first in zip(*np.unique(device[best.won], return_index=True), strict=True):
         rest = milp.choice(best.won[device[best.won] != absent])
-        other = milp.improve(rest, np.flatnonzero(device != absent))
+        greedy = milp.choice(_greedy_winners(markets, quota, absent))
+        start = greedy if greedy.excess_over(rest) < 0 else rest
+        other = milp.improve(start, np.flatnonzero(device != absent))
         if not other.proven:
             return None, other.stopped_by
         payments[first] += max(0.0, other.excess_over(best))
