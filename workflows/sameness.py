@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 
 from d2dcore.errors import CheckError, require
-from d2dcore.tolerances import RESTATED_TOLERANCE
+from d2dcore.tolerances import RESTATED_TOLERANCE, RESTATED_ULPS
 
 from .layout import decoded
-
-ROUNDING_ULPS = 64
 
 
 def require_same(stored: Any, expected: Any, name: str, source: str = "the point's config") -> None:
@@ -105,5 +103,8 @@ def _close(stored: np.ndarray, expected: np.ndarray) -> bool:
     size = np.abs(expected)
     # Times far from their origin are judged by their spread, not by their size.
     scale = np.minimum(size, np.ptp(expected)) if expected.size > 1 else size
-    allowed = RESTATED_TOLERANCE * scale + ROUNDING_ULPS * np.spacing(size) + np.spacing(size.max())
+    allowed = RESTATED_TOLERANCE * scale + RESTATED_ULPS * np.spacing(size)
+    if expected.min() < 0:
+        # Among numbers of both signs, one near 0 may be what is left of two large ones.
+        allowed += np.spacing(size.max())
     return bool((np.abs(stored - expected) <= allowed).all())

@@ -120,7 +120,7 @@ def _require_record(record: Record, derived: Output) -> None:
             metrics[name], derived.metrics[name], rel_tol=RESTATED_TOLERANCE, abs_tol=near_zero
         )
         require(same, f"{name} does not follow from the stored solution")
-    if "objective" in record:
+    if "objective" in record or _is_of_this_build(record):
         claims, reason = derived.claims(), derived.outcome.stopped_by
         for name in ("objective", "bound", "stopped_by"):
             require_same(record[name], claims[name], name, "the solution")
