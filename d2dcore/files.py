@@ -7,8 +7,10 @@ from d2dcore.errors import InputError
 
 TABLE_SUFFIXES = (
     *(".csv", ".tsv", ".tab", ".txt", ".dat", ".gz", ".bz2", ".xz", ".zip"),
-    *(".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".pq", ".geojson"),
+    *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".parquet", ".pq", ".geojson"),
 )
+GIS_SUFFIXES = (".shp", ".gpkg", ".kml", ".kmz")
+SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 BALANCE_TABLES = ("users", "links", "demands")
 AUCTION_TABLES = ("bids", "devices", "users", "stations", "slots")
 
@@ -17,9 +19,11 @@ def files_behind(path: str | Path) -> list[Path]:
     """A file; a folder's tables; the matches of a pattern; or several of these joined by `+`."""
     path = Path(path)
     if path.is_dir():
-        found = sorted(
-            file for file in path.rglob("*") if file.is_file() and is_table(file.relative_to(path))
-        )
+        inside = sorted(file for file in path.rglob("*") if file.is_file())
+        # A map beside a folder's tables shows them, and is no further table.
+        found = [file for file in inside if is_table(file.relative_to(path))] or [
+            file for file in inside if is_table(file.relative_to(path), GIS_SUFFIXES)
+        ]
         if not found:
             raise InputError(f"{path}: the folder holds no table (CSV, xlsx, Parquet, ...)")
         return found
@@ -33,16 +37,24 @@ def files_behind(path: str | Path) -> list[Path]:
     return [path]
 
 
-def is_table(name: PurePath) -> bool:
+def companions(path: Path) -> list[Path]:
+    """The other parts of a shapefile."""
+    if path.suffix.lower() != ".shp":
+        return []
+    parts = (path.with_suffix(case(part)) for part in SHAPEFILE_PARTS for case in (str, str.upper))
+    return [part for part in parts if part.is_file()]
+
+
+def is_table(name: PurePath, also: tuple[str, ...] = ()) -> bool:
     """Not a hidden file, a lock of Excel's, or the notes that come with an export."""
     aside = any(part.startswith((".", "~$", "__MACOSX")) for part in name.parts)
     notes = name.stem.lower() in ("readme", "license", "licence")
-    return name.suffix.lower() in TABLE_SUFFIXES and not aside and not notes
+    return name.suffix.lower() in (*TABLE_SUFFIXES, *also) and not aside and not notes
 
 
 def bare_name(name: str | PurePath) -> str:
     path = PurePath(name)
-    while path.suffix.lower() in TABLE_SUFFIXES:
+    while path.suffix.lower() in (*TABLE_SUFFIXES, *GIS_SUFFIXES):
         path = path.with_suffix("")
     return path.name
 

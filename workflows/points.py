@@ -12,13 +12,17 @@ from d2dcore.contract.keys import keys_of
 from d2dcore.contract.settings import StudySettings
 from d2dcore.contract.values import as_typed
 from d2dcore.errors import InputError
-from d2dcore.files import files_behind, tables_in
+from d2dcore.files import companions, files_behind, tables_in
 from d2dcore.limits import MAX_FILE_BYTES
 from d2dcore.tables.keys import ReadOptions, Selection
 
 from .format_1 import keys_in_every_id
 from .settings import RunSettings
 from .studies import study_named
+
+READER_VERSION = 2
+"""Raise it when a site or traffic file would be read in another way. A point that was stored by an
+earlier reader is then reused only if its files still give the same problem."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +103,10 @@ class Fingerprints:
     def of_inputs(self, config: dict[str, Any]) -> dict[str, str]:
         """The hash of the content behind each key that names an input."""
         files = {key: files_behind(path) for key, path in config.items() if key.endswith(".path")}
+        files = {
+            key: [part for path in paths for part in (path, *companions(path))]
+            for key, paths in files.items()
+        }
         if "instance" in config:
             place, study = Path(config["instance"]), study_named(config["study"])
             is_folder = study.instance_may_be_folder and (place.is_dir() or not place.suffix)

@@ -8,7 +8,7 @@ from d2dcore.contract.config import catalogue, configure
 from d2dcore.errors import InputError, InputWarning, require
 
 from .format_1 import keys_in_every_id
-from .points import Fingerprints, inputs_key
+from .points import READER_VERSION, Fingerprints, inputs_key
 from .store import Record
 from .studies import study_named
 
@@ -26,6 +26,12 @@ def settings_of(record: Record) -> Any:
     )
     require(fits, "the config is not that of any point")
     return configured.settings
+
+
+def had_earlier_reader(record: Record) -> bool:
+    """Whether a point's site or traffic file was read by rules that have changed since."""
+    has_files = {"topology.path", "traffic.path"} & record["inputs"].keys()
+    return bool(has_files) and record.get("reader_version", 1) < READER_VERSION
 
 
 class Rebuilder:

@@ -18,6 +18,8 @@ class Work:
     inputs: Any
     """One object for all points that read the same files."""
     effort: float
+    doubts: list[str]
+    """What the reader had to say about those files."""
 
 
 @dataclass(eq=False)

@@ -24,7 +24,7 @@ from d2dcore.errors import InputError
 from d2dcore.status import Status
 
 from .output import Output
-from .points import Point
+from .points import READER_VERSION, Point
 from .text import for_spreadsheet
 
 FORMAT_VERSION = 1
@@ -95,7 +95,7 @@ class Store:
             whole = False
         return record, SOLVED if whole else "damaged"
 
-    def write_point(self, point: Point, label: str, output: Output) -> None:
+    def write_point(self, point: Point, label: str, output: Output, doubts: list[str]) -> None:
         """All or nothing: the folder is filled elsewhere and then renamed."""
         record = {
             "format_version": FORMAT_VERSION,
@@ -107,6 +107,8 @@ class Store:
             "config": point.config,
             "axes": {key: value for key, value in point.axes.items() if value is not None},
             "inputs": point.inputs,
+            "reader_version": READER_VERSION,
+            "doubts": doubts,
             "versions": output.versions,
             **output.claims(),
             "files": {

@@ -1,17 +1,15 @@
 """One sweep from start to end: what to solve, solving it, storing it and saying so."""
 
 import time
-import warnings
-from typing import Any
 
-from d2dcore.errors import InputWarning
 from d2dcore.status import Status
 
 from . import display
 from .executors import check_executor, open_executor
+from .inputs import Inputs
 from .interrupts import shielded
 from .output import NOT_SOLVED, Summary
-from .points import Point, Sweep, inputs_key, point_id
+from .points import Point, Sweep, point_id
 from .report import PAGE
 from .report.page import write_report
 from .results import LAST_COLUMNS
@@ -25,8 +23,8 @@ REWRITE_RESULTS_S = 60
 
 def run_sweep(sweep: Sweep) -> list[Summary]:
     """A summary for each point, in order; none for a dry run."""
-    store, inputs = Store(sweep.out), _Inputs()
-    done, reasons = _take_stock(sweep, store)
+    store, inputs = Store(sweep.out), Inputs()
+    done, reasons = _take_stock(sweep, store, inputs)
     work = [inputs.work_for(point) for point in _among(sweep, reasons)]
     if sweep.run.dry_run:
         display.dry_run(sweep, reasons)
@@ -39,7 +37,7 @@ def run_sweep(sweep: Sweep) -> list[Summary]:
         store.locked(lambda: display.waiting_for_folder(sweep.out)) as waited,
     ):
         if waited or store.read_sweep() != stock_of:
-            done, reasons = _take_stock(sweep, store)
+            done, reasons = _take_stock(sweep, store, inputs)
             work = [inputs.work_for(point) for point in _among(sweep, reasons)]
         store.write_sweep(sweep.command, sweep.points)
         if work or store.read_sweep() != stock_of:
@@ -75,11 +73,15 @@ def _report(store: Store) -> bool:
     return True
 
 
-def _take_stock(sweep: Sweep, store: Store) -> tuple[dict[str, Summary], dict[str, str]]:
+def _take_stock(
+    sweep: Sweep, store: Store, inputs: Inputs
+) -> tuple[dict[str, Summary], dict[str, str]]:
     """The points that can be reused, and for each other one the reason why not."""
     done, reasons = {}, {}
     for point in sweep.points:
         record, standing = store.standing(point.id)
+        if record and standing == SOLVED and not inputs.still_give(point, record, store):
+            standing = "its files are read in another way now"
         if record and standing == SOLVED and not sweep.run.force:
             done[point.id] = Summary.of_record(record, reused=True)
         else:
@@ -112,25 +114,6 @@ def _among(sweep: Sweep, ids: dict[str, str]) -> list[Point]:
     return list({point.id: point for point in sweep.points if point.id in ids}.values())
 
 
-class _Inputs:
-    """Reads each set of input files once, and refuses bad ones before any work starts."""
-
-    def __init__(self) -> None:
-        self._read: dict[Any, Any] = {}
-
-    def work_for(self, point: Point) -> Work:
-        study = study_named(point.settings.study)
-        adapter, key = study.adapter(point.settings), inputs_key(point.config, point.inputs)
-        if key not in self._read:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", InputWarning)
-                self._read[key] = adapter.read_inputs()
-            for warning in caught:
-                display.warn(str(warning.message))
-        effort = adapter.effort(self._read[key]) * study.methods[point.config["method"]].slowness
-        return Work(point, self._read[key], effort)
-
-
 def _solve(
     sweep: Sweep, work: list[Work], store: Store, tracker: Tracker, done: dict[str, Summary]
 ) -> None:
@@ -140,7 +123,7 @@ def _solve(
         display.Progress(len(work), len(done)) as progress,
         open_executor(sweep.run.executor) as executor,
     ):
-        written_at = time.monotonic()
+        written_at, doubts = time.monotonic(), {each.point.id: each.doubts for each in work}
         how = sweep.run.executor
         scheduler = Scheduler(executor, work, 0 if how.kind == "inline" else how.retries)
         for point, output in scheduler.run(
@@ -150,7 +133,7 @@ def _solve(
             with shielded():
                 # A forced rerun that fails must not cost the result that it was to replace.
                 if not (failed and store.standing(point.id)[1] == SOLVED):
-                    store.write_point(point, sweep.label(point), output)
+                    store.write_point(point, sweep.label(point), output, doubts[point.id])
                     tracker.log(point.id)
                 done[point.id] = Summary.of_record(output.claims(), reused=False)
             progress.advance(failed=failed)

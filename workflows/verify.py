@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 from d2dcore.contract.metrics import RATIO, SHARE
-from d2dcore.errors import CheckError, SolverError, require
+from d2dcore.errors import CheckError, InputError, SolverError, require
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances import RESTATED_TOLERANCE
 
@@ -16,7 +16,7 @@ from .adapter import StoredPoint
 from .layout import Files
 from .output import Output, Summary, outcome_of
 from .points import point_id
-from .rebuilding import Rebuilder, settings_of
+from .rebuilding import Rebuilder, had_earlier_reader, settings_of
 from .results import LAST_COLUMNS
 from .sameness import require_same, require_same_file
 from .store import Record, Store
@@ -27,6 +27,7 @@ from .versions import versions
 
 WITHOUT_INPUTS = "that the problem is the one in the input files, which have moved or changed"
 OTHER_MODEL = "that the problem follows from the config, since an earlier model built it"
+OTHER_READER = "the problem, since an earlier d2d read its files otherwise; run the sweep again"
 OTHER_DRAWS = "that the problem follows from the config, since another NumPy drew it"
 
 
@@ -88,11 +89,14 @@ def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, 
     else:
         try:
             adapter.require_configured(solved, rebuilder.whole(record, settings))
-        except CheckError:
-            # NumPy does not promise the same random numbers from release to release.
-            if record["versions"].get("numpy") == versions()["numpy"]:
+        except (CheckError, InputError):
+            if had_earlier_reader(record):
+                reasons = [OTHER_READER]
+            elif record["versions"].get("numpy") != versions()["numpy"]:
+                # NumPy does not promise the same random numbers from release to release.
+                reasons = [OTHER_DRAWS]
+            else:
                 raise
-            reasons = [OTHER_DRAWS]
     if reasons:
         adapter.require_configured(solved, None)
     return output, reasons

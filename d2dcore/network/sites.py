@@ -1,25 +1,47 @@
 """Where the stations stand."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from d2dcore.arrays import Floats, frozen
 from d2dcore.errors import InputError
+from d2dcore.network.masts import masts_of
 
 EARTH_RADIUS_M = 6_371_008.8
 
 
+@dataclass(frozen=True, slots=True)
+class Sector:
+    """What a site file says of one sector. None stands for what it does not say."""
+
+    name: str
+    east: float
+    """In metres, or in degrees if its `Sites` have `lon_lat_deg`; likewise `north`."""
+    north: float
+    site: str | None = None
+    operator: str | None = None
+    technology: str | None = None
+    azimuth_deg: float | None = None
+    """Clockwise from north."""
+    height_m: float | None = None
+    frequency_mhz: float | None = None
+    bandwidth_mhz: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """One cell for each position. `sectors[i]` names the sectors merged into cell i."""
+    """One cell for each mast. `sectors[i]` names the sectors merged into cell i."""
 
     sectors: tuple[tuple[str, ...], ...]
     positions_m: Floats
     """[cells, 2]: metres east and north."""
     lon_lat_deg: Floats | None = None
     """[cells, 2]: what `positions_m` were projected from, if anything."""
+    details: Mapping[str, Sector] = field(default_factory=dict)
+    """By name, for sites that were read from a file."""
 
     def __post_init__(self) -> None:
         positions_m = frozen(self.positions_m, np.float64, "positions_m")
@@ -35,26 +57,55 @@ class Sites:
         return tuple("+".join(sectors) for sectors in self.sectors)
 
 
-def merge_sectors(names: Sequence[str], coordinates: Floats, *, degrees: bool) -> Sites:
-    """Sites from sectors at (east, north), in metres or in degrees of longitude and latitude.
+def merge_sectors(
+    sectors: Sequence[Sector], *, degrees: bool, within_m: float = 0, site_within_m: float = 0
+) -> Sites:
+    """Sites from sectors. Those at one position are one site, and so are those that lie `within_m`
+    of each other, or `site_within_m` if they name the same site."""
+    coordinates = np.array([(sector.east, sector.north) for sector in sectors]) + 0.0
+    positions, place = np.unique(coordinates, axis=0, return_inverse=True)
+    named: dict[str, set[int]] = {}
+    for sector, own in zip(sectors, place.ravel(), strict=True):
+        if sector.site:
+            named.setdefault(sector.site, set()).add(own)
+    sites = [np.array(own) for own in sorted(map(sorted, named.values()))]
+    in_space_m = EARTH_RADIUS_M * _on_unit_sphere(positions) if degrees else positions
+    mast = masts_of(in_space_m, within_m, sites, site_within_m)[place.ravel()]
+    groups: dict[int, list[Sector]] = {}
+    for sector, own in zip(sectors, mast, strict=True):
+        groups.setdefault(own, []).append(sector)
+    return sites_of(list(groups.values()), degrees=degrees)
+
+
+def sites_of(groups: Sequence[Sequence[Sector]], *, degrees: bool) -> Sites:
+    """A site for each group, at the mean of its sectors' distinct positions.
 
     They are ordered by position, so neither the order of rows nor their ids change a random draw.
     """
-    positions, site_of = np.unique(coordinates + 0.0, axis=0, return_inverse=True)
-    sectors: list[set[str]] = [set() for _ in positions]
-    for name, site in zip(names, site_of.ravel(), strict=True):
-        sectors[site].add(name)
+    centres = np.array([_centre(group) for group in groups])
+    order = np.lexsort(centres.T[::-1])
     return Sites(
-        tuple(tuple(sorted(group)) for group in sectors),
-        project(positions) if degrees else positions,
-        positions if degrees else None,
+        tuple(tuple(sorted(sector.name for sector in groups[site])) for site in order),
+        project(centres[order]) if degrees else centres[order],
+        centres[order] if degrees else None,
+        {sector.name: sector for group in groups for sector in group},
     )
+
+
+def _centre(sectors: Sequence[Sector]) -> tuple[float, float]:
+    positions = {(sector.east + 0.0, sector.north + 0.0) for sector in sectors}
+    east, north = (math.fsum(each) / len(positions) for each in zip(*positions, strict=True))
+    return east, north
+
+
+def _on_unit_sphere(lon_lat_deg: Floats) -> Floats:
+    lon, lat = np.radians(lon_lat_deg).T
+    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def project(lon_lat_deg: Floats) -> Floats:
     """Azimuthal equidistant projection about the points' centre, in metres."""
-    lon, lat = np.radians(lon_lat_deg).T
-    points = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    points = _on_unit_sphere(lon_lat_deg)
     x, y, z = points.mean(axis=0)
     lon0, lat0 = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
     east = points @ [-np.sin(lon0), np.cos(lon0), 0]

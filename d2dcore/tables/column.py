@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NoReturn
 
@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute as pc
 
-from d2dcore.arrays import Bools, Ints
+from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import InputError
 from d2dcore.tables.options import Reading
 
@@ -37,6 +37,8 @@ class Column:
     reading: Reading
     separator: str | None = None
     """Of the text file; it hints at the decimal mark."""
+    unit: str = ""
+    """What a row of units below the header says."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -88,7 +90,21 @@ class Column:
 
     def with_values(self, values: pa.Array | pa.ChunkedArray, name: str | None = None) -> "Column":
         chunked = values if isinstance(values, pa.ChunkedArray) else pa.chunked_array([values])
-        return Column(name or self.name, chunked, self.place, self.reading, self.separator)
+        return Column(
+            name or self.name, chunked, self.place, self.reading, self.separator, self.unit
+        )
+
+    def with_numbers(self, values: Floats) -> "Column":
+        """Written so that they read back exactly, whatever the file's decimal mark."""
+        texts = ["" if np.isnan(value) else repr(value) for value in values.tolist()]
+        if self.reading.options.decimal == "comma":
+            texts = [text.replace(".", ",") for text in texts]
+        return replace(self.with_values(pa.array(texts, pa.string())), separator=None)
+
+    def prefixed(self, scope: "Column") -> "Column":
+        """Each filled value behind that of `scope`."""
+        whole = joined([scope, self], "-").values
+        return self.with_values(pc.if_else(pa.array(self.filled()), whole, ""))
 
     def constant(self, text: str, name: str) -> "Column":
         return self.with_values(pa.repeat(pa.scalar(text), len(self)), name)
@@ -116,4 +132,4 @@ def stacked(columns: Sequence[Column]) -> Column:
     chunks = [chunk for column in columns for chunk in column.values.chunks]
     first = columns[0]
     values = pa.chunked_array(chunks, pa.string())
-    return Column(first.name, values, place, first.reading, first.separator)
+    return Column(first.name, values, place, first.reading, first.separator, first.unit)

@@ -1,13 +1,15 @@
 """From a path to its tables. A file's kind is told from its content, not its name."""
 
 import bz2
-import datetime
+import contextlib
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
@@ -17,32 +19,50 @@ from pyarrow import compute as pc
 from pyarrow import parquet
 
 from d2dcore.errors import InputError
-from d2dcore.files import bare_name, files_behind, is_table
+from d2dcore.files import (
+    GIS_SUFFIXES,
+    SHAPEFILE_PARTS,
+    bare_name,
+    companions,
+    files_behind,
+    is_table,
+)
 from d2dcore.limits import MAX_FILE_BYTES, MAX_SAMPLES
 from d2dcore.tables.column import clean
 from d2dcore.tables.delimited import read_delimited
 from d2dcore.tables.encoding import as_utf8
-from d2dcore.tables.geojson import geojson_rows
+from d2dcore.tables.formats import refuse_other_archive, refuse_other_format
+from d2dcore.tables.gis import geojson_rows, vector_layers
+from d2dcore.tables.kinds import SITES, TIMED, of_one_kind, sure_kind
 from d2dcore.tables.layout import HEAD_ROWS, Row, find_header, make_table
 from d2dcore.tables.options import Reading
+from d2dcore.tables.selection import rows_where
 from d2dcore.tables.table import Table
+from d2dcore.tables.workbooks import Workbook
 
-PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh9": bz2, b"\xfd7zXZ": lzma}
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+PACKERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip, rb"BZh[1-9](1AY|\x17rE)": bz2, rb"\xfd7zXZ": lzma}
+OLD_EXCEL, SHAPEFILE = b"\xd0\xcf\x11\xe0", b"\x00\x00\x27\x0a"
 DEEPEST_NESTING = 3
+TRIAL_ROWS = 300
+"""Of each sheet, to tell which one holds the table."""
 _DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+Companions = Callable[[], dict[str, bytes]]
+"""Gives the other parts of a shapefile, by suffix."""
 
 
 def read_tables(reading: Reading, expected: Sequence[str] = ()) -> list[Table]:
     """`expected` are names that mark a header, besides the usual ones."""
-    opener = _Opener(reading, expected)
-    tables = [
-        table
-        for path in files_behind(reading.path)
-        for table in opener.tables(read_bytes(path), str(path), bare_name(path), 0)
-    ]
+    opener, tables = _Opener(reading, expected), list[Table]()
+    for path in files_behind(reading.path):
+
+        def beside(path: Path = path) -> dict[str, bytes]:
+            return {part.suffix.lower(): read_bytes(part) for part in companions(path)}
+
+        tables += opener.tables(read_bytes(path), str(path), bare_name(path), 0, beside)
     if not tables:
         raise InputError(f"{reading.path}: holds no table")
+    if reading.section is not None:
+        tables = rows_where(of_one_kind(tables, reading), reading)
     reading.facts["files"] = len(tables)
     return tables
 
@@ -76,11 +96,12 @@ class _Opener:
     def __init__(self, reading: Reading, expected: Sequence[str]) -> None:
         self._reading, self._expected, self._unpacked = reading, expected, 0
 
-    def tables(self, data: bytes, label: str, stem: str, depth: int) -> Iterator[Table]:
-        reading = self._reading
+    def tables(
+        self, data: bytes, label: str, stem: str, depth: int, beside: Companions = dict
+    ) -> Iterator[Table]:
         if depth > DEEPEST_NESTING:
             raise InputError(f"{label}: archives are nested too deeply")
-        packer = next((p for mark, p in PACKERS.items() if data.startswith(mark)), None)
+        packer = next((p for mark, p in PACKERS.items() if re.match(mark, data)), None)
         try:
             if packer:
                 data = self._unpack(packer.open(io.BytesIO(data)), label)
@@ -91,15 +112,26 @@ class _Opener:
                 yield self._workbook(data, label, stem)
             elif data.startswith(b"PAR1"):
                 yield self._parquet(data, label, stem)
-            elif (text := as_utf8(data, label, reading))[:200].lstrip().startswith((b"{", b"[{")):
-                reading.facts["format"] = "GeoJSON"
-                yield self._of_rows(geojson_rows(text, label), label, stem, top=0)
+            elif data.startswith(SHAPEFILE):
+                yield from self._layers("shapefile", _shapefile(data, beside(), label), label, stem)
+            elif data.startswith(b"SQLite format 3") and data[68:70] == b"GP":
+                yield from self._layers("GeoPackage", {".gpkg": data}, label, stem)
+            elif re.match(rb"(?s)(\xef\xbb\xbf)?\s*(<[?!].*?)?<kml\b", data[:2000]):
+                yield from self._layers("KML", {".kml": data}, label, stem)
             else:
-                reading.facts["format"] = "text"
-                yield read_delimited(text, label, stem, reading, self._expected)
+                yield self._text(data, label, stem)
         except (*_DAMAGE, pa.ArrowException) as error:
             cause = str(error).partition("\n")[0][:100]
             raise InputError(f"{label}: damaged or locked ({cause})") from None
+
+    def _text(self, data: bytes, label: str, stem: str) -> Table:
+        refuse_other_format(data, label)
+        reading = self._reading
+        if (text := as_utf8(data, label, reading))[:200].lstrip().startswith((b"{", b"[{")):
+            reading.facts["format"] = "GeoJSON"
+            return self._of_rows(geojson_rows(text, label, reading), label, stem, reading, top=0)
+        reading.facts["format"] = "text"
+        return read_delimited(text, label, stem, reading, self._expected)
 
     def _unpack(self, file: IO[bytes], label: str) -> bytes:
         parts = []
@@ -114,54 +146,92 @@ class _Opener:
         archive = zipfile.ZipFile(io.BytesIO(data))
         _require_small(sum(member.file_size for member in archive.infolist()), f"{label}, unpacked")
         members = sorted(archive.namelist())
-        if {"xl/workbook.xml", "content.xml"} & {*members}:
+        if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & {*members}:
             yield self._workbook(data, label, stem)
             return
-        for name in members:
-            if is_table(PurePosixPath(name)):
-                inner = self._unpack(archive.open(name), label)
-                yield from self.tables(inner, f"{label}/{name}", bare_name(name), depth + 1)
+        names = [name for name in members if is_table(PurePosixPath(name), GIS_SUFFIXES)]
+        if not names:
+            refuse_other_archive(members, label)
+        if (pattern := self._reading.options.member) and not depth:
+            chosen = [
+                n
+                for n in names
+                if any(fnmatchcase(end, pattern) for end in (n, PurePosixPath(n).name))
+            ]
+            if not chosen:
+                listed = ", ".join(map(repr, names[:10]))
+                raise InputError(f"{label}: holds {listed}{self._reading.advice('member to one')}")
+            names = chosen
+        for name in names:
+
+            def beside(main: str = name) -> dict[str, bytes]:
+                parts = {m[-4:].lower(): m for m in members if m[:-4] == main[:-4]}
+                wanted = parts.keys() & SHAPEFILE_PARTS
+                return {
+                    suffix: self._unpack(archive.open(parts[suffix]), label) for suffix in wanted
+                }
+
+            inner = self._unpack(archive.open(name), label)
+            if len(names) > 1 and name.lower().endswith(".txt") and _is_prose(inner):
+                self._reading.doubt(f"left out {name}, which holds no table")
+            else:
+                yield from self.tables(inner, f"{label}/{name}", bare_name(name), depth + 1, beside)
 
     def _workbook(self, data: bytes, label: str, stem: str) -> Table:
-        from python_calamine import CalamineError, CalamineWorkbook
-
-        reading = self._reading
-        try:
-            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-            sheets = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-        except CalamineError as error:
-            raise InputError(f"{label}: damaged or locked ({error})") from None
-        # A sheet of one column is a cover or notes.
-        names = [name for name, sheet in sheets.items() if sheet.width > 1] or [*sheets][:1]
+        reading, book = self._reading, Workbook(data, label)
+        names = book.candidates
+        if len(names) > 1 and not reading.options.sheet:
+            kinds = {name: self._trial(book.rows(name, TRIAL_ROWS), label, stem) for name in names}
+            wanted = reading.wanted or (TIMED if TIMED in kinds.values() else SITES)
+            names = [name for name in names if kinds[name] == wanted] or names
         name = reading.options.sheet or (names[0] if len(names) == 1 else None)
-        if name not in sheets:
+        if name not in book.names:
             advice = reading.advice("sheet", "keep one")
-            raise InputError(f"{label}: has the sheets {', '.join(map(repr, sheets))}{advice}")
+            raise InputError(f"{label}: has the sheets {', '.join(map(repr, book.names))}{advice}")
         reading.facts |= {"format": "workbook", "sheet": name}
-        cells = sheets[name].to_python(skip_empty_area=False)
-        return self._of_rows([[_as_text(value) for value in row] for row in cells], label, stem)
+        return self._of_rows(book.rows(name), label, stem, reading)
+
+    def _trial(self, rows: list[Row], label: str, stem: str) -> str | None:
+        """The kind of a sheet."""
+        reading = Reading(self._reading.path, self._reading.options, quiet=True)
+        with contextlib.suppress(InputError):
+            return sure_kind(self._of_rows(rows, label, stem, reading))
+        return None
+
+    def _layers(self, kind: str, files: dict[str, bytes], label: str, stem: str) -> Iterator[Table]:
+        """A KML file's folders are parts of one table, and a GeoPackage's layers are rivals."""
+        reading = self._reading
+        layers, chosen = vector_layers(files, label, reading), reading.options.sheet
+        if layers and (chosen not in layers if chosen else len(layers) > 1 and kind != "KML"):
+            listed = ", ".join(map(repr, layers))
+            raise InputError(f"{label}: has the layers {listed}{reading.advice('sheet')}")
+        reading.facts["format"] = kind
+        for name, rows in layers.items():
+            if name == (chosen or name):
+                own = f"{stem}-{name}" if len(layers) > 1 else stem
+                yield self._of_rows(rows, label, own, reading, top=0)
 
     def _parquet(self, data: bytes, label: str, stem: str) -> Table:
         file = parquet.ParquetFile(pa.BufferReader(data))
         if file.metadata.num_rows > MAX_SAMPLES:
             raise InputError(f"{label}: more than the limit of {MAX_SAMPLES:,} rows")
-        table = file.read(use_threads=False)
-        flat = [
-            (clean(name), column)
-            for name, column in zip(table.column_names, table.columns, strict=True)
-            if not (pa.types.is_nested(column.type) or pa.types.is_binary(column.type))
-            and not (name.startswith("__index_level_") and pa.types.is_integer(column.type))
-        ]
-        values = [pc.fill_null(column.cast(pa.string()), "") for _, column in flat]
+        table, header, values = file.read(use_threads=False), [], []
+        for name, column in zip(table.column_names, table.columns, strict=True):
+            is_index = name.startswith("__index_level_") and pa.types.is_integer(column.type)
+            # What cannot be text, such as a list or an image, is no id, time or number.
+            with contextlib.suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+                if not (is_index or pa.types.is_nested(column.type)):
+                    values.append(pc.fill_null(column.cast(pa.string()), ""))
+                    header.append(clean(name))
         self._reading.facts["format"] = "Parquet"
-        header, rows = [name for name, _ in flat], np.arange(1, len(table) + 1)
-        return make_table(label, stem, header, values, rows, self._reading)
+        return make_table(label, stem, header, values, np.arange(1, len(table) + 1), self._reading)
 
-    def _of_rows(self, rows: list[Row], label: str, stem: str, top: int | None = None) -> Table:
-        reading, headed = self._reading, True
+    def _of_rows(
+        self, rows: list[Row], label: str, stem: str, reading: Reading, top: int | None = None
+    ) -> Table:
         if not any(map(any, rows)):
             raise InputError(f"{label}: the file is empty")
-        first_number = 1
+        headed, first_number = True, 1
         if top is None:
             head = rows[: HEAD_ROWS + (reading.options.header_row or 0)]
             top, headed = find_header([[*map(clean, r)] for r in head], reading, self._expected)
@@ -177,11 +247,12 @@ class _Opener:
         return make_table(label, stem, header, values, first_number + np.arange(len(body)), reading)
 
 
-def _as_text(value: object) -> str:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
-        return str(int(value))
-    if isinstance(value, datetime.datetime):
-        # Excel's fractions of a day miss a whole second by a little.
-        milliseconds = round(value.microsecond, -4) // 1000
-        return str(value.replace(microsecond=0) + datetime.timedelta(milliseconds=milliseconds))
-    return str(value)
+def _shapefile(main: bytes, others: dict[str, bytes], label: str) -> dict[str, bytes]:
+    if ".shx" not in others:
+        raise InputError(f"{label}: a shapefile needs its .shx file beside it, and its .dbf")
+    return {".shp": main, **others}
+
+
+def _is_prose(data: bytes) -> bool:
+    head = data[:5000].replace(b"\x00", b"")
+    return 20 * sum(map(head.count, b"0123456789")) < len(head)

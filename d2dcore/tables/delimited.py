@@ -14,7 +14,9 @@ from pyarrow import csv as arrow_csv
 from d2dcore.arrays import Ints
 from d2dcore.errors import InputError
 from d2dcore.tables.column import clean
+from d2dcore.tables.formats import refuse
 from d2dcore.tables.layout import HEAD_ROWS, Row, find_header, make_table, usual_count
+from d2dcore.tables.numbers import share_of_numbers
 from d2dcore.tables.options import Reading
 from d2dcore.tables.table import Table
 
@@ -29,11 +31,8 @@ def read_delimited(
 ) -> Table:
     if not data[:HEAD_BYTES].strip():
         raise InputError(f"{label}: the file is empty")
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:2000])) > 5 or data[:5] in (
-        b"<?xml",
-        b"<html",
-    ):
-        raise InputError(f"{label}: not a table; CSV, xlsx, Parquet and GeoJSON are read")
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", data[:2000])) > 5:
+        refuse(label, "binary data")
     separator = _separator(data, label, reading)
     reading.facts["separator"] = next(
         (k for k, v in SEPARATORS.items() if v == separator), separator
@@ -51,7 +50,7 @@ def read_delimited(
     if not headed and any(map(any, head[:top])):
         reading.doubt(f"left out the {top} rows above the table")
     width = max(len(head[top]), usual_count([len(row) for row in head[top:]]))
-    values, rows = _parse(data, separator, width, top + headed, label)
+    values, rows = _parse(data, separator, width, top + headed, label, reading)
     for column in values[len(head[top]) :] if headed else []:
         # Unquoted decimal commas make such rows, and must not be cut off in silence.
         extra = pc.not_equal(pc.utf8_trim_whitespace(column), "").to_numpy()
@@ -94,7 +93,7 @@ def _head(
 
 
 def _parse(
-    data: bytes, separator: str, width: int, skipped: int, label: str
+    data: bytes, separator: str, width: int, skipped: int, label: str, reading: Reading
 ) -> tuple[list[pa.ChunkedArray], Ints]:
     """The columns below the first `skipped` rows, and each row's number. Short rows are padded."""
     odd: dict[int, str] = {}
@@ -127,10 +126,11 @@ def _parse(
     above = int(np.searchsorted(rows, skipped, side="right"))
     table, rows = table.slice(above), rows[above:]
     mended = {
-        number: _fitted(text, separator, width, label, number)
+        number: _fields(text, separator, label, number)
         for number, text in odd.items()
         if number > skipped and not (text.startswith("#") and separator not in text)
     }
+    mended = _fitted(mended, table, separator, label, reading)
     if mended:
         extra = pa.table(list(map(list, zip(*mended.values(), strict=True))), titles)
         rows = np.concatenate([rows, [*mended]])
@@ -145,16 +145,71 @@ def _parse(
     return table.columns, rows
 
 
-def _fitted(text: str, separator: str, width: int, label: str, number: int) -> Row:
+def _fields(text: str, separator: str, label: str, number: int) -> Row:
     if "\n" in text.strip() and text.count('"') % 2:
         raise InputError(f"{label}, row {number}: a quote is not closed")
     try:
-        fields = next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
+        return next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         raise InputError(f"{label}, row {number}: a quote is not closed") from None
-    if any(map(str.strip, fields[width:])):
-        raise InputError(_too_long(label, number, width))
-    return [*fields, *[""] * width][:width]
+
+
+def _fitted(
+    odd: dict[int, Row], regular: pa.Table, separator: str, label: str, reading: Reading
+) -> dict[int, Row]:
+    """Rows of another width than the `regular` ones, by number. Short ones are padded.
+
+    A long one is whole if its last column is free text that holds the separator. If a number stands
+    there, the extra separator came earlier and has moved the values.
+    """
+    width, fitted, dropped = regular.num_columns, {}, []
+    long = [number for number, fields in odd.items() if any(map(str.strip, fields[width:]))]
+    last_is_text = bool(long) and _ends_in_text(regular)
+    for number, fields in odd.items():
+        if not any(map(str.strip, fields[width:])):
+            fitted[number] = [*fields, *[""] * width][:width]
+        elif last_is_text and not _is_number(fields[width - 1]) and _is_like(fields, regular):
+            fitted[number] = [*fields[: width - 1], separator.join(fields[width - 1 :])]
+        elif reading.options.bad_rows == "drop":
+            dropped.append(number)
+        else:
+            raise InputError(
+                _too_long(label, number, width)
+                + reading.advice("bad_rows=drop to leave out such rows")
+            )
+    if dropped:
+        reading.doubt(
+            f"left out rows with more than {width} fields: {len(dropped):,}, from row {dropped[0]}"
+        )
+    if len(long) > len(dropped):
+        reading.doubt(
+            f"separators in the last column are read as text in {len(long) - len(dropped):,} of the rows"
+        )
+    return fitted
+
+
+def _is_number(text: str) -> bool:
+    return bool(text.strip()) and share_of_numbers([text]) == 1
+
+
+def _ends_in_text(regular: pa.Table) -> bool:
+    filled = [text for text in regular.columns[-1][:HEAD_ROWS].to_pylist() if text.strip()]
+    return (
+        regular.num_columns > 2
+        and len(regular) > 0
+        and (not filled or share_of_numbers(filled) < 0.5)
+    )
+
+
+def _is_like(fields: Row, regular: pa.Table) -> bool:
+    """Whether numbers stand where the first regular row has them."""
+    model = [column[0].as_py() for column in regular.columns[:-1]]
+    pairs = zip(fields, model, strict=False)
+    return all(
+        _is_number(own) == _is_number(other)
+        for own, other in pairs
+        if own.strip() and other.strip()
+    )
 
 
 def _too_long(label: str, row: int, width: int) -> str:

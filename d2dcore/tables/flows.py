@@ -10,9 +10,12 @@ from d2dcore.limits import MAX_FLOWS
 from d2dcore.tables import names
 from d2dcore.tables.column import Column, joined, stacked
 from d2dcore.tables.containers import read_tables
+from d2dcore.tables.identity import site_column, sites_of_cells
 from d2dcore.tables.keys import ReadOptions
+from d2dcore.tables.kinds import TIMED
 from d2dcore.tables.numbers import parse_numbers
 from d2dcore.tables.options import Reading
+from d2dcore.tables.plausibility import doubt_mixtures
 from d2dcore.tables.selection import cells_of, in_period
 from d2dcore.tables.stamps import shape_of
 from d2dcore.tables.table import Table
@@ -28,7 +31,7 @@ def read_flows(path: str | Path, options: ReadOptions | None = None) -> FlowTrac
         path: A file, a folder, a pattern, or several of these joined by `+`.
         options: For what the file leaves open; `docs/files.md` has the rules.
     """
-    reading = Reading(str(path), options or ReadOptions(), "traffic")
+    reading = Reading(str(path), options or ReadOptions(), "traffic", wanted=TIMED)
     return flows_from(read_tables(reading), reading)
 
 
@@ -36,6 +39,7 @@ def flows_from(tables: list[Table], reading: Reading) -> FlowTrace:
     parts = [_columns(table) for table in tables if len(table)]
     if not parts:
         tables[0].refuse("no flows below the header")
+    doubt_mixtures(tables)
     timed = parts[0][3]
     if any(part[3] != timed for part in parts):
         tables[-1].lacks("some files give ends and others lengths", "end_column or size_column")
@@ -81,7 +85,14 @@ def flows_from(tables: list[Table], reading: Reading) -> FlowTrace:
         "end": as_iso(wall_s - arrival_s.min() + (arrival_s + size_s).max()),
         "total_seconds": float(size_s.sum()),
     }
-    return FlowTrace(tuple(labels[at] for at in used), place[cell[keep]], arrival_s, size_s)
+    own = [site_column(table, ids) for table in tables if len(table)]
+    columns, sites = [column for column in own if column is not None], None
+    if len(columns) == len(own) and (
+        named := sites_of_cells(stacked(columns), cell, keep, len(labels))
+    ):
+        sites = tuple(named[at] for at in used)
+        reading.facts |= {"site_column": columns[0].name, "sites": len({*sites})}
+    return FlowTrace(tuple(labels[at] for at in used), place[cell[keep]], arrival_s, size_s, sites)
 
 
 def holds_flows(table: Table) -> bool:

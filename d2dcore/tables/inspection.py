@@ -4,13 +4,15 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from d2dcore.errors import InputWarning
+from d2dcore.errors import InputError, InputWarning
 from d2dcore.tables.containers import read_tables
 from d2dcore.tables.flows import flows_from, holds_flows
 from d2dcore.tables.keys import ReadOptions
+from d2dcore.tables.kinds import SITES, TIMED, sure_kind
 from d2dcore.tables.options import Reading
+from d2dcore.tables.positions import may_have_positions
 from d2dcore.tables.shapes import has_periods
-from d2dcore.tables.sites import has_positions, sites_from, too_wide
+from d2dcore.tables.sites import sites_from, too_wide
 from d2dcore.tables.table import Table
 from d2dcore.tables.time_columns import find_time
 from d2dcore.tables.traffic import traffic_from
@@ -19,7 +21,8 @@ SECTIONS = {"sites": "topology", "traffic": "traffic", "flows": "traffic"}
 
 
 def inspect_tables(path: str | Path, options: ReadOptions, kind: str | None) -> dict[str, Any]:
-    reading = Reading(str(path), options, "")
+    wanted = kind and (SITES if kind == "sites" else TIMED)
+    reading = Reading(str(path), options, "", wanted=wanted)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         tables = read_tables(reading)
         kind = kind or _kind(tables[0])
@@ -34,12 +37,21 @@ def inspect_tables(path: str | Path, options: ReadOptions, kind: str | None) -> 
     return {"kind": kind, **reading.facts, "first_cells": names[:5], "doubts": reading.doubts}
 
 
+def has_column(path: str, name: str, keys: dict[str, Any]) -> bool:
+    """False also if the file cannot be read with these `ReadOptions`; reading it will say why."""
+    try:
+        tables = read_tables(Reading(path, ReadOptions(**keys), "", quiet=True))
+        return any(table.called(name) is not None for table in tables)
+    except InputError:
+        return False
+
+
 def _kind(table: Table) -> str:
-    time = find_time(table)[0]
-    by_time = time is not None and (table.pick("volume") is not None or table.pick("cell") is None)
-    if has_positions(table) and not (by_time or has_periods(table)):
+    if sure_kind(table) == SITES:
         return "sites"
     if holds_flows(table):
         return "flows"
-    narrow = not table.headed and time is None and len(table.columns) <= 4
-    return "sites" if narrow else "traffic"
+    if find_time(table)[0] is not None or has_periods(table) or table.reading.options.step_s:
+        return "traffic"
+    narrow = not table.headed and len(table.columns) <= 4
+    return "sites" if narrow or (table.headed and may_have_positions(table)) else "traffic"

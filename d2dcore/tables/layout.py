@@ -16,13 +16,13 @@ from d2dcore.tables.column import Column, clean
 from d2dcore.tables.numbers import NO_VALUE, share_of_numbers
 from d2dcore.tables.options import Reading
 from d2dcore.tables.stamps import shape_of
-from d2dcore.tables.table import Table
+from d2dcore.tables.table import Table, place_of_row
 
 HEAD_ROWS = 60
 FOOT_ROWS = 10
 BLANKS = " \t\xa0\ufeff\x00\x1a"
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|[kmgt]?i?b(its?|ytes?)?(/s|ps)?|deg(rees?)?|°|m|m?s|h|utc|units?|-",
+    r"[(\[].*[)\]]|[kmgt]?i?b(its?|ytes?)?(/s|ps)?|deg(rees?)?|°|m|m?s|h|utc|units?|-|%|[kmg]?hz|ft",
     re.IGNORECASE,
 )
 Row = list[str]
@@ -30,6 +30,25 @@ Row = list[str]
 
 def find_header(head: list[Row], reading: Reading, expected: Sequence[str]) -> tuple[int, bool]:
     """The position of the table's first row among a file's first rows; whether it is a header."""
+    top, headed = _first_full_row(head, reading, expected)
+    if headed:
+        return top, True
+    # Rows that lack their last values are data all the same.
+    model = head[top] if top < len(head) else []
+    while top and _begins_like(head[top - 1], model):
+        top -= 1
+    return top, False
+
+
+def _begins_like(row: Row, model: Row) -> bool:
+    pairs = [
+        (_kind(field), _kind(other)) for field, other in zip(row, model, strict=False) if field
+    ]
+    alike = all(kind == other or "none" in (kind, other) for kind, other in pairs)
+    return len(pairs) > 1 and alike and any(kind in ("number", "time") for kind, _ in pairs)
+
+
+def _first_full_row(head: list[Row], reading: Reading, expected: Sequence[str]) -> tuple[int, bool]:
     filled = [sum(map(bool, row)) for row in head]
     usual = usual_count(filled)
     first_full = next((at for at, n in enumerate(filled) if n >= max(2, usual - 1)), 0)
@@ -101,23 +120,20 @@ def make_table(
     """From the rows below the header, without those that hold no data."""
     titles = [*(header or []), *[""] * len(values)][: len(values)]
     keep = ~_rows_like(values, [[""] * len(values), *([header] if header else [])])
-    _drop_margins(values, rows, keep, reading, units=bool(header))
+    units = _take_units(values, keep, reading) if header else [""] * len(values)
+    _drop_footer(values, rows, keep, reading)
     if not keep.all():
         values, rows = [column.filter(pa.array(keep)) for column in values], rows[keep]
-    place = partial(_place, label, rows)
+    place = partial(place_of_row, label, rows)
     columns = [
-        Column(title or f"column {number}", column, place, reading, separator)
-        for number, (title, column) in enumerate(zip(titles, values, strict=True), 1)
+        Column(title or f"column {number}", column, place, reading, separator, unit)
+        for number, (title, column, unit) in enumerate(zip(titles, values, units, strict=True), 1)
     ]
     while columns and not titles[len(columns) - 1] and not columns[-1].filled().any():
         columns.pop()
     if not columns:
         raise InputError(f"{label}: the file is empty")
     return Table(label, stem, columns, rows, header is not None, reading)
-
-
-def _place(label: str, rows: Ints, row: int) -> str:
-    return f"{label}, row {rows[row]}"
 
 
 def _rows_like(values: list[pa.ChunkedArray], patterns: list[Row]) -> Bools:
@@ -138,20 +154,24 @@ def _rows_like(values: list[pa.ChunkedArray], patterns: list[Row]) -> Bools:
     return found
 
 
-def _drop_margins(
-    values: list[pa.ChunkedArray], rows: Ints, keep: Bools, reading: Reading, *, units: bool
-) -> None:
-    def fields(at: int) -> Row:
-        return [text for column in values if (text := clean(column[int(at)].as_py()))]
+def _fields(values: list[pa.ChunkedArray], at: int) -> Row:
+    return [clean(column[int(at)].as_py()) for column in values]
 
+
+def _take_units(values: list[pa.ChunkedArray], keep: Bools, reading: Reading) -> Row:
+    """Each column's unit, from a first row that holds nothing else. That row is not kept."""
+    first = _fields(values, int(keep.argmax())) if keep.sum() > 1 else []
+    if not (any(first) and all(_UNIT.fullmatch(text) for text in first if text)):
+        return [""] * len(values)
+    keep[keep.argmax()] = False
+    reading.facts["units"] = list(filter(None, first))
+    return first
+
+
+def _drop_footer(values: list[pa.ChunkedArray], rows: Ints, keep: Bools, reading: Reading) -> None:
     kept = range(len(keep)) if keep.all() else np.flatnonzero(keep)
-    if len(kept) < 2:
-        return
-    if units and (first := fields(kept[0])) and all(map(_UNIT.fullmatch, first)):
-        keep[kept[0]] = False
-        reading.facts["units"] = first
     for at in kept[:0:-1][:FOOT_ROWS]:
-        row = fields(at) or [""]
+        row = list(filter(None, _fields(values, at))) or [""]
         # A cell that is called Total has more rows than this one.
         total = names.key(row[0]) in names.TOTALS and not any(
             pc.sum(pc.equal(column, row[0])).as_py() > 1 for column in values[:3]

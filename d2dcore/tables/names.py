@@ -4,17 +4,37 @@ import re
 import unicodedata
 from functools import lru_cache
 
-CELL = (
+SECTOR = (
     "cell cellid ecellid ecgi cgi eci nci cellname eutrancell eutrancellfdd cellnum cellno "
     "cellnumber cellcode ci cid localcellid sector sectorid sectorname "
     "小区编号 小区 小区名称 小区id zelle celda cellule "
+    "eutrancelltdd nrcelldu nrcellcu utrancell lncelname lncel lncelid nrcelname nrcel wcelname wcel"
+)
+SITE = (
     "siteid site sitename sitecode station stationid bs bsid basestation bts enodebid enodeb enbid "
-    "enb gnodebid gnbid tower towerid squareid gridid 基站 基站编号 id name"
+    "enb gnodebid gnbid tower towerid"
+)
+MORE_SITES = (
+    "基站 基站编号 基站名称 mast mastid stationname bsname btsid btsname mrbtsname mrbts mrbtsid "
+    "lnbtsname lnbts lnbtsid enodebname enbname gnodeb gnb gnodebname gnbname nodeb nodebid "
+    "nodebname erbs rbs mecontext managedelement managedelementid"
+)
+CELL = f"{SECTOR} {SITE} squareid gridid 基站 基站编号 id name {MORE_SITES} node nodeid"
+OPERATOR = (
+    "operator operatorname mno provider plmn plmnid mnc net operateur betreiber operador 运营商"
 )
 ROLES = {
     role: tuple(names.split())
     for role, names in {
         "cell": CELL,
+        "sector": SECTOR,
+        "site": f"{SITE} {MORE_SITES}",
+        "operator": OPERATOR,
+        "technology": "technology tech radio rat transtype generation networktype 制式",
+        "azimuth": "azimuth azimut az azi bearing antennadirection 方位角",
+        "height": "height antennaheight antennaht antheight heightagl agl hauteur 挂高 天线挂高",
+        "frequency": "frequency freq carrierfrequency freqband frequencyband band 频段",
+        "bandwidth": "bandwidth bw dlbandwidth dlchannelbandwidth channelbandwidth 带宽",
         # What a cell's number is unique within, from the widest.
         "scope": "radio mcc mnc net area lac tac enodebid enodeb enbid enb gnodebid gnbid siteid "
         "site sitename",
@@ -38,13 +58,36 @@ ROLES = {
         "deadline": "deadline due",
         "volume": "volume totalvolume totaltraffic traffic trafficvolume datavolume datatraffic "
         "totalbytes bytes payload load usage value kb mb gb mbit "
-        "volumen traffico trafic 流量 总流量",
-        "up": "upload uplink ul up bytesup 上行 上行流量 上行业务量gb",
-        "down": "download downlink dl down bytesdown 下行 下行流量 下行业务量gb",
+        "octets volumen traffico trafic 流量 总流量",
+        "directed": "upload uplink ul up bytesup download downlink dl down bytesdown "
+        "上行 上行流量 上行业务量gb 下行 下行流量 下行业务量gb",
     }.items()
 }
 KNOWN = frozenset(name for names in ROLES.values() for name in names)
-VOLUME_WORDS = {"volume", "vol", "traffic", "bytes", "payload", "kb", "mb", "gb", "tb", "mbit"}
+HINTS = {
+    "cell": "cell cel lncel nrcel wcel sector carrier",
+    "sector": "cell cel lncel nrcel wcel sector",
+    "site": "site bs bts station enodeb enb gnodeb gnb nodeb mrbts lnbts rbs erbs tower mast node",
+    "scope": "area lac tac region city cluster",
+    "operator": "operator mno plmn mnc operateur",
+    "technology": "technology tech rat",
+    "lat": "lat latitude sitelat celllat",
+    "lon": "lon long lng longitude sitelon sitelng sitelong celllon celllng celllong",
+    "x": "x easting",
+    "y": "y northing",
+    "azimuth": "azimuth azimut",
+    "height": "height",
+    "frequency": "frequency freq",
+    "bandwidth": "bandwidth bw",
+    "time": "time stamp timestamp datetime epoch utc",
+    "date": "date",
+    "hour": "hour hr",
+    "minute": "minute",
+}
+"""Words that suggest a role when they are a part of a name."""
+_FILLERS = {"id", "name", "code", "no", "nr", "num", "number", "key", "ref", "label", "index"}
+_FILLERS |= {"lte", "g", "4g", "5g", "local", "of", "day", "start", "begin", "function", "serving"}
+_IDS = ("cell", "sector", "site", "scope", "hour", "minute", "date")
 TOTALS = {"total", "totals", "grandtotal", "sum", "totale", "summe", "gesamt", "合计", "总计"}
 _UNITS = {"s", "sec", "ms", "utc", "local", "deg", "wgs84", "kb", "mb", "gb", "tb", "mbit", "bytes"}
 
@@ -65,10 +108,15 @@ def key(name: str) -> str:
     return "".join(parts)
 
 
-def direction(name: str) -> str | None:
-    """`up` or `down`, for a column of volume in one direction."""
-    parts = set(words(name))
-    for role in ("up", "down"):
-        if key(name) in ROLES[role] or (parts & set(ROLES[role]) and parts & VOLUME_WORDS):
-            return role
-    return None
+def suggests(name: str, role: str) -> bool:
+    """Whether a name is a usual one for the role, or holds a word for it.
+
+    For an id or a part of a time, the other words must say nothing else: `code_site` is a site, but
+    `site_height` and `cell_availability` are not.
+    """
+    hints, parts = set(HINTS.get(role, "").split()), set(words(name))
+    if role in _IDS:
+        ids = {word for kind in ("cell", "site") for word in HINTS[kind].split()}
+        is_finer = role == "site" and parts & set(HINTS["sector"].split())
+        parts = set() if is_finer or parts - hints - ids - _FILLERS else parts
+    return key(name) in ROLES.get(role, ()) or bool(parts & hints)

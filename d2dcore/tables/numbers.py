@@ -88,6 +88,11 @@ def is_numeric(column: Column) -> bool:
     return True
 
 
+def holds_numbers(column: Column) -> bool:
+    """The same, but an empty column does not count."""
+    return bool(column.sample) and is_numeric(column)
+
+
 def _only_commas_fit(text: pa.ChunkedArray) -> bool:
     return bool((_matches(text, PATTERNS["comma"]) & ~_matches(text, PATTERNS["point"])).any())
 

@@ -19,6 +19,10 @@ class Reading:
     facts: dict[str, Any] = field(default_factory=dict)
     """What was understood, for `d2d inspect`."""
     doubts: list[str] = field(default_factory=list)
+    wanted: str | None = None
+    """The kind of table to take where there are several; see `kinds`."""
+    quiet: bool = False
+    """For a trial, whose doubts the user need not hear."""
 
     def advice(self, setting: str, otherwise: str = "") -> str:
         """The end of a message, naming the setting that resolves it."""
@@ -27,6 +31,6 @@ class Reading:
         return f"; set {self.section}{'.' * bool(self.section)}{setting}"
 
     def doubt(self, message: str) -> None:
-        if message not in self.doubts:
+        if message not in self.doubts and not self.quiet:
             self.doubts.append(message)
             warnings.warn(f"{self.path}: {message}", InputWarning, stacklevel=2)

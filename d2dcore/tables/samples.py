@@ -4,15 +4,16 @@ import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import InputError
-from d2dcore.tables.column import Column
+from d2dcore.tables.identity import advice_on_repeats
 from d2dcore.tables.options import Reading
+from d2dcore.tables.shapes import Long
 from d2dcore.tables.times import Times
 
 FEWEST_FOR_A_STEP = 8
 
 
 def merge_repeats(
-    keys: Ints, volume: Floats, given: Bools, times: Times, time: Column
+    keys: Ints, volume: Floats, given: Bools, times: Times, long: Long
 ) -> tuple[Ints | slice, Floats]:
     """One position for each key, and its volume. The keys are those of the `given` rows."""
     seen = np.zeros(int(keys.max()) + 1 if keys.max() < 8 * len(keys) else 0, bool)
@@ -26,12 +27,18 @@ def merge_repeats(
     starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
     counts, ordered = np.diff(starts, append=len(keys)), volume[order]
     least, most = ordered[starts], ordered[starts + counts - 1]
+    time = long.time
     reading, rule = time.reading, time.reading.options.repeats
     clashing = np.flatnonzero(counts > 1 if rule == "refuse" else least != most)
+    twice = starts[clashing if len(clashing) else counts > 1]
+    advice, are_different = "", False
+    if len(twice):
+        pairs = rows[np.column_stack([order[twice], order[twice + 1]])]
+        advice, are_different = advice_on_repeats(pairs, long.cell, time, long.spare)
     if len(clashing) and rule in (None, "refuse"):
         own = order[starts[clashing[0]] :][: counts[clashing[0]]]
-        advice = reading.advice("repeats=sum, mean or max")
-        if np.ptp(wall_s[order[starts[clashing]]]) < 3600 and not reading.options.timezone:
+        in_one_hour = np.ptp(wall_s[order[starts[clashing]]]) < 3600
+        if in_one_hour and not (reading.options.timezone or are_different):
             advice += reading.advice("timezone instead if clocks went back then")
         earlier = time.place(rows[own.min()]).removeprefix(f"{reading.path}, ")
         other = "" if rule else " with another volume"
@@ -39,9 +46,28 @@ def merge_repeats(
         time.refuse(rows[own.max()], cause + advice)
     if repeats := len(keys) - len(starts):
         done = f"merged by their {rule}" if rule else "with the same volume count once"
-        reading.doubt(f"repeated samples {done}: {repeats:,}")
+        reading.doubt(f"repeated samples {done}: {repeats:,}{advice * are_different}")
     sums = np.add.reduceat(ordered, starts)
     return order[starts], {"sum": sums, "mean": sums / counts}.get(rule or "", most)
+
+
+def on_grid(keys: Ints, spot: Ints, values: Floats, size: int, rule: str | None) -> Floats:
+    """A counter beside the volume, for each of `size` spots; NaN where no row has a value.
+
+    Rows with the same key are repeats, and merged by `rule`. Those of one spot are then added up,
+    unless `rule` is `average`, which is for shares.
+    """
+    given = ~np.isnan(values)
+    keys, spot, values = keys[given], spot[given], values[given]
+    counts = np.bincount(spot, minlength=size)
+    if counts.max(initial=0) > 1 and rule not in ("sum", "average"):
+        _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+        merged = np.bincount(group, values) / np.bincount(group)
+        if rule != "mean":
+            np.maximum.at(merged, group, values)
+        spot, values = spot[first], merged
+    sums = np.bincount(spot, values, size) / (np.maximum(1, counts) if rule == "average" else 1)
+    return np.where(counts > 0, sums, np.nan)
 
 
 def fill_missing(

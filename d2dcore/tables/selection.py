@@ -1,4 +1,4 @@
-"""Choosing rows by cell, area and dates."""
+"""Choosing rows by cell, area, dates and any other column."""
 
 import math
 import re
@@ -11,7 +11,46 @@ from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import InputError
 from d2dcore.tables.column import Column, clean
 from d2dcore.tables.options import Reading
+from d2dcore.tables.plausibility import doubt_spellings
+from d2dcore.tables.table import Table
 from d2dcore.tables.times import Times, as_iso
+
+
+class NoSuchColumnError(InputError):
+    """A condition of `select.where` names a column that this file lacks."""
+
+    def __init__(self, message: str, condition: str = "") -> None:
+        super().__init__(message)
+        self.condition = condition
+
+
+def rows_where(tables: list[Table], reading: Reading) -> list[Table]:
+    """The tables, cut to the rows that meet every condition of `select.where`."""
+    for condition in filter(None, (reading.options.where or "").split(";")):
+        if not (found := re.fullmatch(r"([^=]+?)(!?)=(.*)", condition)):
+            raise InputError(f"select.where={condition}: write COLUMN=VALUE, or COLUMN=ONE/OTHER")
+        name, negated, wanted = found.groups()
+        columns = [column for table in tables if (column := table.called(name)) is not None]
+        if len(columns) < len(tables):
+            listed = ", ".join(repr(column.name) for column in tables[0].columns[:12])
+            message = f"select.where: {reading.path} has no column {name!r}, but has {listed}"
+            raise NoSuchColumnError(message, condition)
+        keeps = [_matching(column, wanted) != bool(negated) for column in columns]
+        if not any(keep.any() for keep in keeps):
+            values = ", ".join(map(repr, columns[0].labels[1][:6]))
+            raise InputError(
+                f"select.where: no row of {reading.path} has {condition}; it has {values}"
+            )
+        tables = [table.only(keep) for table, keep in zip(tables, keeps, strict=True)]
+    return tables
+
+
+def _matching(column: Column, wanted: str) -> Bools:
+    patterns = [clean(text).casefold() for text in (wanted, *wanted.split("/"))]
+    codes, labels = column.labels
+    folded = (label.casefold() for label in labels)
+    matches = [any(label == p or fnmatchcase(label, p) for p in patterns) for label in folded]
+    return np.array(matches, bool)[codes]
 
 
 def cells_of(column: Column) -> tuple[Ints, list[str], Bools]:
@@ -20,6 +59,7 @@ def cells_of(column: Column) -> tuple[Ints, list[str], Bools]:
     keep = column.keep(column.filled(), "is empty")
     if rounded := [label for label in labels if re.fullmatch(r"\d[.,]\d+E\+\d\d", label)]:
         reading.doubt(f"ids such as {rounded[0]} look rounded by a spreadsheet: {len(rounded):,}")
+    doubt_spellings(labels, reading)
     if reading.options.cells is None:
         return codes, labels, keep
     wanted = np.zeros(len(labels), bool)

@@ -1,16 +1,23 @@
-"""Traffic tables of any shape as three long columns."""
+"""Traffic tables of any shape as long columns."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+import pyarrow as pa
+
+from d2dcore.arrays import Ints
 from d2dcore.tables import names
 from d2dcore.tables.column import Column, joined, stacked
-from d2dcore.tables.numbers import is_numeric
+from d2dcore.tables.counters import Unit
+from d2dcore.tables.identity import site_column
+from d2dcore.tables.numbers import holds_numbers, is_numeric
 from d2dcore.tables.stamps import shape_of
 from d2dcore.tables.table import Table
 from d2dcore.tables.time_columns import find_time, with_clock
 from d2dcore.tables.times import date_in
+from d2dcore.tables.volumes import Counters, counters_of, meaning, named_volumes
 
 _HOUR = re.compile(r"(?:h|hour)?[ _]?([01]?\d|2[0-4])", re.IGNORECASE)
 _EPOCH = re.compile(r"1\d{9}(000)?")
@@ -18,23 +25,50 @@ _EPOCH = re.compile(r"1\d{9}(000)?")
 
 @dataclass(frozen=True)
 class Long:
+    """A row for each sample."""
+
     cell: Column
     time: Column
-    volumes: list[Column]
-    """To be added up."""
+    counters: Counters
+    site: Column | None = None
+    spare: Sequence[Column] = ()
+    """The columns that are not used, and may tell apart rows that seem repeated."""
 
 
 def as_long(tables: Sequence[Table]) -> Long:
     parts = [part for table in tables if len(table) for part in _parts(table)]
     if not parts:
         tables[0].refuse("no samples below the header")
-    if len({len(part.volumes) for part in parts}) > 1:
+    counters = [part.counters for part in parts]
+    if len({_nature(each.volume) for each in counters}) > 1:
         tables[-1].lacks("the files have different volume columns", "volume_column")
+    others = {
+        role: _stacked_each([each.others[role] for each in counters])
+        for role, columns in counters[0].others.items()
+        if all(_nature(each.others.get(role, [])) == _nature(columns) for each in counters)
+    }
+    sites = [part.site for part in parts if part.site is not None]
+    same_spare = len({tuple(column.name for column in part.spare) for part in parts}) == 1
     return Long(
         stacked([part.cell for part in parts]),
         stacked([part.time for part in parts]),
-        [stacked(columns) for columns in zip(*(part.volumes for part in parts), strict=True)],
+        Counters(_stacked_each([each.volume for each in counters]), others),
+        stacked(sites) if len(sites) == len(parts) else None,
+        _stacked_each([part.spare for part in parts]) if same_spare else (),
     )
+
+
+def _nature(columns: Sequence[Column]) -> tuple[Unit | None, ...]:
+    """Columns of several files can be stacked only if they are as many, and in the same units."""
+    return tuple(meaning(column).unit for column in columns)
+
+
+def _stacked_each(groups: Sequence[Sequence[Column]]) -> list[Column]:
+    return [stacked(columns) for columns in zip(*groups, strict=True)]
+
+
+def _plain(cell: Column, time: Column, volume: Column) -> Long:
+    return Long(cell, time, Counters([volume], {}))
 
 
 def _parts(table: Table) -> list[Long]:
@@ -44,33 +78,78 @@ def _parts(table: Table) -> list[Long]:
         facts["shape"] = "a column for each time"
         return _by_period(table, periods, time, timely)
     if time is None:
-        table.lacks("no column of times", "time_column")
-    cell = table.cell_key([time])
-    others = table.besides([*timely, cell, *table.chosen("cell"), *table.chosen("volume")])
+        return _without_times(table)
     facts["time_column"] = time.name
+    return _timed(table, time, timely)
+
+
+def _timed(table: Table, time: Column, timely: list[Column]) -> list[Long]:
+    facts, cell = table.reading.facts, table.cell_key([time])
+    once = cell is None and len(time.distinct[1]) > 0.9 * len(time)
+    if cell is not None and _is_a_cell_itself(table, cell, time):
+        cell, once = None, True
+    others = table.besides([*timely, cell, *table.chosen("cell"), *table.chosen("volume")])
     if cell is None:
-        once = len(time.distinct[1]) > 0.9 * len(time)
-        numeric = any(map(_is_numeric, others))
-        if once and table.headed and numeric and not _named_volumes(table):
+        numeric = any(map(holds_numbers, others))
+        if once and table.headed and numeric and not named_volumes(table):
             facts["shape"] = "a column for each cell"
-            if spare := [
-                c.name for c in timely if c.name not in time.name.split("+") and _is_numeric(c)
-            ]:
+            used = time.name.split("+")
+            if spare := [c.name for c in timely if c.name not in used and holds_numbers(c)]:
                 table.reading.doubt(f"ignored columns that are named like times: {_some(spare)}")
             return _by_cell(table, time, others)
         cell = _unnamed_cell(table, time, others, once=once)
-    volumes = _volumes(table, [column for column in others if column is not cell])
+    site = site_column(table, cell)
+    others = [c for c in others if c.name not in cell.name.split("+")]
+    counters = counters_of(table, [c for c in others if site is None or c.name != site.name])
     facts |= {"shape": "a row for each sample", "cell_column": cell.name}
-    facts["volume_column"] = "+".join(column.name for column in volumes)
-    return [Long(cell, time, volumes)]
+    used = [*time.name.split("+"), *(column.name for column in counters.volume)]
+    return [Long(cell, time, counters, site, [c for c in (*others, *timely) if c.name not in used])]
+
+
+def _is_a_cell_itself(table: Table, found: Column, time: Column) -> bool:
+    """In `time,cell_1,cell_2` no column holds ids, whatever its name suggests."""
+    by_hint = not table.chosen("cell") and names.key(found.name) not in names.ROLES["cell"]
+    return by_hint and holds_numbers(found) and len(time.distinct[1]) == len(time)
+
+
+def _without_times(table: Table) -> list[Long]:
+    """Samples in order, `step_s` apart."""
+    reading, step_s = table.reading, table.reading.options.step_s
+    if not step_s:
+        table.lacks(
+            "no column of times", "time_column, or step_s if the samples just follow each other,"
+        )
+    first, cell = table.columns[0], table.cell_key([])
+    if cell is None and first.sample and not is_numeric(first):
+        cell = first
+
+    def times(counts: Ints) -> Column:
+        stamps = np.datetime64(0, "ms") + np.round(counts * step_s * 1000).astype("m8[ms]")
+        return first.with_values(pa.array(np.datetime_as_string(stamps)), "time")
+
+    if cell is not None and len(cell.labels[1]) < len(cell):
+        reading.doubt(f"there are no times: each cell's rows are read in order, {step_s:g} s apart")
+        codes, order = cell.labels[0], np.argsort(cell.labels[0], kind="stable")
+        counts = np.empty(len(cell), np.int64)
+        counts[order] = np.arange(len(cell)) - np.searchsorted(codes[order], codes[order])
+        return _timed(table, times(counts), [])
+    values = [column for column in table.besides([cell]) if holds_numbers(column)]
+    if not values:
+        table.lacks("no column of volumes", "volume_column")
+    rows, columns = ("sample", "cell") if cell is None else ("cell", "sample")
+    reading.facts["shape"] = f"a row for each {rows} and a column for each {columns}"
+    reading.doubt(f"there are no times: {reading.facts['shape']}, {step_s:g} s apart")
+    counting = [str(row) for row in range(len(table) + 1)]
+    if cell is None:
+        if len(values) > 1 and values[0].labels[1] in (counting[:-1], counting[1:]):
+            reading.doubt(f"{values.pop(0).name} only counts the rows, and is left out")
+        time = times(np.arange(len(table)))
+        return [_plain(c.constant(c.name, "cell"), time, _placed(c)) for c in values]
+    return [_plain(cell, times(np.full(len(table), at)), _placed(c)) for at, c in enumerate(values)]
 
 
 def has_periods(table: Table) -> bool:
     return bool(_periods(table, table.besides(find_time(table)[1])))
-
-
-def _is_numeric(column: Column) -> bool:
-    return bool(column.sample) and is_numeric(column)
 
 
 def _periods(table: Table, columns: list[Column]) -> list[tuple[Column, str]]:
@@ -98,7 +177,9 @@ def _by_period(
     cell = table.cell_key([] if day is None else [day])
     if cell is None:
         cell = others[0] if others else periods[0][0].constant(table.stem, "file name")
-    if unused := [c.name for c in others if c is not cell and c.name not in cell.name.split("+")]:
+    spare = [c for c in others if c is not cell and c.name not in cell.name.split("+")]
+    site = site_column(table, cell)
+    if unused := [column.name for column in spare if site is None or column.name != site.name]:
         table.reading.doubt(f"ignored columns that are not times: {_some(unused)}")
     table.reading.facts["cell_column"] = cell.name
     clocks, date = shape_of([title for _, title in periods[:200]]) == "clock", date_in(table.stem)
@@ -109,7 +190,7 @@ def _by_period(
         )
         if clocks and day is not None:
             time = with_clock(day, time)
-        parts.append(Long(cell, time, [_placed(column)]))
+        parts.append(Long(cell, time, Counters([_placed(column)], {}), site, spare))
     return parts
 
 
@@ -125,10 +206,10 @@ def _by_cell(table: Table, time: Column, columns: list[Column]) -> list[Long]:
     if unused := [column.name for column in columns if id(column) not in taken]:
         table.reading.doubt(f"ignored columns that are not cells: {_some(unused)}")
     if len(cells) == 1 and table.reading.facts["files"] > 1:
-        return [Long(time.constant(table.stem, "file name"), time, cells)]
+        return [_plain(time.constant(table.stem, "file name"), time, cells[0])]
     if not cells:
         table.lacks("no column of volumes", "volume_column")
-    return [Long(c.constant(c.name, "cell"), time, [_placed(c)]) for c in cells]
+    return [_plain(c.constant(c.name, "cell"), time, _placed(c)) for c in cells]
 
 
 def _placed(column: Column) -> Column:
@@ -139,20 +220,22 @@ def _placed(column: Column) -> Column:
 
 
 def _unnamed_cell(table: Table, time: Column, others: list[Column], *, once: bool) -> Column:
-    texts = [column for column in others if column.sample and not _is_numeric(column)]
+    texts = [column for column in others if column.sample and not holds_numbers(column)]
     if (
         once
         and (table.headed or len(others) == 1)
         and (not texts or table.reading.facts["files"] > 1)
     ):
-        named = {id(column) for column in _named_volumes(table)}
+        named = {id(column) for column in named_volumes(table)}
         spare = [column.name for column in others if named and id(column) not in named]
         if spare and table.reading.facts["files"] == 1:
             table.reading.doubt(f"the file is taken as one cell; ignored columns: {_some(spare)}")
         return time.constant(table.stem, "file name")
-    guess = (
-        texts if texts or table.headed or len(others) != 2 else [min(others, key=_has_fractions)]
-    )
+    guess = texts
+    if not texts and table.headed:
+        guess = [column for column in others if _counts_through(column, time)]
+    elif not texts and len(others) == 2:
+        guess = [min(others, key=_has_fractions)]
     if len(guess) != 1:
         table.lacks("no column of cells", "cell_column")
     advice = table.reading.advice("cell_column if that is wrong")
@@ -160,37 +243,15 @@ def _unnamed_cell(table: Table, time: Column, others: list[Column], *, once: boo
     return guess[0]
 
 
+def _counts_through(column: Column, time: Column) -> bool:
+    """Whether its whole numbers come round again at most times, once each, as ids do."""
+    if _has_fractions(column) or len(column.distinct[1]) * len(time.distinct[1]) > 2 * len(time):
+        return False
+    return len(joined([column, time], " ").distinct[1]) == len(time)
+
+
 def _has_fractions(column: Column) -> bool:
     return not all(value.isdecimal() for value in column.sample)
-
-
-def _named_volumes(table: Table) -> list[Column]:
-    if chosen := table.chosen("volume"):
-        return chosen
-    directed = [column for column in table.columns if names.direction(column.name)]
-    totals = table.all_named(("total",)) if directed else []
-    found = table.all_named(names.ROLES["volume"])
-    exact = [column for column in found if column.name.casefold() == "volume"]
-    return exact[:1] if len(exact) == 1 else found or totals or directed
-
-
-def _volumes(table: Table, others: list[Column]) -> list[Column]:
-    found, reading = _named_volumes(table), table.reading
-    if table.chosen("volume") or len(found) == 1:
-        return found
-    if sorted(names.direction(column.name) or "" for column in found) == ["down", "up"]:
-        advice = reading.advice("volume_column to use one")
-        reading.doubt(f"the volume is {joined(found, '').name}{advice}")
-        return found
-    numeric = [column for column in others if _is_numeric(column)]
-    hinted = [c for c in numeric if names.VOLUME_WORDS & set(names.words(c.name))]
-    found = found or hinted or numeric
-    if len(found) != 1:
-        problem = "several columns may be the volume" if found else "no column of volumes"
-        table.lacks(problem, "volume_column", found)
-    if not hinted:
-        reading.doubt(f"{found[0].name} is taken as the volume")
-    return found
 
 
 def _some(texts: list[str]) -> str:

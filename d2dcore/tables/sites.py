@@ -1,26 +1,39 @@
 """Site files."""
 
+import math
+from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import compute as pc
+from scipy.spatial import KDTree
 
-from d2dcore.arrays import Bools, Floats
+from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_CELLS
-from d2dcore.network.sites import EARTH_RADIUS_M, Sites, merge_sectors
+from d2dcore.network.sites import EARTH_RADIUS_M, Sector, Sites, merge_sectors
+from d2dcore.tables import names
 from d2dcore.tables.column import Column, joined, stacked
 from d2dcore.tables.containers import read_tables
+from d2dcore.tables.identity import site_column
 from d2dcore.tables.keys import ReadOptions
-from d2dcore.tables.numbers import parse_numbers, share_of_numbers
+from d2dcore.tables.kinds import SITES
 from d2dcore.tables.options import Reading
+from d2dcore.tables.plausibility import doubt_mixtures
+from d2dcore.tables.positions import Positions, coordinate, positions_of
+from d2dcore.tables.sectors import UNITS, quantity
 from d2dcore.tables.selection import cells_of, extent, in_area
 from d2dcore.tables.table import Table
 
 # This far from the centre, the flat map stretches distances by 0.4%.
 MAX_RADIUS_M = 1_000_000
 STRAY_M = 200_000
+MERGE_M, MERGE_SITES_M = 30.0, 5.0
+"""The defaults of `merge_m`. Rows that a file calls sites are believed to be apart unless they
+differ only as two surveys of one mast would."""
+SITE_REACH_M = 300.0
+"""Farther apart, the cells of one base station are remote radio heads on masts of their own."""
 
 
 def read_sites(path: str | Path, options: ReadOptions | None = None) -> Sites:
@@ -30,7 +43,7 @@ def read_sites(path: str | Path, options: ReadOptions | None = None) -> Sites:
         path: A file, a folder, a pattern, or several of these joined by `+`.
         options: For what the file leaves open; `docs/files.md` has the rules.
     """
-    reading = Reading(str(path), options or ReadOptions(), "topology")
+    reading = Reading(str(path), options or ReadOptions(), "topology", wanted=SITES)
     sites = sites_from(read_tables(reading), reading)
     if fault := too_wide(sites, reading):
         raise InputError(f"{path}: {fault}")
@@ -51,12 +64,14 @@ def sites_from(tables: list[Table], reading: Reading) -> Sites:
     parts = [_columns(table) for table in tables if len(table)]
     if not parts:
         tables[0].refuse("no sites below the header")
-    degrees = parts[0][3]
-    if any(part[3] != degrees for part in parts):
+    degrees = parts[0][1].degrees
+    if any(positions.degrees != degrees for _, positions in parts):
         raise InputError(f"{reading.path}: some files are in degrees and others in metres")
-    ids, east_column, north_column = map(stacked, zip(*(part[:3] for part in parts), strict=True))
+    doubt_mixtures(tables)
+    columns = ((ids, positions.east, positions.north) for ids, positions in parts)
+    ids, east_column, north_column = map(stacked, zip(*columns, strict=True))
     cell, labels, keep = cells_of(ids)
-    east, north = (_coordinate(column, keep, degrees) for column in (east_column, north_column))
+    east, north = (coordinate(column, keep, degrees) for column in (east_column, north_column))
     if degrees:
         keep &= _on_earth(east, north, east_column, north_column, keep)
     if not keep.any():
@@ -67,13 +82,25 @@ def sites_from(tables: list[Table], reading: Reading) -> Sites:
     rows = np.flatnonzero(keep)
     first = np.zeros(len(labels), np.int64)
     first[cell[rows[::-1]]] = rows[::-1]
-    same = (east == east[first[cell]]) & (north == north[first[cell]])
+    within_m = _merge_m(ids)
+    east_m, north_m = east - east[first[cell]], north - north[first[cell]]
+    if degrees:
+        east_m, north_m = EARTH_RADIUS_M * np.radians([east_m * np.cos(np.radians(north)), north_m])
+    # One sector's carriers may have been surveyed apart.
+    same = np.hypot(east_m, north_m) <= within_m
     keep &= ids.keep(same | ~keep, "stands at another position in an earlier row")
-    rows = np.unique(first[cell[keep]])
+    rows = np.flatnonzero(keep)
+    # The least of an id's positions stands for it, so that the order of rows does not matter.
+    rows = rows[np.lexsort((north[rows], east[rows], cell[rows]))]
+    rows = rows[np.diff(cell[rows], prepend=-1) > 0]
     if repeated := int(keep.sum()) - len(rows):
         reading.doubt(f"repeated rows count once: {repeated:,}")
-    names, positions = [labels[at] for at in cell[rows]], np.column_stack([east, north])[rows]
-    sites = merge_sectors(names, positions, degrees=degrees)
+    details = _details([table for table in tables if len(table)], ids, rows)
+    sectors = [
+        Sector(labels[cell[row]], east[row], north[row], **{k: v[at] for k, v in details.items()})
+        for at, row in enumerate(rows)
+    ]
+    sites = _merged(sectors, degrees, within_m, reading)
     reading.facts |= {
         "cell_column": ids.name,
         "position_columns": [north_column.name, east_column.name],
@@ -85,53 +112,17 @@ def sites_from(tables: list[Table], reading: Reading) -> Sites:
     return sites
 
 
-def has_positions(table: Table) -> bool:
-    return any(table.pick(role) is not None for role in ("lat", "lon", "x", "y"))
-
-
-def _columns(table: Table) -> tuple[Column, Column, Column, bool]:
-    """Ids, east, north, and whether those are degrees."""
-    options = table.reading.options
-    degrees = not (options.x_column or options.y_column) and (
-        table.pick("lat") is not None or table.pick("lon") is not None
-    )
-    east, north = (table.pick(role) for role in (("lon", "lat") if degrees else ("x", "y")))
-    if east is None and north is None and not table.headed:
-        east, north, degrees = _unnamed_position(table)
-    if east is None or north is None:
-        setting = "lat_column and lon_column, or x_column and y_column"
-        table.lacks("needs the columns lat and lon, or x_m and y_m", setting)
-    if not (degrees or options.x_column or east.name.lower() == "x_m"):
-        x, y = (parse_numbers(column, small=True)[0] for column in (east, north))
-        x, y = x[~np.isnan(x + y)], y[~np.isnan(x + y)]
-        if len(x) and abs(x).max() <= 180 and abs(y).max() <= 90 and 0 < np.ptp(x) + np.ptp(y) < 1:
-            advice = table.reading.advice(f"lon_column={east.name} and lat_column={north.name}")
-            table.refuse(f"{east.name} and {north.name} look like degrees, not metres{advice}")
-    ids = None if options.cell_column else table.find("cell")
+def _columns(table: Table) -> tuple[Column, Positions]:
+    """The ids, and the positions."""
+    positions = positions_of(table)
+    east, north = positions.east, positions.north
+    ids = None if table.reading.options.cell_column else table.finest_id()
     # An id that stands at one position only needs no codes before it.
     if ids is None or len(joined([ids, east, north], " ").distinct[1]) > len(ids.distinct[1]):
         ids = table.cell_key([])
     if ids is None:
-        ids = _unnamed_ids(table, table.besides([east, north]), east)
-    return ids, east, north, degrees
-
-
-def _unnamed_position(table: Table) -> tuple[Column | None, Column | None, bool]:
-    numeric = [column for column in table.columns if share_of_numbers(column.sample) > 0.5]
-    if len(numeric) == 3 and numeric[0] is table.columns[0]:
-        numeric = numeric[1:]
-    if len(numeric) != 2:
-        return None, None, False
-    first, second = numeric
-    largest = [np.abs(np.nan_to_num(parse_numbers(c, small=True)[0])).max() for c in numeric]
-    degrees = max(largest) <= 180
-    east, north = (second, first) if degrees and largest[0] <= 90 else (first, second)
-    advice = table.reading.advice("lat_column and lon_column, or x_column and y_column, if not")
-    meaning = ("latitude", "longitude") if degrees else ("metres north", "metres east")
-    table.reading.doubt(
-        f"{north.name} is taken as {meaning[0]}, {east.name} as {meaning[1]}{advice}"
-    )
-    return east, north, degrees
+        ids = _unnamed_ids(table, table.besides(positions.sources), east)
+    return ids, positions
 
 
 def _unnamed_ids(table: Table, others: list[Column], east: Column) -> Column:
@@ -143,19 +134,65 @@ def _unnamed_ids(table: Table, others: list[Column], east: Column) -> Column:
     return east.with_values(pa.array([f"{table.stem}:{row}" for row in table.rows]), "row")
 
 
-def _coordinate(column: Column, keep: Bools, degrees: bool) -> Floats:
-    """Clears `keep` for the rows without one."""
-    bare, sign = column, np.ones(len(column))
-    if degrees and any(value[-1] in "NSEW" for value in column.sample):
-        sign -= 2 * pc.match_substring_regex(column.values, r"[SW]\s*$").to_numpy()
-        bare = column.with_values(pc.replace_substring_regex(column.values, r"[NSEW]\s*$", ""))
-    values, readable = parse_numbers(bare, small=degrees)
-    values = values * sign
-    keep &= column.keep(readable | ~keep, "is not a number")
-    if empty := int((keep & np.isnan(values)).sum()):
-        column.reading.doubt(f"left out rows with an empty {column.name}: {empty:,}")
-    keep &= ~np.isnan(values)
-    return values
+def _merge_m(ids: Column) -> float:
+    if (given := ids.reading.options.merge_m) is not None:
+        return given
+    return MERGE_SITES_M if names.suggests(ids.name, "site") else MERGE_M
+
+
+def _details(tables: list[Table], ids: Column, rows: Ints) -> dict[str, list[Any]]:
+    """For each field of `Sector` that all tables have, its values in `rows`."""
+    found: dict[str, list[Any]] = {}
+    for role in ("site", "operator", "technology", *UNITS):
+        own = [site_column(t, ids) if role == "site" else t.optional(role) for t in tables]
+        columns = [column for column in own if column is not None]
+        if len(columns) < len(tables):
+            continue
+        column = stacked(columns)
+        ids.reading.facts[f"{role}_column"] = column.name
+        if role in UNITS:
+            values, name = quantity(role, column, rows), f"{role}_{UNITS[role]}"
+            found[name] = [None if math.isnan(value) else value for value in values.tolist()]
+            if not np.isnan(values).all():
+                ids.reading.facts[name] = f"{np.nanmin(values):g} to {np.nanmax(values):g}"
+        else:
+            codes, labels = column.labels
+            found[role] = [labels[code] or None for code in codes[rows]]
+    return found
+
+
+def _merged(sectors: list[Sector], degrees: bool, within_m: float, reading: Reading) -> Sites:
+    reach_m = max(within_m, SITE_REACH_M) if within_m else 0
+    if reading.options.site_column:
+        reach_m = math.inf
+    sites = merge_sectors(sectors, degrees=degrees, within_m=within_m, site_within_m=reach_m)
+    if merged := len({(sector.east, sector.north) for sector in sectors}) - len(sites):
+        by_site = ", or that name one site," * any(sector.site for sector in sectors)
+        reading.doubt(
+            f"sectors within {within_m:g} m of each other{by_site} are one site, which leaves "
+            f"{len(sites):,} of {len(sites) + merged:,} positions{reading.advice('merge_m to change that')}"
+        )
+    masts_of_site = Counter(
+        site
+        for mast in sites.sectors
+        for site in {sites.details[name].site for name in mast}
+        if site
+    )
+    if (spread := sum(count > 1 for count in masts_of_site.values())) and within_m:
+        advice = reading.advice(
+            f"site_column={reading.facts['site_column']} to merge them all the same"
+        )
+        reading.doubt(
+            f"sites whose sectors lie over {reach_m:g} m apart stay apart: {spread:,}{advice}"
+        )
+    if reading.options.merge_m is None and within_m < MERGE_M and len(sites) <= MAX_CELLS:
+        near = len(KDTree(sites.positions_m).query_pairs(MERGE_M))
+        advice = reading.advice(f"merge_m={MERGE_M:g} if they share a mast")
+        if near:
+            reading.doubt(
+                f"pairs of sites within {MERGE_M:g} m count as two sites: {near:,}{advice}"
+            )
+    return sites
 
 
 def _on_earth(

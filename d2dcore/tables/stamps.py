@@ -29,7 +29,20 @@ _DATES = {
     "name_day": rf"{_MONTH} ?(?P<day>\d\d?)(?:st|nd|rd|th)?,? (?P<year>\d{{4}})",
 }
 _PACKED = r"(?P<year>(?:19|20)\d\d)(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)"
+_THEN_MINUTES = (
+    r"(?:[ ,]+(?:at )?(?P<hour>\d\d?)[:h](?P<minute>\d\d)(?::(?P<second>\d\d))? ?"
+    r"(?P<half>[ap])?(?:\.?m\.?)?)"
+)
+_DATES_WITHOUT_YEAR = {
+    "day_month": rf"(?P<day>\d\d?)\.?[ -]?{_MONTH}{_THEN_MINUTES}?",
+    "month_day": rf"{_MONTH}[ -]?(?P<day>\d\d?)(?:st|nd|rd|th)?{_THEN_MINUTES}?",
+    "two_numbers": rf"(?P<a>\d\d?)(?P<mark>[-/.])(?P<b>\d\d?)\.?{_THEN_MINUTES}",
+    "two_numbers_alone": r"(?P<a>[0-3]\d)(?P<mark>/)(?P<b>[0-3]\d)",
+    "two_numbers_dotted": r"(?P<a>[0-3]?\d)(?P<mark>\.)(?P<b>[01]?\d)\.",
+}
 FORMS = {
+    # First, since in "28 Apr 08:00" the 08 is no year.
+    **{name: f"{_NAMED_DAY}{date}" for name, date in _DATES_WITHOUT_YEAR.items()},
     **{name: f"{_NAMED_DAY}{date}{_THEN_CLOCK}" for name, date in _DATES.items()},
     "packed": rf"{_PACKED}(?:[t _-]?{_CLOCK})?",
     "weekday": rf"(?P<weekday>{'|'.join(WEEKDAYS)}){_WEEKDAY}(?:[ ,_-]*(?:at |h)?{_CLOCK})?",
@@ -94,7 +107,7 @@ def shape_of(texts: list[str]) -> str | None:
             shapes[None] += 1
         elif form == "clock":
             shapes["clock"] += 1
-        elif match["hour"] and (match["hour"].strip("0") or (match["minute"] or "").strip("0")):
+        elif any((match.groupdict().get(part) or "").strip("0") for part in ("hour", "minute")):
             shapes["stamp"] += 1
         else:
             shapes["weekday" if form == "weekday" else "date"] += 1

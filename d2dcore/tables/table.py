@@ -1,18 +1,21 @@
 """A table of text, and finding its columns."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
+import pyarrow as pa
 
-from d2dcore.arrays import Ints
+from d2dcore.arrays import Bools, Ints
 from d2dcore.errors import InputError
 from d2dcore.tables import names
 from d2dcore.tables.column import Column, clean, joined
 from d2dcore.tables.options import Reading
 
 MOST_LISTED = 12
+NEEDED_ROLES = ("cell", "time", "volume", "lat", "lon", "x", "y", "position", "end", "size")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,17 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def only(self, keep: Bools) -> "Table":
+        """With some of its rows."""
+        rows, mask = self.rows[keep], pa.array(keep)
+        place = partial(place_of_row, self.label, rows)
+        columns = [replace(c, values=c.values.filter(mask), place=place) for c in self.columns]
+        return replace(self, columns=columns, rows=rows)
+
+    def read_by(self, reading: Reading) -> "Table":
+        columns = [replace(column, reading=reading) for column in self.columns]
+        return replace(self, columns=columns, reading=reading)
 
     def refuse(self, cause: str) -> NoReturn:
         raise InputError(f"{self.label}: {cause}")
@@ -61,10 +75,10 @@ class Table:
     def chosen(self, role: str) -> list[Column]:
         """The columns that the user named for a role: by name or number, several joined by `+`."""
         text = getattr(self.reading.options, f"{role}_column")
-        if text is None:
+        if text is None or self.declined(role):
             return []
-        whole = self._called(text)
-        columns = [whole] if whole is not None else [self._called(p) for p in text.split("+")]
+        whole = self.called(text)
+        columns = [whole] if whole is not None else [self.called(p) for p in text.split("+")]
         if any(column is None for column in columns):
             self.lacks(f"no column {text!r}", f"{role}_column")
         return [column for column in columns if column is not None]
@@ -73,29 +87,57 @@ class Table:
         """The user's choice, or else by name."""
         return joined(chosen, " ") if (chosen := self.chosen(role)) else self.find(role)
 
+    def declined(self, role: str) -> bool:
+        """Whether the user wants no column in a role that may stay empty."""
+        text = getattr(self.reading.options, f"{role}_column")
+        return str(text).lower() == "none" and text is not None and role not in NEEDED_ROLES
+
+    def suggested(self, role: str) -> list[Column]:
+        """The columns whose names hint at a role."""
+        return [column for column in self.columns if names.suggests(column.name, role)]
+
+    def optional(self, role: str) -> Column | None:
+        """The user's choice, or else the best name. Nothing is refused for want of one."""
+        if (chosen := self.chosen(role)) or self.declined(role):
+            return joined(chosen, "-") if chosen else None
+        found = [*self.all_named(names.ROLES[role]), *self.suggested(role)]
+        return next((column for column in found if column.sample), None)
+
+    def finest_id(self) -> Column | None:
+        """A column for cells or sectors, or else one for sites or anything."""
+        named = self.find("cell")
+        if named is not None and names.key(named.name) in names.ROLES["sector"]:
+            return named
+        hinted = self.suggested("sector") or ([] if named is not None else self.suggested("site"))
+        return next((column for column in hinted if column.sample), named)
+
     def cell_key(self, repeated_without: Sequence[Column]) -> Column | None:
         """The cell's id. The codes of its network, area or site go before it where it needs them:
         that is, where they tell apart rows that agree in the id and in `repeated_without`."""
         if chosen := self.chosen("cell"):
             return joined(chosen, "-")
-        cell = self.find("cell")
-        scopes = [c for c in self.all_named(names.ROLES["scope"]) if c is not cell]
-        if cell is None or not scopes:
-            return cell
-        full = joined([*scopes, cell], "-")
-        if _count([full]) == _count([cell]):
-            return cell
-        if _count([full, *repeated_without]) == _count([cell, *repeated_without]):
-            return cell
-        advice = self.reading.advice("cell_column to change that")
-        self.reading.doubt(f"{cell.name} alone is not unique, so ids are {full.name}{advice}")
-        return full
+        if (cell := self.finest_id()) is None:
+            return None
+        scopes = [column for column in self.all_named(names.ROLES["scope"]) if column is not cell]
+        wider = [c for role in ("operator", "site") if (c := self.optional(role)) is not None]
+        finer = [column for column in self.suggested("sector") if column is not cell]
+        key = cell
+        for parts in (scopes, *([column] for column in wider)):
+            if parts and all(part.name not in key.name.split("+") for part in parts):
+                key = _finer(key, joined([*parts, key], "-"), repeated_without)
+        for other in finer:
+            key = _finer(key, joined([key, other], "-"), repeated_without)
+        if key is not cell:
+            advice = self.reading.advice("cell_column to change that")
+            self.reading.doubt(f"{cell.name} alone is not unique, so ids are {key.name}{advice}")
+        return key
 
     def besides(self, used: Iterable[Column | None]) -> list[Column]:
         taken = {id(column) for column in used}
         return [column for column in self.columns if id(column) not in taken]
 
-    def _called(self, text: str) -> Column | None:
+    def called(self, text: str) -> Column | None:
+        """By name or number."""
         wanted = clean(text).casefold()
         found = [column for column in self.columns if column.name.casefold() == wanted]
         if not found and wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
@@ -105,11 +147,21 @@ class Table:
     def _sole(self, found: list[Column], role: str) -> Column | None:
         exact = [column for column in found if column.name.casefold() == role]
         found = exact or found
-        if len(found) > 1:
+        if any(not column.values.equals(found[0].values) for column in found[1:]):
             settable = hasattr(self.reading.options, setting := f"{role}_column")
             advice = self.reading.advice(f"{setting} to the number of one") if settable else ""
             self.refuse(f"two columns are named {found[0].name!r}{advice}")
         return found[0] if found else None
+
+
+def place_of_row(label: str, rows: Ints, row: int) -> str:
+    return f"{label}, row {rows[row]}"
+
+
+def _finer(key: Column, longer: Column, beside: Sequence[Column]) -> Column:
+    """`longer` if it tells apart rows that agree in `key` and in the columns `beside`."""
+    splits = _count([longer]) > _count([key]) and _count([longer, *beside]) > _count([key, *beside])
+    return longer if splits else key
 
 
 def _count(columns: Sequence[Column]) -> int:

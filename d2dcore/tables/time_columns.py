@@ -19,6 +19,7 @@ def find_time(table: Table) -> tuple[Column | None, list[Column]]:
     """The time as one column of text, and all columns that are about time."""
     chosen = table.chosen("time")
     named = table.all_named(n for role in ("time", "date", *PARTS) for n in names.ROLES[role])
+    named += [c for c in table.besides(named) if _is_clock_part(c)]
     ids = table.all_named((*names.ROLES["cell"], *names.ROLES["volume"]))
     unnamed = table.besides([*named, *ids, *table.chosen("cell")])[:WIDEST_SEARCH]
     timely = [*named, *(column for column in unnamed if _shape(column, by_name=False))]
@@ -26,12 +27,52 @@ def find_time(table: Table) -> tuple[Column | None, list[Column]]:
         return _on_its_day(chosen[0], table), [*chosen, *timely]
     ends = table.all_named((*names.ROLES["end"], *names.ROLES["deadline"]))
     candidates = chosen or [column for column in timely if all(column is not end for end in ends)]
-    if not table.headed and not candidates:
-        timely = candidates = [column for column in table.columns if _is_epoch(column)][:1]
+    if not candidates:
+        timely = candidates = _counted_times(table, unnamed)[:1]
     time = _assembled(candidates, table)
-    if chosen and time is None:
-        time = joined(chosen, " ")
+    if chosen and (
+        time is None or len(time.name) < len("+".join(column.name for column in chosen))
+    ):
+        time = _in_order(chosen)
     return time, [*chosen, *timely]
+
+
+def _is_clock_part(column: Column) -> bool:
+    """An hour or a minute under an unusual name, such as HOUR_ID."""
+    is_named = any(names.suggests(column.name, role) for role in ("hour", "minute"))
+    return is_named and all(re.fullmatch(r"[0-5]?\d", value) for value in column.sample)
+
+
+def _counted_times(table: Table, unnamed: list[Column]) -> list[Column]:
+    """Columns of times from 1970. Under a header, the name or an even step must speak for it."""
+    if not table.headed:
+        return [column for column in table.columns if _is_epoch(column)]
+    found = [column for column in unnamed if _is_epoch(column)]
+    by_name = [column for column in found if names.suggests(column.name, "time")]
+    return by_name or [column for column in found if _steps_by_minutes(column)]
+
+
+def _steps_by_minutes(column: Column) -> bool:
+    seconds = {int(value[:10]) for value in column.sample}
+    return len(seconds) > 2 and len({second % 60 for second in seconds}) == 1
+
+
+def _in_order(columns: list[Column]) -> Column:
+    """The user's columns, whatever their names: a date, then a clock or an hour, then a minute."""
+    date, clock, *rest = columns
+    if len(rest) == 1 and _shape(date):
+        clock = _with_minute(clock, rest.pop())
+    if not rest:
+        return with_clock(date, clock)
+    if _shape(date) is None and len(columns) <= len(PARTS):
+        day, later = joined(columns[:3], "-"), columns[3:]
+        return _in_order([day, *later]) if later else day
+    return joined(columns, " ")
+
+
+def _with_minute(hour: Column, minute: Column) -> Column:
+    padded = pc.utf8_lpad(pc.utf8_trim_whitespace(minute.values), 2, "0")
+    return joined([hour, minute.with_values(padded)], ":")
 
 
 def _shape(column: Column, *, by_name: bool = True) -> str | None:
@@ -46,7 +87,10 @@ def _is_epoch(column: Column) -> bool:
 def _assembled(columns: list[Column], table: Table) -> Column | None:
     def named(*roles: str) -> Column | None:
         wanted = {name for role in roles for name in names.ROLES[role]}
-        return next((column for column in columns if names.key(column.name) in wanted), None)
+        found = [column for column in columns if names.key(column.name) in wanted]
+        if roles in (("hour",), ("minute",)):
+            found += [column for column in columns if names.suggests(column.name, roles[0])]
+        return next(iter(found), None)
 
     def shaped(*shapes: str) -> Column | None:
         return next((column for column in columns if _shape(column) in shapes), None)
@@ -67,8 +111,7 @@ def _assembled(columns: list[Column], table: Table) -> Column | None:
         if clock is not None and names.key(clock.name) in ("interval", "period"):
             table.reading.doubt(f"the numbers in {clock.name} are read as hours of the day")
         if clock is not None and minute is not None:
-            padded = pc.utf8_lpad(pc.utf8_trim_whitespace(minute.values), 2, "0")
-            clock = joined([clock, minute.with_values(padded)], ":")
+            clock = _with_minute(clock, minute)
     if date is None and day is not None and clock is not None:
         date = day.with_values(pc.binary_join_element_wise("day", day.values, " "))
     if date is None and clock is not None:

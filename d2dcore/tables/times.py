@@ -126,6 +126,9 @@ def _written(column: Column, text: pa.Array) -> tuple[Floats, Floats, bool]:
         offset_s[:] = np.nan
     offset_s = np.where(np.isnan(offset_s), 0 * f["utc"], offset_s)
 
+    has_days = not np.isnan(np.fmax(f["day"], f["a"])).all()
+    if has_days and np.isnan(np.fmax(f["year"], f["c"])).all():
+        return _days_without_year(column, f) * DAY_S + clock_s, offset_s, False
     day = _days(f["year"], np.fmax(f["month"], f["month_name"]), f["day"])
     column.reading.facts["time_format"] = "dates"
     if not np.isnan(f["a"]).all():
@@ -146,6 +149,44 @@ def _days(year: Floats, month: Floats, day: Floats) -> Floats:
         (months + more).astype("M8[M]").astype("M8[D]").astype(int) for more in (0, 1)
     )
     return np.where(valid & (day <= following - first), first + day - 1, np.nan)
+
+
+def _days_without_year(column: Column, f: dict[str, Floats]) -> Floats:
+    """Nominal days, for dates such as 28-Apr or 04/28. They may run over a new year."""
+    reading, named = column.reading, ~np.isnan(f["month_name"])
+    days = {
+        order: _in_one_year(np.where(named, f["month_name"], month), np.where(named, f["day"], day))
+        for order, (day, month) in (("dmy", (f["a"], f["b"])), ("mdy", (f["b"], f["a"])))
+    }
+    given = reading.options.date_order
+    order = "mdy" if given == "ymd" else given
+    if not order:
+        # The order with more real dates, and of those the one that packs them closer.
+        cost = {
+            name: (
+                np.isnan(each).sum(),
+                np.ptp(each[~np.isnan(each)]) if np.isfinite(each).any() else 0,
+            )
+            for name, each in days.items()
+        }
+        order = "dmy" if np.nanmax(f["mark"], initial=-1) == 0 else min(cost, key=cost.__getitem__)
+        if cost["dmy"][0] == cost["mdy"][0] and cost["dmy"] != cost["mdy"]:
+            advice = reading.advice("date_order if that is wrong")
+            reading.doubt(f"dates are read {ORDER_NAMES[order]}{advice}")
+    reading.facts["time_format"] = "dates without a year, so the year is nominal"
+    return days[order]
+
+
+def _in_one_year(month: Floats, day: Floats) -> Floats:
+    """The year begins after the longest gap, and is a leap year only if 29 February is there."""
+    in_leap_year = _days(np.full(len(day), 2000.0), month, day)
+    known = np.unique(in_leap_year[~np.isnan(in_leap_year)])
+    if not len(known):
+        return in_leap_year
+    start = known[np.diff(known, prepend=known[-1] - 366).argmax()]
+    leap_day = in_leap_year[(month == 2) & (day == 29)]
+    first_year = 2000 - (leap_day[0] < start) if len(leap_day) else 2001
+    return _days(first_year + 1.0 * (in_leap_year < start), month, day)
 
 
 def _ordered_days(column: Column, f: dict[str, Floats], *, within_day: bool) -> Floats:

@@ -1,24 +1,32 @@
 """Traffic files."""
 
-from functools import reduce
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_SAMPLES
-from d2dcore.tables import names
+from d2dcore.tables.amounts import Amounts, utilisation
 from d2dcore.tables.column import Column
 from d2dcore.tables.containers import read_tables
+from d2dcore.tables.identity import sites_of_cells
 from d2dcore.tables.keys import ReadOptions
-from d2dcore.tables.numbers import parse_numbers
+from d2dcore.tables.kinds import TIMED
 from d2dcore.tables.options import Reading
-from d2dcore.tables.samples import fill_missing, merge_repeats
+from d2dcore.tables.plausibility import (
+    doubt_long_samples,
+    doubt_mixtures,
+    doubt_periods,
+    doubt_totals,
+)
+from d2dcore.tables.samples import fill_missing, merge_repeats, on_grid
 from d2dcore.tables.selection import cells_of, in_period
-from d2dcore.tables.shapes import as_long
+from d2dcore.tables.shapes import Long, as_long
 from d2dcore.tables.table import Table
 from d2dcore.tables.times import Times, as_iso, parse_times
+from d2dcore.tables.volumes import Counters
 from d2dcore.traffic import Traffic
 
 
@@ -29,19 +37,21 @@ def read_traffic(path: str | Path, options: ReadOptions | None = None) -> Traffi
         path: A file, a folder, a pattern, or several of these joined by `+`.
         options: For what the file leaves open; `docs/files.md` has the rules.
     """
-    reading = Reading(str(path), options or ReadOptions(), "traffic")
+    reading = Reading(str(path), options or ReadOptions(), "traffic", wanted=TIMED)
     return traffic_from(read_tables(reading), reading)
 
 
 def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
     long = as_long(tables)
+    doubt_mixtures(tables)
     cell, labels, keep = cells_of(long.cell)
     times = parse_times(long.time, cell)
     keep &= in_period(times, reading)
-    volume = _volumes(long.volumes, keep)
     if not keep.any():
         raise InputError(f"{reading.path}: no sample is left")
     slot_of_code, moment_of_code, step_s = _grid(times, keep, long.time)
+    amounts = Amounts(long.counters.volume[0], keep, _file_step_s(times, step_s))
+    volume = amounts.total(long.counters.volume)
 
     given = keep & ~np.isnan(volume)
     if not given.any():
@@ -64,7 +74,7 @@ def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
     code, moments = times.code[rows], int(moment_of_code.max()) + 1
     keys = (place * moments)[cell[rows]]
     keys += moment_of_code[code]
-    kept, values = merge_repeats(keys, volume[rows], given, times, long.time)
+    kept, values = merge_repeats(keys, volume[rows], given, times, long)
     spot = keys[kept]
     if moments != shape[1] or (slot_of_code != moment_of_code).any():
         spot = place[cell[rows][kept]] * shape[1] + slot_of_code[code[kept]]
@@ -73,26 +83,84 @@ def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
     known.ravel()[spot] = True
     cells = tuple(labels[at] for at in order)
     reading.facts |= {"cells": len(cells), "step_seconds": step_s, "samples": len(spot)}
-    for name in (name for name in cells if names.key(name) in (*names.TOTALS, "all")):
-        reading.doubt(f"{name!r} is taken as a cell; if it is a sum, leave it out by select.cells")
     reading.facts["total_volume"] = float(table.sum())
+    doubt_totals(cells, reading)
+    doubt_long_samples(step_s, reading)
+    doubt_periods(known, cells, reading)
     fill_missing(table, known, cells, step_s, reading)
-    return Traffic(cells, step_s, table)
+
+    beside: dict[str, Any] = {}
+    for role, columns in long.counters.others.items():
+        is_share = role.startswith("prb")
+        if _names(columns) == _names(long.counters.volume) and not is_share:
+            beside[role] = table
+            continue
+        each = (utilisation(columns, keep) if is_share else amounts.beside(columns))[rows]
+        spots = place[cell[rows]] * shape[1] + slot_of_code[code]
+        rule = "average" if is_share else reading.options.repeats
+        grid = on_grid(keys, spots, each, table.size, rule).reshape(shape)
+        if not np.isnan(grid).all():
+            beside[role] = grid if is_share else _filled(grid, reading)
+    sites = None if long.site is None else sites_of_cells(long.site, cell, given, len(labels))
+    traffic = Traffic(
+        cells,
+        step_s,
+        table,
+        direction=_direction(long.counters),
+        bits_per_unit=amounts.bits_per_unit,
+        cell_sites=sites and tuple(sites[at] for at in order),
+        **beside,
+    )
+    _note_meanings(traffic, long, amounts, reading)
+    return traffic
 
 
-def _volumes(columns: list[Column], keep: Bools) -> Floats:
-    """NaN where a row has no value, or a bad one that the user lets us drop."""
-    parts = []
-    for column in columns:
-        values, readable = parse_numbers(column)
-        if not (readable.all() and (values >= 0).all()):
-            good = column.keep(readable | ~keep, "is not a number")
-            good &= column.keep(~(values < 0) | ~keep, "is negative")
-            if empty := int((np.isnan(values) & keep & good).sum()):
-                column.reading.doubt(f"empty values of {column.name} count as missing: {empty:,}")
-            values = np.where(good, values, np.nan)
-        parts.append(values)
-    return reduce(np.add, parts)
+def _names(columns: list[Column]) -> str:
+    return "+".join(column.name for column in columns)
+
+
+def _file_step_s(times: Times, otherwise_s: float) -> float:
+    """The most common gap between the file's times, which `step_s` may have added up."""
+    gaps_ms = np.diff(np.unique(np.round(times.utc_s[~np.isnan(times.utc_s)] * 1000)))
+    steps_ms, counts = np.unique(gaps_ms, return_counts=True)
+    return min(otherwise_s, steps_ms[counts.argmax()] / 1000) if len(counts) else otherwise_s
+
+
+def _filled(grid: Floats, reading: Reading) -> Floats:
+    """By the volume's rule for missing samples."""
+    for row in grid if reading.options.missing == "interpolate" else ():
+        given, wanted = np.flatnonzero(~np.isnan(row)), np.flatnonzero(np.isnan(row))
+        if len(given):
+            row[wanted] = np.interp(wanted, given, row[given])
+    return np.nan_to_num(grid)
+
+
+def _direction(counters: Counters) -> str | None:
+    """Which way the volume goes, if the file says."""
+    parts = {column.name for column in counters.volume}
+    ways = [way for way in ("downlink", "uplink") if way in counters.others]
+    within = [way for way in ways if any(column.name in parts for column in counters.others[way])]
+    return "both" if len(within or ways) == 2 else next(iter(within), None)
+
+
+def _note_meanings(traffic: Traffic, long: Long, amounts: Amounts, reading: Reading) -> None:
+    facts = reading.facts
+    if facts.get("shape") == "a row for each sample":
+        facts["volume_column"] = _names(long.counters.volume)
+    facts["direction"] = traffic.direction or "unknown"
+    facts["measure"] = "rate" if amounts.is_rate else "volume"
+    facts["volume_unit"] = amounts.unit.name if amounts.unit else "unknown"
+    if traffic.bits_per_unit:
+        facts["total_gigabytes"] = facts["total_volume"] * traffic.bits_per_unit / 8e9
+    for role, columns in long.counters.others.items():
+        if (values := getattr(traffic, role)) is not None:
+            facts[f"{role}_column"] = _names(columns)
+            if role.startswith("prb"):
+                facts[f"{role}_peak"] = float(np.nanmax(values))
+            else:
+                facts[f"{role}_volume"] = float(values.sum())
+    if traffic.cell_sites and long.site is not None:
+        facts |= {"site_column": long.site.name, "sites": len(traffic.by_site().cells)}
 
 
 def _grid(times: Times, keep: Bools, column: Column) -> tuple[Ints, Ints, float]:

@@ -3,10 +3,8 @@
 import warnings
 from collections.abc import Iterable
 
-import numpy as np
-
 from d2dcore.errors import InputError, InputWarning
-from d2dcore.network.sites import Sites, project
+from d2dcore.network.sites import Sites, project, sites_of
 from d2dcore.traffic.trace import FlowTrace, Traffic
 
 
@@ -14,25 +12,14 @@ def match_traffic(sites: Sites, traffic: Traffic) -> tuple[Sites, Traffic]:
     """The sites that have traffic, and their sectors' traffic summed, in the same order."""
     if traffic.cells == sites.names:
         return sites, traffic
-    matched, row_of = (
-        _measured(sites, traffic.cells),
-        {n: row for row, n in enumerate(traffic.cells)},
-    )
-    # Sorted before adding, so that rounding does not depend on the spelling of ids.
-    volume = [
-        np.sort(traffic.volume[[row_of[name] for name in sectors]], axis=0).sum(axis=0)
-        for sectors in matched.sectors
-    ]
-    return matched, Traffic(matched.names, traffic.step_s, np.array(volume))
+    matched = _measured(sites, traffic.cells)
+    return matched, traffic.pooled(matched.sectors)
 
 
 def match_flows(sites: Sites, trace: FlowTrace) -> tuple[Sites, FlowTrace]:
     """The sites that have flows, and the flows that have a site."""
     matched = _measured(sites, trace.cells)
-    site_of = {name: site for site, sectors in enumerate(matched.sectors) for name in sectors}
-    site = np.array([site_of.get(name, -1) for name in trace.cells])[trace.cell]
-    kept = site >= 0
-    return matched, FlowTrace(matched.names, site[kept], trace.arrival_s[kept], trace.size_s[kept])
+    return matched, trace.pooled(matched.sectors)
 
 
 def _measured(sites: Sites, cells: tuple[str, ...]) -> Sites:
@@ -48,7 +35,10 @@ def _measured(sites: Sites, cells: tuple[str, ...]) -> Sites:
     _warn_left_out("cells with traffic but no site", listed - known)
     unmeasured = [name for name, found in zip(sites.names, measured, strict=True) if not found]
     _warn_left_out("sites with no traffic", unmeasured)
-    # Projected again, so that the sites left out do not move the map's centre.
+    # Placed and projected again, so that what is left out moves neither a site nor the map's centre.
+    if sites.details:
+        groups = [[sites.details[name] for name in measured[site]] for site in kept]
+        return sites_of(groups, degrees=sites.lon_lat_deg is not None)
     degrees = None if sites.lon_lat_deg is None else sites.lon_lat_deg[kept]
     positions_m = sites.positions_m[kept] if degrees is None else project(degrees)
     return Sites(tuple(measured[site] for site in kept), positions_m, degrees)

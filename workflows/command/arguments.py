@@ -17,7 +17,10 @@ FLAGS_THAT_RUN = {"--config-dir", "-cd"}
 SINGLE_TEXT = re.compile(
     r"out|tracking\.(uri|experiment)|executor\.address|select\.(cells|area)|.*\.separator"
 )
-SWEPT_TEXT = re.compile(r"instance|cell|select\..*|.*(\.path|_column|\.sheet|\.timezone)")
+SWEPT_TEXT = re.compile(
+    r"instance|cell|select\..*|.*(\.path|_column|\.sheet|\.member|\.timezone|\.crs|\.unit)"
+)
+NAMES = re.compile(r".*(_column|\.sheet)|select\.where")
 
 
 def for_hydra(arguments: list[str]) -> list[str]:
@@ -30,7 +33,7 @@ def for_hydra(arguments: list[str]) -> list[str]:
         if word in FLAGS_WITH_VALUE:
             flags += [word, next(words, "")]
         elif not word.startswith("-"):
-            overrides.append(_quoted(word))
+            overrides.append(_quoted(word, arguments))
         elif word not in ("-m", "--multirun"):
             flags.append(word)
     only_runs = all(flag.partition("=")[0] in FLAGS_THAT_RUN for flag in flags if flag[:1] == "-")
@@ -48,14 +51,33 @@ def as_typed(arguments: list[str], *, resuming: bool = False) -> str:
     return shlex.join(["d2d", *map(without_secrets, kept)])
 
 
-def _quoted(override: str) -> str:
+def _quoted(override: str, arguments: list[str]) -> str:
     """Names may hold spaces, brackets and any script. Commas sweep, unless such a path exists."""
     key, equals, value = override.partition("=")
     single = SINGLE_TEXT.fullmatch(key)
     if not (single or SWEPT_TEXT.fullmatch(key)) or value in ("", "null") or value[0] in "'\"":
         return override
-    texts = [value] if single or os.path.lexists(value) else value.split(",")
+    if single or os.path.lexists(value):
+        texts = [value]
+    elif NAMES.fullmatch(key):
+        # A name may hold a comma, as Nokia's `PDCP SDU Volume, DL` does.
+        texts = re.split(",(?! )", value)
+        texts = [value] if len(texts) > 1 and _is_a_column(key, value, arguments) else texts
+    else:
+        texts = value.split(",")
     return key + equals + ",".join(map(_literal, texts))
+
+
+def _is_a_column(key: str, name: str, arguments: list[str]) -> bool:
+    """Whether the file of the key's section has a column of this name."""
+    section = key.partition(".")[0]
+    given = {key_of(word): word.partition("=")[2] for word in arguments}
+    if not (key.endswith("_column") and f"{section}.path" in given):
+        return False
+    from d2dcore.tables.inspection import has_column
+
+    keys = {name: given.get(f"{section}.{name}") for name in ("encoding", "separator", "sheet")}
+    return has_column(os.path.expanduser(given[f"{section}.path"]), name, keys)  # noqa: PTH111
 
 
 def _literal(text: str) -> str:

@@ -81,7 +81,9 @@ def write_report(store: Store, *, point: str | None = None, force: bool = False)
         counts=f"{counted(len(points), 'point')}: "
         + ", ".join(f"{n:,} {s}" for s, n in statuses.items()),
         sections=sections,
-        doubts=_doubts(points),
+        unproven=_unproven(points),
+        doubts=Counter(doubt for _, _, r in points if r for doubt in r.get("doubts", ())),
+        points=len(points),
         unchecked=Counter(claim for _, _, r in points if r for claim in r.get("unchecked", ())),
         versions=", ".join(f"{name} {' and '.join(sorted(own))}" for name, own in versions.items()),
     )
@@ -154,7 +156,7 @@ def _saved(chart: "Chart", prefix: str, files: dict[str, bytes]) -> dict[str, st
     }
 
 
-def _doubts(points: list[tuple[str, dict[str, Any], Record | None]]) -> list[dict[str, Any]]:
+def _unproven(points: list[tuple[str, dict[str, Any], Record | None]]) -> list[dict[str, Any]]:
     """The points that failed or are infeasible, and then those that are not proved optimal."""
     from .wording import settings_label
 
