@@ -86,7 +86,7 @@ HINTS = {
 }
 """Words that suggest a role when they are a part of a name."""
 _FILLERS = {"id", "name", "code", "no", "nr", "num", "number", "key", "ref", "label", "index"}
-_FILLERS |= {"lte", "g", "4g", "5g", "local", "of", "day", "start", "begin", "function", "serving"}
+_FILLERS |= {"lte", "e", "g", "4g", "5g", "local", "of", "day", "start", "begin", "function", "serving"}
 _IDS = ("cell", "sector", "site", "scope", "hour", "minute", "date")
 TOTALS = {"total", "totals", "grandtotal", "sum", "totale", "summe", "gesamt", "合计", "总计"}
 _UNITS = {"s", "sec", "ms", "utc", "local", "deg", "wgs84", "kb", "mb", "gb", "tb", "mbit", "bytes"}

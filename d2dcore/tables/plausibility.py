@@ -12,6 +12,7 @@ from d2dcore.tables.table import Table
 
 LONGEST_STEP_S = 4 * 3600
 """Longer samples average the busy hour with quiet ones."""
+FEWEST_FOR_A_PERIOD = 8
 MOST_NAMED = 6
 MIXTURES = {
     "operator": "operators, whose capacity is pooled though rivals do not share it",
@@ -68,10 +69,11 @@ def doubt_periods(known: Bools, cells: Sequence[str], reading: Reading) -> None:
     if len(cells) < 2 or known.all():
         return
     first, end = known.argmax(axis=1), known.shape[1] - known[:, ::-1].argmax(axis=1)
+    is_short = (2 * (end - first) <= known.shape[1]) & (known.shape[1] >= FEWEST_FOR_A_PERIOD)
     effect = "count as idle while others are busy, which makes up a saving"
     if known.sum(axis=0).max() < 2:
         reading.doubt(f"no two cells were measured at the same time: they {effect}")
-    elif short := int((2 * (end - first) <= known.shape[1]).sum()) or int(first.max() >= end.min()):
+    elif short := int(is_short.sum()) or int(first.max() >= end.min()):
         advice = "set select.since and select.before to a common period, or select.cells"
         reading.doubt(
             f"cells were not measured over the same period, such as {cells[np.argmin(end - first)]!r}"

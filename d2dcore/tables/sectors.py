@@ -7,7 +7,6 @@ from pyarrow import compute as pc
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.errors import InputError
-from d2dcore.tables import names
 from d2dcore.tables.column import Column
 from d2dcore.tables.numbers import parse_numbers
 
@@ -35,8 +34,7 @@ def quantity(role: str, column: Column, rows: Ints) -> Floats:
         values = parse_numbers(column.with_values(digits), small=True)[0][rows]
     except InputError:
         values = np.full(len(rows), np.nan)
-    written = re.findall("[a-z]+", " ".join([*column.sample[:5], column.unit]).lower())
-    words = [*names.words(column.name), *written]
+    words = re.findall("[a-z]+", " ".join([column.name, column.unit, *column.sample[:5]]).lower())
     if role == "height" and {"ft", "feet"} & {*words}:
         values = values * FOOT_M
     elif role in ("frequency", "bandwidth"):

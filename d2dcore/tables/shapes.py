@@ -233,7 +233,8 @@ def _unnamed_cell(table: Table, time: Column, others: list[Column], *, once: boo
         return time.constant(table.stem, "file name")
     guess = texts
     if not texts and table.headed:
-        guess = [column for column in others if _counts_through(column, time)]
+        named = {id(column) for column in named_volumes(table)}
+        guess = [c for c in others if id(c) not in named and _counts_through(c, time) and len(others) > 1]
     elif not texts and len(others) == 2:
         guess = [min(others, key=_has_fractions)]
     if len(guess) != 1:

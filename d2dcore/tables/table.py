@@ -147,7 +147,9 @@ class Table:
     def _sole(self, found: list[Column], role: str) -> Column | None:
         exact = [column for column in found if column.name.casefold() == role]
         found = exact or found
-        if any(not column.values.equals(found[0].values) for column in found[1:]):
+        # Vendors' exports repeat an id under two spellings.
+        copies = role == "cell" and all(column.values.equals(found[0].values) for column in found)
+        if len(found) > 1 and not copies:
             settable = hasattr(self.reading.options, setting := f"{role}_column")
             advice = self.reading.advice(f"{setting} to the number of one") if settable else ""
             self.refuse(f"two columns are named {found[0].name!r}{advice}")

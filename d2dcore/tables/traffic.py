@@ -85,7 +85,8 @@ def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
     reading.facts |= {"cells": len(cells), "step_seconds": step_s, "samples": len(spot)}
     reading.facts["total_volume"] = float(table.sum())
     doubt_totals(cells, reading)
-    doubt_long_samples(step_s, reading)
+    if len(cells) > 1:
+        doubt_long_samples(step_s, reading)
     doubt_periods(known, cells, reading)
     fill_missing(table, known, cells, step_s, reading)
 

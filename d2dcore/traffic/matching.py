@@ -1,7 +1,8 @@
 """Joining traffic to sites by the names of sectors."""
 
 import warnings
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 from d2dcore.errors import InputError, InputWarning
 from d2dcore.network.sites import Sites, project, sites_of
@@ -33,7 +34,7 @@ def _measured(sites: Sites, cells: tuple[str, ...]) -> Sites:
             f"is among the sites ({_examples(known)}); topology.cell_column picks other ids"
         )
     _warn_left_out("cells with traffic but no site", listed - known)
-    unmeasured = [name for name, found in zip(sites.names, measured, strict=True) if not found]
+    unmeasured = ("+".join(group) for group in _by_position(sites) if listed.isdisjoint(group))
     _warn_left_out("sites with no traffic", unmeasured)
     # Placed and projected again, so that what is left out moves neither a site nor the map's centre.
     if sites.details:
@@ -42,6 +43,14 @@ def _measured(sites: Sites, cells: tuple[str, ...]) -> Sites:
     degrees = None if sites.lon_lat_deg is None else sites.lon_lat_deg[kept]
     positions_m = sites.positions_m[kept] if degrees is None else project(degrees)
     return Sites(tuple(measured[site] for site in kept), positions_m, degrees)
+
+
+def _by_position(sites: Sites) -> Iterable[Sequence[str]]:
+    """The sectors at each of the file's own positions, of which a site may have several."""
+    groups = defaultdict(list)
+    for name, sector in sorted(sites.details.items()):
+        groups[sector.east, sector.north].append(name)
+    return groups.values() if groups else sites.sectors
 
 
 def _warn_left_out(what: str, names: Iterable[str]) -> None:

@@ -141,7 +141,7 @@ def test_projected_coordinates_come_out_in_degrees(tmp_path, saved, form):
         path = saved("cell,geom\n007,SRID=27700;POINT({} {})".format(*GRID_M))
     else:
         suffix = {"zip": "shp", "folder": "shp", "kmz": "kml"}.get(form, form)
-        path = write_layer(folder / f"sites.{suffix}")
+        path = write_layer(folder / f"sites.{suffix}", driver="LIBKML" if suffix == "kml" else None)
     if form in ("zip", "kmz"):
         path = shutil.make_archive(tmp_path / "packed", "zip", folder)
         assert zipfile.is_zipfile(path)

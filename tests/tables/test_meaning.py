@@ -209,7 +209,7 @@ def test_dates_without_a_year(saved, times, step_s):
     [
         "1.5,4\n2.5,5\n3.5,6",
         ",north,south\n0,1.5,4\n1,2.5,5\n2,3.5,6",
-        "north,1.5,2.5,3.5\nsouth,4,5,6",
+        "oak,1.5,2.5,3.5\nyew,4,5,6",
         "cell,volume\nn,1.5\ns,4\nn,2.5\ns,5\nn,3.5\ns,6",
     ],
 )
