@@ -1,21 +1,6 @@
 """What it costs to pay phones to relay (Hajiesmaili et al. 2017)."""
 
-from d2dcore.auction.checker import check, unchecked
-from d2dcore.auction.instance import read_instance
-from d2dcore.auction.problem import Bids, Problem
-from d2dcore.auction.result import Result, Rules
-from d2dcore.auction.scenario import build_problem, problem_from_traffic
-from d2dcore.auction.solver import solve
+import lazy_loader
 
-__all__ = [
-    "Bids",
-    "Problem",
-    "Result",
-    "Rules",
-    "build_problem",
-    "check",
-    "problem_from_traffic",
-    "read_instance",
-    "solve",
-    "unchecked",
-]
+# `__init__.pyi` lists the public names. Each loads on first use, so that the keys load quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,11 +8,10 @@ import numpy as np
 
 from d2dcore.auction.exact import SlotSolver
 from d2dcore.auction.flow import excess
-from d2dcore.auction.market import Market
-from d2dcore.auction.offline import markets_of
-from d2dcore.auction.online import Auction
+from d2dcore.auction.market import Market, markets_of
 from d2dcore.auction.problem import Problem
 from d2dcore.auction.programs import Program, program_of
+from d2dcore.auction.result import Auction
 from d2dcore.clock import Clock
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.auction import COST_RANGE, ROUNDING, SLIVER
@@ -21,14 +20,14 @@ from d2dcore.tolerances.auction import COST_RANGE, ROUNDING, SLIVER
 class Bound(NamedTuple):
     total_cost: float
     is_optimum: bool
-    saving: float
+    absolute_gap: float
     """The most that the auction could save. Unlike the totals' difference, it is not lost in the
     price of unmet demand."""
     unmeetable: float
     stopped_by: StoppedBy
 
 
-def bound_of(problem: Problem, auction: Auction, seeks_optimum: bool, clock: Clock) -> Bound:
+def bound_of(problem: Problem, auction: Auction, clock: Clock) -> Bound:
     """The optimum if the auction proved it, or if it `seeks_optimum` of a single slot in time;
     else the LP's bound, or past the time limit one that ignores all limits but the demand."""
     winners, price, demand = auction.winners, problem.unmet_price, math.fsum(problem.demand)
@@ -37,7 +36,7 @@ def bound_of(problem: Problem, auction: Auction, seeks_optimum: bool, clock: Clo
     optimum, stopped_by = (cost, moved) if auction.proven else None, StoppedBy.FINISHED
     if optimum and not is_short:
         return Bound(cost, True, 0.0, 0.0, stopped_by)
-    markets = [market.within_reach() for market in markets_of(problem)]
+    markets = [market.tightened() for market in markets_of(problem)]
     program = program_of(markets, problem.device_quota)
     most = float(program.demand.sum())
     if most - moved > SLIVER * most:
@@ -46,7 +45,7 @@ def bound_of(problem: Problem, auction: Auction, seeks_optimum: bool, clock: Clo
         most = most if relaxed is None else max(moved, relaxed)
     unmeetable = demand - most if demand - most > SLIVER * demand else 0.0
 
-    if seeks_optimum and not optimum and len(markets) == 1:
+    if not auction.is_offline and not optimum and len(markets) == 1:
         best = SlotSolver(markets[0], clock).best()
         optimum = (best.cost, best.moved) if best.proven else None
         stopped_by = StoppedBy.earliest(stopped_by, best.stopped_by)

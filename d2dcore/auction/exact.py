@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from d2dcore.arrays import Floats, Ints
+from d2dcore.arrays import Ints
 from d2dcore.auction.choice import Choice
 from d2dcore.auction.flow import carry
-from d2dcore.auction.greedy import RATIO, run_rounds
 from d2dcore.auction.market import Market
 from d2dcore.auction.milp import Milp
+from d2dcore.auction.primal_dual import RATIO, run_rounds
 from d2dcore.auction.programs import program_of
 from d2dcore.auction.search import NO_BID, Options, ceiling, search
 from d2dcore.clock import Clock
@@ -23,7 +23,7 @@ MOST_NODES = 100_000_000
 
 class SlotSolver:
     def __init__(self, market: Market, clock: Clock) -> None:
-        self._market, self._clock = market.within_reach(), clock
+        self._market, self._clock = market.tightened(), clock
         self._device = np.unique(market.device, return_inverse=True)[1]
         if not clock.expired:
             self._program = program_of([self._market])
@@ -112,19 +112,3 @@ class SlotSolver:
         )
         margin = SEARCH_MARGIN * (reward[0] + rents.sum() - value[best].sum())
         return options, float(reward[0] - rents.sum() + value[best].sum() - margin)
-
-
-def vcg_round(market: Market, clock: Clock) -> tuple[Choice, Floats | None, StoppedBy]:
-    """The best winners found; their payments, if every optimum behind them is proved; and whether
-    the time limit stood in the way."""
-    solver = SlotSolver(market, clock)
-    best = solver.best()
-    if not best.proven:
-        return best, None, best.stopped_by
-    payments = market.cost[best.won]
-    for at, bid in enumerate(best.won):
-        other = solver.best(market.device[bid], best.won)
-        if not other.proven:
-            return best, None, other.stopped_by
-        payments[at] += max(0.0, other.excess_over(best))
-    return best, payments, StoppedBy.FINISHED

@@ -24,7 +24,12 @@ COLUMNS = {
 
 
 def read_instance(path: str | Path) -> Problem:
-    """Read `bids`, `devices`, `users`, `stations` and `slots`; see `docs/files.md`."""
+    """Read a problem, at the default `unmet_price`.
+
+    Args:
+        path: A JSON file or a folder with the tables `bids`, `devices`, `users`, `stations` and
+            `slots`, whose columns `docs/files.md` lists. Amounts are in Mb.
+    """
     if Path(path).is_dir():
         files = zip(tables_in(path, AUCTION_TABLES), COLUMNS.values(), strict=True)
         tables = [read_table(file, *columns, most_rows=MAX_BIDS) for file, columns in files]

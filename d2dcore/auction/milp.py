@@ -17,6 +17,7 @@ from d2dcore.auction.flow import carry
 from d2dcore.auction.market import Market
 from d2dcore.auction.programs import Program, program_of
 from d2dcore.clock import Clock
+from d2dcore.contract.monitor import Listener
 from d2dcore.highs import Ending, model_of, run
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.auction import (
@@ -46,7 +47,9 @@ class Milp:
         self._amount = np.concatenate([market.usable for market in markets])
         self._first = np.cumsum([0, *(len(market.bid) for market in markets)])
 
-    def improve(self, best: Choice, rows: Ints, gap: float = 0.0) -> Choice:
+    def improve(
+        self, best: Choice, rows: Ints, gap: float = 0.0, report: Listener | None = None
+    ) -> Choice:
         """The best choice among the rising `rows`, to within `gap` of its total cost.
 
         It is at least as good as `best`, and says what was proved of it.
@@ -129,7 +132,7 @@ class Milp:
     def _program(self, rows: Ints) -> Program:
         parts = np.split(rows, np.searchsorted(rows, self._first[1:-1]))
         own = zip(self._markets, parts, self._first, strict=False)
-        markets = [market.take(part - first).within_reach() for market, part, first in own]
+        markets = [market.take(part - first).tightened() for market, part, first in own]
         return program_of(markets, self._quota)
 
     def _solve(

@@ -1,75 +1,78 @@
-"""With all slots' bids known."""
+"""One auction for all slots, whose bids are all known: the optimum that online methods aim at.
+
+It solves the MILP of `formulation.py`, starting from the `ratio` greedy. Winners are paid
+their bids, or by the rule of `vcg.py` over all slots.
+"""
 
 import numpy as np
 
-from d2dcore.arrays import Floats, Ints, rows_by_label
+from d2dcore.arrays import Floats, Ints
 from d2dcore.auction.choice import Choice
-from d2dcore.auction.exact import SlotSolver, vcg_round
-from d2dcore.auction.greedy import RATIO, run_rounds
-from d2dcore.auction.market import Market, market_of
+from d2dcore.auction.exact import SlotSolver
+from d2dcore.auction.market import NO_DEVICE, Award, Market, markets_of
 from d2dcore.auction.milp import Milp
-from d2dcore.auction.online import Auction
+from d2dcore.auction.primal_dual import RATIO, run_rounds
 from d2dcore.auction.problem import Problem
-from d2dcore.auction.result import Winners
-from d2dcore.clock import Clock
-from d2dcore.status import StoppedBy
+from d2dcore.auction.result import Auction, Winners
+from d2dcore.auction.vcg import with_vcg_payments
+from d2dcore.contract.monitor import Monitor
 
 
-def markets_of(problem: Problem) -> list[Market]:
-    slots = enumerate(rows_by_label(problem.bids.slot, problem.num_slots))
-    markets = [market_of(problem, slot, rows) for slot, rows in slots]
-    return [
-        m._replace(amount=np.minimum(m.amount, problem.device_quota[m.device])) for m in markets
-    ]
-
-
-def run_offline(problem: Problem, payment: str, gap: float, clock: Clock) -> tuple[Auction, float]:
-    """The auction, and the most that other winners could save by the solver's own bound."""
-    markets, by_vcg = markets_of(problem), payment == "vcg"
+def run_offline(problem: Problem, pays_vcg: bool, monitor: Monitor) -> Auction:
+    """Winners within the monitor's gap and paid their bids, or exact ones if it `pays_vcg`."""
+    markets, bids = markets_of(problem), problem.bids
     bid = np.concatenate([market.bid for market in markets])
-    paid: Floats | None = None
-    if len(markets) == 1 and by_vcg:
-        best, paid, stopped_by = vcg_round(markets[0], clock)
-    elif len(markets) == 1:
-        best = SlotSolver(markets[0], clock).best()
-        stopped_by = best.stopped_by
+    solver: SlotSolver | HorizonSolver
+    if len(markets) == 1:
+        solver = SlotSolver(markets[0], monitor)
+        best = solver.best()
     else:
-        milp = Milp(markets, problem.device_quota, clock)
-        start = milp.choice(_greedy_winners(markets, problem.device_quota))
-        best = milp.improve(start, np.arange(len(bid)), 0.0 if by_vcg else gap)
-        stopped_by = best.stopped_by
-        if by_vcg and best.proven:
-            paid, stopped_by = _vcg_payments(milp, best, markets, problem.device_quota)
-    as_bid = tuple(range(problem.num_slots)) if by_vcg and paid is None else ()
+        solver = HorizonSolver(markets, problem.device_quota, monitor)
+        best = solver.best(gap=0.0 if pays_vcg else monitor.gap)
+    award = Award(best.won, best.carried, bids.cost[bid[best.won]], best.stopped_by)
+    if pays_vcg:
+        award = with_vcg_payments(
+            best,
+            bids.device[bid],
+            bids.cost[bid],
+            lambda absent: solver.best(absent, best.won),
+            monitor.report,
+        )
     won = bid[best.won]
-    winners = Winners(won, best.carried, problem.bids.cost[won] if paid is None else paid)
-    return Auction(winners, as_bid, stopped_by, best.proven), best.gap
+    return Auction(
+        Winners(won, best.carried, bids.cost[won] if award.payment is None else award.payment),
+        slots_paid_as_bid=tuple(range(problem.num_slots)) if award.payment is None else (),
+        stopped_by=award.stopped_by,
+        proven=best.proven,
+        is_offline=True,
+        absolute_gap=best.gap,
+    )
 
 
-def _greedy_winners(markets: list[Market], quota: Floats, absent: int = -1) -> Ints:
-    """A start, and the answer if time runs out at once."""
-    left, first, won = quota.copy(), 0, []
-    for market in markets:
-        amount = np.minimum(market.amount, left[market.device])
-        rounds = run_rounds(market._replace(amount=amount), RATIO, absent)
-        left[market.device[rounds.winner]] -= rounds.carried
-        won.append(first + np.sort(rounds.winner))
-        first += len(market.bid)
-    return np.concatenate(won)
+class HorizonSolver:
+    """The best winners of several markets, which share each device's `quota` of Mb."""
 
+    def __init__(self, markets: list[Market], quota: Floats, monitor: Monitor) -> None:
+        self._markets, self._quota, self._monitor = markets, quota, monitor
+        self._device = np.concatenate([market.device for market in markets])
+        self._milp = Milp(markets, quota, monitor)
 
-def _vcg_payments(
-    milp: Milp, best: Choice, markets: list[Market], quota: Floats
-) -> tuple[Floats | None, StoppedBy]:
-    """A device's whole bonus goes with its first win. None if an optimum is not proved."""
-    device = np.concatenate([market.device for market in markets])
-    payments = np.concatenate([market.cost for market in markets])[best.won]
-    for absent, first in zip(*np.unique(device[best.won], return_index=True), strict=True):
-        rest = milp.choice(best.won[device[best.won] != absent])
-        greedy = milp.choice(_greedy_winners(markets, quota, absent))
-        start = greedy if greedy.excess_over(rest) < 0 else rest
-        other = milp.improve(start, np.flatnonzero(device != absent))
-        if not other.proven:
-            return None, other.stopped_by
-        payments[first] += max(0.0, other.excess_over(best))
-    return payments, StoppedBy.FINISHED
+    def best(self, without: int = NO_DEVICE, known: Ints | None = None, gap: float = 0.0) -> Choice:
+        """As `SlotSolver.best`, to within the share `gap` of the total cost."""
+        incumbent = self._milp.choice(self._greedy_winners(without))
+        if known is not None:
+            rest = self._milp.choice(known[self._device[known] != without])
+            incumbent = incumbent if incumbent.excess_over(rest) < 0 else rest
+        report = self._monitor.report if without == NO_DEVICE else None
+        return self._milp.improve(incumbent, np.flatnonzero(self._device != without), gap, report)
+
+    def _greedy_winners(self, absent: int) -> Ints:
+        """The first incumbent, and so the answer if time runs out at once."""
+        quota_left, first, won = self._quota.copy(), 0, []
+        for market in self._markets:
+            amount = np.minimum(market.amount, quota_left[market.device])
+            rounds = run_rounds(market._replace(amount=amount), RATIO, absent)
+            quota_left[market.device[rounds.winner]] -= rounds.carried
+            won.append(first + np.sort(rounds.winner))
+            first += len(market.bid)
+        return np.concatenate(won)

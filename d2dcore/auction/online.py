@@ -1,84 +1,95 @@
-"""Slot by slot, with a price on each device's quota."""
+"""One auction for each slot in turn, with a price on each device's quota.
 
-from typing import NamedTuple
+Algorithm 2 of Hajiesmaili et al. (2017), by its prose and Appendices J and K. Device u has the
+quota Q_u and the price kappa_u, the dual variable of its quota, which starts at 0. In each slot:
+
+    1. a = min(a, what is left of Q_u)       for each bid, of amount a and cost b
+    2. a one-slot auction runs on the scaled costs c = b + a kappa_u
+    3. a winner gets that auction's payment less a kappa_u, and what it carries comes off its quota
+    4. kappa_u <- kappa_u (1 + a / (alpha Q_u)) + b / (alpha eta Q_u)       for each winner
+
+alpha is the one-slot auction's approximation ratio, and eta the least Q_u / a of any bid.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from d2dcore.arrays import Floats, rows_by_label
-from d2dcore.auction.exact import vcg_round
-from d2dcore.auction.greedy import greedy_payments, run_rounds, scan
-from d2dcore.auction.market import market_of
+from d2dcore.auction.keys import Rules
+from d2dcore.auction.market import Award, Market, market_of
 from d2dcore.auction.problem import Problem
-from d2dcore.auction.result import READINGS, Rules, Winners
-from d2dcore.clock import Clock
-from d2dcore.seeds import stream
+from d2dcore.auction.result import Auction, Winners
+from d2dcore.contract.monitor import Monitor
+from d2dcore.contract.stopping import Progress
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.auction import QUOTA_USED_UP, TIE
 
 
-class Auction(NamedTuple):
-    winners: Winners
-    slots_paid_as_bid: tuple[int, ...]
-    stopped_by: StoppedBy
-    proven: bool
-    """Whether these winners are known to be the best of the whole problem."""
+def run_online(
+    problem: Problem,
+    rules: Rules,
+    monitor: Monitor,
+    award_slot: Callable[[Market, int], Award],
+    *,
+    prices_quotas: bool = False,
+    reserve: Floats | None = None,
+) -> Auction:
+    """Hold the auctions of all slots.
 
-
-def run_online(problem: Problem, rules: Rules, seed: int, clock: Clock) -> Auction:
-    """Every slot gets winners, by one pass of a greedy if `clock` has expired."""
+    Args:
+        problem: The bids and limits.
+        rules: For `over_quota`, `alpha`, `eta` and the kind of payment.
+        monitor: It is told of each slot.
+        award_slot: The one-slot auction, given the scaled bids and the slot's number. It must name
+            winners even past the time limit.
+        prices_quotas: If not, kappa stays 0.
+        reserve: [bid]: the most that it may ask, and the most that its critical value can be.
+    """
     bids, quota = problem.bids, problem.device_quota
-    left, quota_price = quota.copy(), np.zeros(problem.num_devices)
-    priced = rules.quota_prices and rules.method in ("vcg", "primal_dual")
-    cap = problem.unmet_price * bids.amount
-    cap = cap if rules.price_cap is None else np.full(len(bids), rules.price_cap)
-    eta, parts, as_bid = rules.eta or _least_eta(problem), [], []
+    quota_left, kappa = quota.copy(), np.zeros(problem.num_devices)
+    eta, parts, paid_as_bid = rules.eta or _least_eta(problem), [], []
     stopped_by, proven = StoppedBy.FINISHED, False
     for slot, rows in enumerate(rows_by_label(bids.slot, problem.num_slots)):
-        room = left[bids.device[rows]]
-        fits = room > QUOTA_USED_UP * quota[bids.device[rows]]
+        left = quota_left[bids.device[rows]]
+        admitted = left > QUOTA_USED_UP * quota[bids.device[rows]]
         if rules.over_quota == "drop":
-            fits &= bids.amount[rows] <= room * (1 + QUOTA_USED_UP)
-        if rules.method == "primal_dual":
-            fits &= bids.cost[rows] <= cap[rows] * (1 + TIE)
-        market = market_of(problem, slot, rows[fits])
-        amount = np.minimum(market.amount, left[market.device])
-        surcharge = amount * quota_price[market.device]
-        market = market._replace(amount=amount, cost=market.cost + surcharge)
-        paid: Floats | None
-        if rules.method == "vcg":
-            best, paid, ending = vcg_round(market, clock)
-            won, carried, stopped_by = (
-                best.won,
-                best.carried,
-                StoppedBy.earliest(stopped_by, ending),
-            )
-            proven = best.proven and problem.num_slots == 1 and bool((fits | (room == 0)).all())
-        elif rules.method == "primal_dual":
-            rounds = run_rounds(market, reading := READINGS.index(rules.reading), -1)
-            won, carried = rounds.winner, rounds.carried
-            paid = greedy_payments(market, reading, rounds, rules.payment, clock)
-            stopped_by = StoppedBy.TIME_LIMIT if paid is None else stopped_by
-        else:
-            shuffled = stream(seed, "scan", slot).permutation(len(amount))
-            order = np.argsort(market.cost, kind="stable") if rules.method == "greedy" else shuffled
-            won, carried = scan(market, order)
-            paid = market.cost[won]
-        bid, device = market.bid[won], market.device[won]
-        if paid is None:
-            as_bid.append(slot)
-        paid = bids.cost[bid] if paid is None else paid - surcharge[won]
-        if rules.payment == "critical":
-            paid = np.minimum(paid, cap[bid])
+            admitted &= bids.amount[rows] <= left * (1 + QUOTA_USED_UP)
+        if reserve is not None:
+            admitted &= bids.cost[rows] <= reserve[rows] * (1 + TIE)
+        market = market_of(problem, slot, rows[admitted])
+        amount = np.minimum(market.amount, quota_left[market.device])
+        surcharge = amount * kappa[market.device]
+
+        award = award_slot(market._replace(amount=amount, cost=market.cost + surcharge), slot)
+        stopped_by = StoppedBy.earliest(stopped_by, award.stopped_by)
+        proven = award.proven and problem.num_slots == 1 and bool((admitted | (left == 0)).all())
+
+        bid, device = market.bid[award.won], market.device[award.won]
+        if award.payment is None:
+            paid_as_bid.append(slot)
+        payment = bids.cost[bid] if award.payment is None else award.payment - surcharge[award.won]
+        if rules.payment == "critical" and reserve is not None:
+            payment = np.minimum(payment, reserve[bid])
         if rules.payment in ("critical", "vcg"):
             # Only rounding could take these below the bid.
-            paid = np.maximum(paid, bids.cost[bid])
-        parts.append(Winners(bid, carried, paid))
-        left[device] -= carried
-        if priced:
+            payment = np.maximum(payment, bids.cost[bid])
+        parts.append(Winners(bid, award.carried, payment))
+
+        quota_left[device] -= award.carried
+        if prices_quotas:
             scale = rules.alpha * quota[device]
-            quota_price[device] *= 1 + amount[won] / scale
-            quota_price[device] += bids.cost[bid] / (eta * scale)
-    return Auction(Winners.join(parts), tuple(as_bid), stopped_by, proven)
+            kappa[device] *= 1 + amount[award.won] / scale
+            kappa[device] += bids.cost[bid] / (eta * scale)
+        monitor.report(Progress(step=slot + 1, steps=problem.num_slots))
+    return Auction(Winners.join(parts), tuple(paid_as_bid), stopped_by, proven)
+
+
+def reserve_prices(problem: Problem, price_cap: float | None) -> Floats:
+    """[bid]: `price_cap`, or else the price of leaving its amount unmet."""
+    if price_cap is None:
+        return problem.unmet_price * problem.bids.amount
+    return np.full(len(problem.bids), price_cap)
 
 
 def _least_eta(problem: Problem) -> float:

@@ -1,42 +1,70 @@
-"""Bids to relay traffic, and the limits on what may be accepted. Amounts are in Mb."""
+"""Bids to relay traffic, and the limits on what may be accepted.
+
+`formulation.py` states the optimisation problem that they make.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from d2dcore.arrays import Columns, Floats, Ints, frozen
+from d2dcore.auction.keys import Pricing
 from d2dcore.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
 class Bids(Columns):
-    """In `slot`, `device` carries up to `amount` of `user`'s traffic for the lump sum `cost`."""
+    """A row for each offer of a device to carry one user's traffic in one slot."""
 
     slot: Ints
+    """Counted from 0, as are devices and users."""
     device: Ints
     user: Ints
     amount: Floats
+    """The most that it carries, in Mb."""
     cost: Floats
+    """The lump sum that it asks, however little it carries."""
 
     whole = ("slot", "device", "user")
 
 
+@dataclass(frozen=True)
+class Relief:
+    """Which cell of a trace the auction relieves, in which samples, and down to what."""
+
+    cell: str
+    samples: list[int]
+    """[slot]: its sample of the trace."""
+    threshold_mb: float
+    """The load that the cell keeps. A slot's demand is what lies above it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A congested cell's demand in each slot, and the bids to move it to neighbouring stations.
+
+    Amounts are in Mb, and money is in any one unit.
+    """
+
     bids: Bids
     device_station: Ints
+    """[device]: the station to which it delivers, counted from 0."""
     device_quota: Floats
-    """For all slots together."""
+    """[device]: the most that it carries in all slots together."""
     user_demand: Floats
-    """[slot, user]"""
+    """[slot, user]: the most that can be carried for the user."""
     station_capacity: Floats
-    """[slot, station]"""
+    """[slot, station]: the most that the station can take."""
     demand: Floats
     """[slot]: what must be moved."""
-    unmet_price: float = 10.0
+    unmet_price: float = Pricing.unmet_price
     """Public, for each Mb that is not moved."""
     device_names: tuple[str, ...] = ()
+    """[device]; by default their numbers."""
     user_names: tuple[str, ...] = ()
+    """[user]; by default their numbers."""
+    relief: Relief | None = None
+    """Of a problem that comes from a network's traffic. No solver reads it."""
 
     def __post_init__(self) -> None:
         object.__setattr__(
@@ -62,8 +90,7 @@ class Problem:
         ):
             if ((ids < 0) | (ids >= count)).any():
                 raise InputError(f"{name} must be from 0 to {count - 1}")
-        if not 0 < self.unmet_price < np.inf:
-            raise InputError("unmet_price must be positive and finite")
+        object.__setattr__(self, "unmet_price", Pricing(unmet_price=self.unmet_price).unmet_price)
         for name, count in (("device_names", self.num_devices), ("user_names", users)):
             object.__setattr__(self, name, tuple(getattr(self, name) or map(str, range(count))))
             if len(getattr(self, name)) != count:

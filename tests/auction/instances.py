@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from d2dcore.auction import Bids, Problem, check, read_instance, solve
-from d2dcore.auction.offline import markets_of
+from d2dcore.auction.market import markets_of
 from d2dcore.auction.programs import program_of
 from d2dcore.trusted import least_value
 

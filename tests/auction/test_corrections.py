@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from d2dcore.auction import Rules, build_problem, solve
-from d2dcore.auction.online import run_online
-from d2dcore.clock import Clock
+from d2dcore.auction import build_problem, solve
+from d2dcore.auction.keys import Options
+from d2dcore.auction.methods import METHODS
+from d2dcore.contract.monitor import Monitor
 from tests.auction.instances import case, checked, random_problem, reporting
 
 PAPER = {"method": "primal_dual", "reading": "printed", "payment": "paper"}
@@ -15,7 +16,8 @@ CRITICAL = PAPER | {"payment": "critical"}
 def outcome(problem, device, lie, how):
     """The device's true profit and payments, and the bids that it wins."""
     reported, rows = reporting(problem, lie)
-    winners = run_online(reported, Rules(**how), 0, Clock()).winners
+    options = Options(**how)
+    winners = METHODS[options.method].run(reported, options, Monitor()).winners
     own = problem.bids.device[rows[winners.bid]] == device
     bids, paid = rows[winners.bid[own]], winners.payment[own]
     return paid.sum() - problem.bids.cost[bids].sum(), paid.tolist(), bids.tolist()

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from d2dcore.auction import build_problem, exact, offline
+from d2dcore.auction import build_problem, exact
 from d2dcore.auction.checker import listing
 from d2dcore.auction.flow import carry
+from d2dcore.auction.market import markets_of
 from tests.auction.instances import NAMES, case, checked, plain_optimum, random_problem
 
 
@@ -42,7 +43,7 @@ def most_carried(market, bids):
 
 @pytest.mark.parametrize("seed", range(1, 60, 2))
 def test_carrying_is_a_maximum_flow(seed):
-    (market,) = offline.markets_of(random_problem(seed))
+    (market,) = markets_of(random_problem(seed))
     market = market._replace(demand=1e4)
     bids = np.random.default_rng(seed).choice(14, 7, replace=False)
     assert carry(market, bids).sum() == pytest.approx(most_carried(market, bids))
@@ -55,7 +56,7 @@ def test_vcg_against_trying_every_choice(seed, most_nodes, monkeypatch):
     # Each side's MILP is checked by the other's search.
     monkeypatch.setattr(listing, "MOST_STATIONS", 8 * (most_nodes == 1))
     problem = random_problem(seed, ties=seed % 5 == 0, devices=6)
-    (market,) = offline.markets_of(problem)
+    (market,) = markets_of(problem)
     costs = {}
     for choice in itertools.product([None, 0, 1], repeat=6):
         bids = np.array([2 * d + own for d, own in enumerate(choice) if own is not None], np.int64)

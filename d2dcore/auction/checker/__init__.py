@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from d2dcore.auction.checker.bounds import check_bounds
+from d2dcore.auction.checker.known import is_known, is_offline
 from d2dcore.auction.checker.optima import is_beyond_milp
 from d2dcore.auction.checker.payments import check_estimates, check_vcg, outcome_carried
 from d2dcore.auction.checker.replay import check_online
@@ -25,7 +26,7 @@ def check(problem: Problem, result: Result) -> None:
     _check_bids_paid(problem, result)
     if result.rules.method == "offline":
         _check_offline(problem, result)
-    else:
+    elif is_known(result):
         check_online(problem, result)
     if result.slots_paid_as_bid is not None:
         _check_stop(problem, result)
@@ -36,7 +37,8 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
     rules, has_proof = result.rules, result.bound_is_optimum or result.rules.payment == "vcg"
     finished = result.slots_paid_as_bid is not None and result.stopped_by == StoppedBy.FINISHED
     claims = {
-        "solver_gap, which rests on the solver's own bound": rules.method == "offline"
+        f"that the winners and payments follow the rule of {rules.method}": not is_known(result),
+        "solver_gap, which rests on the solver's own bound": is_offline(result)
         and (result.status == Status.FEASIBLE or (result.solver_gap or 0) > REPLAY_TOLERANCE),
         "the VCG payments, which are unproved estimates, beyond their range": _has_estimates(
             result
@@ -113,10 +115,10 @@ def _check_guarantees(problem: Problem, result: Result) -> None:
     one_bid_each = len(np.unique(bids.slot * problem.num_devices + bids.device)) == len(bids)
     sound = rules.payment == "vcg" or (rules.payment == "critical" and one_bid_each)
     sound = sound and not result.slots_paid_as_bid and not _has_estimates(result)
-    one_slot, is_offline = problem.num_slots == 1, rules.method == "offline"
+    one_slot = problem.num_slots == 1
     for claimed, holds in (
-        (claims.truthful, one_slot or is_offline),
-        (claims.truthful_in_slot, one_slot or not is_offline),
+        (claims.truthful, one_slot or is_offline(result)),
+        (claims.truthful_in_slot, one_slot or not is_offline(result)),
     ):
         require(sound or not claimed, "this rule is not truthful for these bids")
         require(holds or not claimed, "a lie can move profit between slots")
@@ -129,7 +131,7 @@ def _check_bids_paid(problem: Problem, result: Result) -> None:
         every = list(range(problem.num_slots))
         require(rules.payment in ("vcg", "critical"), "this payment rule is never cut short")
         require(slots == sorted({*slots} & {*every}), "slots_paid_as_bid does not list slots")
-        require(rules.method != "offline" or slots == every, "offline pays all slots alike")
+        require(not is_offline(result) or slots == every, "offline pays all slots alike")
     won = problem.bids.take(result.winners.bid)
     by_rule = ~np.isin(won.slot, slots) & (rules.payment != "bid")
     require(by_rule | (result.winners.payment == won.cost), "winner {} is not paid its bid")
@@ -147,14 +149,14 @@ def _check_offline(problem: Problem, result: Result) -> None:
 
 
 def _lacks_a_proof(problem: Problem, result: Result) -> bool:
-    seeks_optimum = problem.num_slots == 1 or result.rules.method == "offline"
+    seeks_optimum = problem.num_slots == 1 or is_offline(result)
     return bool(result.slots_paid_as_bid) or (seeks_optimum and not result.bound_is_optimum)
 
 
 def _check_stop(problem: Problem, result: Result) -> None:
     rules, stopped_by = result.rules, StoppedBy(result.stopped_by)
     if stopped_by is StoppedBy.GAP:
-        has_gap = (rules.method, rules.payment) == ("offline", "bid") and problem.num_slots > 1
+        has_gap = is_offline(result) and rules.payment == "bid" and problem.num_slots > 1
         require(has_gap and result.status == Status.FEASIBLE, "it had no gap to stop at")
     if stopped_by is StoppedBy.TIME_LIMIT:
         is_open = result.slots_paid_as_bid or not result.bound_is_optimum or result.unmet

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from d2dcore.auction.checker.greedies import greedy_cost
+from d2dcore.auction.checker.known import is_offline
 from d2dcore.auction.checker.model import Model
 from d2dcore.auction.checker.optima import allowance, least_excess, outcome_of
 from d2dcore.auction.checker.outcomes import Outcome
@@ -116,9 +117,7 @@ def _check_relaxed(
 def _check_solver_gap(problem: Problem, result: Result) -> None:
     """Short of an optimum, HiGHS's bound can only be refuted."""
     gap = result.solver_gap
-    require(
-        (gap is not None) == (result.rules.method == "offline"), "only offline has a solver_gap"
-    )
+    require((gap is not None) == is_offline(result), "only offline has a solver_gap")
     if gap is None:
         return
     require(0 <= gap <= 1, "solver_gap is not a share")

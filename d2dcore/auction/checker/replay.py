@@ -5,8 +5,9 @@ import numpy as np
 from d2dcore.arrays import Floats, Ints, rows_by_label
 from d2dcore.auction.checker.greedies import rounds_of, scanned, slot_view
 from d2dcore.auction.checker.payments import check_estimates, check_unproved, check_vcg
+from d2dcore.auction.keys import Rules
 from d2dcore.auction.problem import Problem
-from d2dcore.auction.result import Result, Rules, Winners
+from d2dcore.auction.result import Result, Winners
 from d2dcore.errors import CheckError, require
 from d2dcore.seeds import stream
 from d2dcore.tolerances.auction import QUOTA_USED_UP, REPLAY_TOLERANCE, TIE

@@ -1,27 +1,31 @@
 """What it costs to pay phones to relay."""
 
+from typing import TYPE_CHECKING
+
+from d2dcore.auction.keys import Settings
+from d2dcore.auction.methods import METHODS
+from d2dcore.auction.metrics import METRICS
 from d2dcore.files import AUCTION_TABLES
 
-from .. import Study
-from .settings import AuctionSettings
+from ...study import Study
+
+if TYPE_CHECKING:
+    from .adapter import AuctionAdapter
+
+
+def _adapter(settings: Settings) -> "AuctionAdapter":
+    from .adapter import AuctionAdapter
+
+    return AuctionAdapter(settings)
+
 
 STUDY = Study(
-    AuctionSettings,
+    Settings,
+    METHODS,
+    METRICS,
+    _adapter,
+    objective="total cost (unit of the bids)",
     model_version=2,
-    metrics=("social_cost", "payments", "unmet"),
-    headline={
-        "social_cost": ".2f",
-        "payments": ".2f",
-        "cost_ratio": ".3f",
-        "unmet": ".4g",
-        "peak_reduction": ".1%",
-    },
     instance_parts=AUCTION_TABLES,
-    labels={
-        "social_cost": "Social cost (unit of the bids)",
-        "payments": "Payments (unit of the bids)",
-        "cost_ratio": "Cost over its bound",
-        "unmet": "Unmet demand (Mb)",
-        "peak_reduction": "Peak reduction",
-    },
+    instance_may_be_folder=True,
 )

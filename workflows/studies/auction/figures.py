@@ -1,14 +1,19 @@
 """Cost and quota over time."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from d2dcore.auction import Problem, Result
+from d2dcore.auction.tables import by_slot
 
-from ..files import BLUE, GREEN, ORANGE, RED, as_png, new_figure
-from .stored import by_slot
+from ...figures import BLUE, GREEN, ORANGE, RED, new_figure, open_frames
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-def over_time_figure(problem: Problem, result: Result) -> bytes:
+def over_time_figure(problem: Problem, result: Result) -> "Figure":
     slots, figure = by_slot(problem, result), new_figure(9, 3.9)
     money = figure.add_axes((0.08, 0.14, 0.39, 0.66))
     quota = figure.add_axes((0.58, 0.14, 0.39, 0.66))
@@ -27,16 +32,9 @@ def over_time_figure(problem: Problem, result: Result) -> bytes:
     for axes in (money, quota):
         axes.set(xlabel="Slot", xlim=(-0.9, problem.num_slots - 0.1))
         axes.locator_params("x", integer=True, min_n_ticks=1)
-        axes.spines[["top", "right"]].set_visible(False)
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, ncols=2)
     claims = result.guarantees
-    truth = (
-        "truthful"
-        if claims.truthful
-        else "truthful within a slot"
-        if claims.truthful_in_slot
-        else "not truthful"
-    )
+    truth = "truthful within a slot" if claims.truthful_in_slot else "not truthful"
     sums = f"pays {result.payments:.4g} for costs of {result.social_cost:.4g}"
-    figure.suptitle(f"{result.rules.method} {sums} ({truth})")
-    return as_png(figure)
+    figure.suptitle(f"{result.rules.method} {sums} ({'truthful' if claims.truthful else truth})")
+    return open_frames(figure)

@@ -1,0 +1,59 @@
+"""The library's keys, its progress, and a method that the checker does not know."""
+
+from copy import copy
+from dataclasses import replace
+
+import pytest
+
+from d2dcore import CheckError, InputError
+from d2dcore.auction import Rules, build_problem, check, solve, unchecked
+from d2dcore.auction.keys import Settings
+from d2dcore.contract.config import configure
+from d2dcore.errors import InputWarning
+from tests.auction.instances import random_problem
+
+
+@pytest.mark.parametrize("unset", ["", None])
+def test_a_method_has_a_default_payment_that_stays_out_of_the_config(unset):
+    assert Rules("primal_dual", unset, "printed") == Rules("primal_dual", "critical", "printed")
+    assert solve(random_problem(0), method="offline", payment=unset).rules.payment == "bid"
+    assert "payment" not in configure(Settings, {"method": "offline"}).config
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: Rules("greedy", "vcg"), "greedy pays by bid"),
+        (lambda: Rules(alpha=0), "alpha=0: must be greater than 0"),
+        (lambda: solve(random_problem(0), gap=1), "gap=1: must be less than 1"),
+        (lambda: build_problem(devices=0), "devices=0: must be greater"),
+        (lambda: build_problem(cost=(2, 1)), "least, most"),
+        (lambda: replace(random_problem(0), unmet_price=0), "unmet_price=0: must be greater"),
+    ],
+)
+def test_the_library_refuses_a_bad_key_by_name(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
+
+
+def test_the_library_still_takes_devices_that_may_not_bid():
+    with pytest.warns(InputWarning, match="bids_per_device"):
+        problem = build_problem(devices=20, bids_per_device=(0, 1))
+    assert 0 < len(problem.bids) < 20
+
+
+def test_progress_counts_the_slots_or_the_winners_of_one():
+    solve(random_problem(0, slots=3), progress=(seen := []).append)
+    assert [(each.step, each.steps) for each in seen] == [(1, 3), (2, 3), (3, 3)]
+    wins = len(solve(random_problem(0), progress=(seen := []).append).winners)
+    assert [each.step for each in seen if each.steps == wins] == [*range(1, wins + 1)]
+
+
+@pytest.mark.parametrize("method", ["greedy", "offline"])
+def test_an_unknown_method_is_checked_but_for_its_rule(method):
+    result = solve(problem := random_problem(1, slots=2), method=method)
+    object.__setattr__(rules := copy(result.rules), "method", "lottery")
+    check(problem, result := replace(result, rules=rules))
+    assert any("rule of lottery" in claim for claim in unchecked(problem, result))
+    with pytest.raises(CheckError, match="social cost"):
+        check(problem, replace(result, social_cost=1))
