@@ -9,8 +9,8 @@ from benchmarks.memory import with_peak_mb
 from benchmarks.reporting import print_header, print_machine, print_row
 from d2dcore.clock import Clock
 from d2dcore.deferral import build_problem, check, generate_flows, indicators, solve
+from d2dcore.deferral.keys import STANDARD_SPACING_M
 from d2dcore.deferral.offline.plain import build_lp
-from d2dcore.deferral.scenario import STANDARD_SPACING_M
 from d2dcore.deferral.workload import make_workload
 from d2dcore.network import generate_sites
 from d2dcore.traffic.trace import DAY_S

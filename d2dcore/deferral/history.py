@@ -7,8 +7,9 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints, ranges
 from d2dcore.deferral.problem import Flows, Moves, Problem
-from d2dcore.deferral.result import Indicators, Result
+from d2dcore.deferral.result import Result
 from d2dcore.deferral.scaling import largest_ulp, resolution_of
+from d2dcore.deferral.tables import Indicators
 from d2dcore.deferral.workload import make_workload
 from d2dcore.errors import InputError
 from d2dcore.tolerances.deferral import HISTORY_RESOLUTION, SHARE_DIGITS, WHOLE_CHANNELS

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,32 +11,37 @@ from numpy.typing import ArrayLike
 from d2dcore.arrays import Floats, frozen
 from d2dcore.clock import Clock
 from d2dcore.deferral import simulator
+from d2dcore.deferral.keys import WITH_HISTORY, Options
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import Indicators, Result, Zones
+from d2dcore.deferral.result import Result
 from d2dcore.deferral.scaling import shifted
+from d2dcore.deferral.tables import Indicators, Zones
 from d2dcore.deferral.workload import Pieces, make_workload
 from d2dcore.errors import InputError
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances.deferral import ONLINE_RESOLUTION, WHOLE_CHANNELS
 
-RULES = {"sog": simulator.SOG, "sol": simulator.SOL, "po": simulator.PO}
 LEAST_EFFORT = 2_000_000
 """Flows present, summed over events, that are simulated even with no time left: about 0.05 s."""
 
 
+class Provision(NamedTuple):
+    """What an online rule is given."""
+
+    capacities: ArrayLike | None = None
+    """[station], in channels."""
+    history: Indicators | None = None
+
+
 def run_online(
-    problem: Problem,
-    method: str,
-    width: float,
-    capacities: ArrayLike | None,
-    history: Indicators | None,
-    clock: Clock,
+    problem: Problem, options: Options, clock: Clock, provision: Provision, *, may_move: bool
 ) -> Result:
     """If the clock runs out, the simulation stops and all unfinished flows count as dropped."""
+    method, width, (capacities, history) = options.method, options.width, provision
     given = frozen([] if capacities is None else capacities, np.float64, "capacities")
     if given.shape != (problem.num_stations,) or not ((given >= 0) & (given < np.inf)).all():
         raise InputError(f"{method} needs capacities: a number of at least 0 for each station")
-    if method == "po":
+    if method not in WITH_HISTORY:
         history = None
     elif history is None or ((history.region < 0) | (history.region >= problem.num_regions)).any():
         raise InputError(f"{method} needs a history of this problem's regions")
@@ -48,10 +54,11 @@ def run_online(
         time = (history.time[order] - work.origin) / work.unit
         steps = simulator.Steps(time, history.region[order], history.count[order])
     channels = np.minimum(np.floor(given / width + WHOLE_CHANNELS), flows).astype(np.int64)
+    rule = simulator.SOG if may_move else simulator.SOL
     # Compile first: the clock leaves that time out only once it is over.
-    simulator.simulate(work, channels, RULES[method], steps, 0, 0, 1, simulator.ANY_EFFORT)
+    simulator.simulate(work, channels, rule, steps, 0, 0, 1, simulator.ANY_EFFORT)
     with _effort_within(clock) as effort:
-        run = simulator.simulate(work, channels, RULES[method], steps, 0, flows, flows + 1, effort)
+        run = simulator.simulate(work, channels, rule, steps, 0, flows, flows + 1, effort)
     return Result(
         method,
         Status.FEASIBLE,

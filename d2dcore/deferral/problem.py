@@ -82,6 +82,10 @@ class Problem:
     def num_regions(self) -> int:
         return int(self.coverage.region.max(initial=-1)) + 1
 
+    @property
+    def has_unequal_rates(self) -> bool:
+        return len(np.unique(self.coverage.rate)) > 1
+
     def between(self, start: float, end: float) -> "Problem":
         """The flows that arrive in this time, which then counts from `start`."""
         kept = (self.flows.arrival >= start) & (self.flows.arrival < end)

@@ -2,11 +2,14 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
+from d2dcore.contract.keys import takes
 from d2dcore.deferral.coverage import voronoi_pairs
+from d2dcore.deferral.keys import Draw, Scenario
 from d2dcore.deferral.offline.answer import peaks
 from d2dcore.deferral.problem import Coverage, Flows, Moves, Problem
 from d2dcore.errors import InputError
@@ -16,8 +19,6 @@ from d2dcore.seeds import stream
 from d2dcore.tolerances.deferral import BASELINE_DIGITS
 from d2dcore.traffic.trace import DAY_S, FlowTrace
 
-STANDARD_SPACING_M = 962.3
-"""Puts 101 sites on 9 by 9 km."""
 WEIGHT_SIGMA, DAILY_SWING, PEAK_HOUR, PEAK_HOUR_SPREAD = 0.7, 0.8, 14, 2
 MEDIAN_SIZE_S, SIZE_SIGMA, SIZES_S = 15, 1.2, (1, 1800)
 
@@ -27,10 +28,21 @@ def require_few_flows(count: float) -> None:
         raise InputError(f"these settings give {count:,.0f} flows; the limit is {MAX_FLOWS:,}")
 
 
-def generate_flows(
-    sites: Sites, *, per_day: int, days: int = 1, seed: int = 0, uplink: bool = False
-) -> FlowTrace:
-    """Stations of log-normal weight, each with a daily cycle. Raising `days` changes no day."""
+@takes(Draw)
+def generate_flows(sites: Sites, *, per_day: int, uplink: bool = False, **keys: Any) -> FlowTrace:
+    """Synthetic flows, in whole milliseconds. Stations have log-normal weights and a daily cycle.
+
+    Args:
+        sites: The flows' homes.
+        per_day: The number of flows on each day, at all sites together.
+        uplink: Draw other flows from the same weights and cycles, for `with_uplink`.
+    """
+    draw = Draw.from_keywords(keys)
+    return draw_flows(sites, per_day=per_day, days=draw.days, seed=draw.seed, uplink=uplink)
+
+
+def draw_flows(sites: Sites, *, per_day: int, days: int, seed: int, uplink: bool) -> FlowTrace:
+    """`generate_flows`, for any number of days."""
     require_few_flows(per_day * days)
     rng = stream(seed, "flows")
     weight = rng.lognormal(0, WEIGHT_SIGMA, len(sites))
@@ -48,38 +60,34 @@ def generate_flows(
     return FlowTrace(sites.names, *map(np.concatenate, zip(*parts, strict=True)))
 
 
-def build_problem(
-    sites: Sites,
-    trace: FlowTrace,
-    *,
-    delay: float = 2.0,
-    coverage: str = "voronoi",
-    neighbour_rate: float = 1.0,
-    mobile_share: float = 0.0,
-    seed: int = 0,
-) -> Problem:
-    """A flow has `delay` times its size. Region r is the area round site r.
+@takes(Scenario)
+def build_problem(sites: Sites, trace: FlowTrace, **keys: Any) -> Problem:
+    """The problem with a station at each site. Region r is the area round site r.
 
     A mobile flow moves once, at a random time, to a site that touches its own.
+
+    Args:
+        sites: With a name for each cell of `trace`.
+        trace: Each flow's cell, arrival and size, in seconds. Those of no length are left out.
     """
-    if not (delay >= 1 and 0 < neighbour_rate <= 1) or coverage not in ("voronoi", "home"):
-        raise InputError("needs delay >= 1, 0 < neighbour_rate <= 1, and coverage voronoi or home")
+    return make_problem(sites, trace, Scenario.from_keywords(keys))
+
+
+def make_problem(sites: Sites, trace: FlowTrace, scenario: Scenario) -> Problem:
+    """`build_problem`, with its keys in a record."""
     home, arrival, size = homes_of(sites, trace)
-    flows, pairs = (
-        Flows(arrival, size, arrival + delay * size, home),
-        voronoi_pairs(sites.positions_m),
-    )
-    region, station = pairs[(pairs[:, 0] == pairs[:, 1]) | (coverage == "voronoi")].T
-    moves = Moves.join([])
-    if mobile_share and len(sites) > 1:
-        others = pairs[pairs[:, 0] != pairs[:, 1]]
-        first = np.searchsorted(others[:, 0], np.arange(len(sites) + 1))
-        chance, moment, choice = stream(seed, "moves").random((len(flows), 3)).T
-        time = arrival + (0.01 + 0.98 * moment) * delay * size
-        target = others[first[home] + (choice * np.diff(first)[home]).astype(int), 1]
-        moves = Moves(np.arange(len(flows)), time, target).take(chance < mobile_share)
-    rate = np.where(region == station, 1.0, neighbour_rate)
-    return Problem(len(sites), flows, Coverage(region, station, rate), moves, sites.names)
+    flows = Flows(arrival, size, arrival + scenario.delay * size, home)
+    region, station = voronoi_pairs(sites.positions_m).T
+    at_home, moves = region == station, Moves.join([])
+    if scenario.mobile_share and len(sites) > 1:
+        first = np.searchsorted(region[~at_home], np.arange(len(sites) + 1))
+        chance, moment, choice = stream(scenario.seed, "moves").random((len(flows), 3)).T
+        time = arrival + (0.01 + 0.98 * moment) * scenario.delay * size
+        target = station[~at_home][first[home] + (choice * np.diff(first)[home]).astype(int)]
+        moves = Moves(np.arange(len(flows)), time, target).take(chance < scenario.mobile_share)
+    coverage = Coverage(region, station, np.where(at_home, 1.0, scenario.neighbour_rate))
+    coverage = coverage.take(at_home | (scenario.coverage == "voronoi"))
+    return Problem(len(sites), flows, coverage, moves, sites.names)
 
 
 def homes_of(sites: Sites, trace: FlowTrace) -> tuple[Ints, Floats, Floats]:

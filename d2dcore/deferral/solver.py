@@ -1,150 +1,60 @@
 """One call for every method."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from d2dcore.arrays import Bools
-from d2dcore.clock import Clock
-from d2dcore.deferral.offline.answer import Answer
-from d2dcore.deferral.offline.cuts import zones_of
-from d2dcore.deferral.offline.plain import solve_plain
-from d2dcore.deferral.offline.total import Progress, least_whole_total, rounded_total
-from d2dcore.deferral.offline.uniform import least_divisible_uniform, least_whole_uniform
-from d2dcore.deferral.online import run_online
-from d2dcore.deferral.precision import lp_bound_of, served_exactly
+from d2dcore.contract.keys import takes
+from d2dcore.contract.monitor import Listener, Monitor
+from d2dcore.contract.stopping import Progress
+from d2dcore.deferral.keys import Options
+from d2dcore.deferral.methods import METHODS
+from d2dcore.deferral.online import Provision
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import OFFLINE, ONLINE, Indicators, Result
-from d2dcore.deferral.scaling import shifted, standardised, ulps_of
-from d2dcore.deferral.workload import Pieces, Workload, fastest_covers, make_workload, most_work
-from d2dcore.errors import InputError
-from d2dcore.status import Status
-from d2dcore.tolerances import PROOF_TOLERANCE
-from d2dcore.tolerances.deferral import LATE_ULPS, OFFLINE_RESOLUTION
+from d2dcore.deferral.result import Result
+from d2dcore.deferral.tables import Indicators
 
 
+@takes(Options)
 def solve(
     problem: Problem,
     *,
-    method: str = "mtc",
-    solver: str = "cuts",
-    width: float = 1.0,
-    divisible: bool = False,
-    gap: float = 0.0,
-    time_limit_s: float | None = None,
     capacities: ArrayLike | None = None,
     history: Indicators | None = None,
-    progress: Progress | None = None,
+    progress: Callable[[float, float], None] | None = None,
+    **keys: Any,
 ) -> Result:
-    """The least capacities; or with an online method, what given `capacities` [station] serve.
-
-    A flow takes `width` of a station's capacity, or with `divisible` (for `muc`) any share of it.
-    `sog` and `sol` need a `history`. Unequal rates are always solved by `solver="plain"`. `mtc`
-    stops within the share `gap` of its bound, and every method at `time_limit_s`.
+    """The least capacities; or with an online method, what given capacities serve.
 
     The result is `optimal` only if its bound holds wherever the times lie within their rounding,
-    and their digits can hold its timetable. `SolverError` means that HiGHS failed.
+    and their digits can hold its timetable. Unequal rates are always solved by `solver="plain"`.
+
+    Args:
+        problem: The flows, and the stations that can serve them.
+        capacities: [station], in channels, for an online method.
+        history: For `sog` and `sol`, from `indicators`.
+        progress: `mtc` tells it the lower bound and the best total so far, in multiples of `width`.
+
+    Raises:
+        InputError: A key is wrong, or offline, a flow cannot finish on any capacity.
+        SolverError: HiGHS failed.
     """
-    if method not in (*OFFLINE, *ONLINE) or solver not in ("cuts", "plain"):
-        raise InputError(
-            f"method must be one of {', '.join(OFFLINE + ONLINE)}; solver, cuts or plain"
-        )
-    if not (0 < width < np.inf and gap >= 0):
-        raise InputError("width must be positive, and gap at least 0")
-    clock = Clock(time_limit_s)
-    if method in ONLINE:
-        return run_online(problem, method, width, capacities, history, clock)
-    require_solvable(problem, method, solver, width, divisible)
-    plain = solver == "plain" or len(np.unique(problem.coverage.rate)) > 1
-    if not len(problem.flows):
-        work, exact = make_workload(problem), np.ones(0, bool)
-        answer = Answer(np.zeros(problem.num_stations, np.int64), Pieces.join([]), 0)
-    else:
-        if divisible:
-            answer, work, width = _divisible(problem, clock)
-        else:
-            work = standardised(problem, _at_unit_rate(problem, width), OFFLINE_RESOLUTION)
-            answer = (
-                solve_plain(problem, work, method, clock)
-                if plain
-                else _by_cuts(work, method, gap, clock, progress)
-            )
-        exact = served_exactly(problem, work, answer.pieces)
-        answer = _with_a_channel_for(~exact, answer, work)
-    result = Result(
-        method,
-        Status.FEASIBLE,
-        answer.channels.astype(float) * width,
-        float(width),
-        answer.pieces.timetable(work),
-        np.zeros(0, np.int64),
-        float(answer.bound * width),
-        None if answer.lp_values is None else width * lp_bound_of(problem, work, *answer.lp_values),
-        zones_of(answer.cuts, work),
-        divisible,
-        plain,
-        clock.cpu_s,
-        stopped_by=answer.stopped_by,
-    )
-    if result.lower_bound > result.capacity * (1 + PROOF_TOLERANCE):
-        # The timetable lives on the rounding that the bound rules out.
-        lp_bound = None if result.lp_bound is None else min(result.lp_bound, result.capacity)
-        return replace(result, lower_bound=result.capacity, lp_bound=lp_bound)
-    proven = exact.all() and result.capacity <= result.lower_bound * (1 + PROOF_TOLERANCE)
-    return replace(result, status=Status.OPTIMAL) if proven else result
+
+    def listener(now: Progress) -> None:
+        if progress and now.bound is not None and now.objective is not None:
+            progress(now.bound, now.objective)
+
+    options = Options.from_keywords(keys)
+    return solve_with(problem, options, listener, Provision(capacities, history))
 
 
-def require_solvable(
-    problem: Problem, method: str, solver: str, width: float, divisible: bool
-) -> None:
-    """Raise `InputError` unless some capacity serves every flow by this method."""
-    if divisible and (
-        method != "muc" or solver == "plain" or len(np.unique(problem.coverage.rate)) > 1
-    ):
-        raise InputError("divisible capacity needs method=muc, solver=cuts and equal rates")
-    if divisible or not len(problem.flows):
-        return
-    work = make_workload(problem, width)
-    ulp = ulps_of(problem, np.maximum(abs(work.arrival), abs(work.deadline)))
-    fastest = np.maximum.reduceat(work.cover_rate[fastest_covers(work)], work.first_stay[:-1])
-    late = work.size > most_work(work) + LATE_ULPS * ulp * fastest
-    if late.any():
-        flow = work.original[late].min()
-        raise InputError(f"flow {flow} cannot finish by its deadline on any capacity")
-
-
-def _at_unit_rate(problem: Problem, width: float) -> Workload:
-    fastest = problem.coverage.rate.max()
-    work = make_workload(problem, width * fastest)
-    return work._replace(cover_rate=work.cover_rate / fastest)
-
-
-def _divisible(problem: Problem, clock: Clock) -> tuple[Answer, Workload, float]:
-    """The answer for one channel at each station, its workload, and that channel's width."""
-    flows = problem.flows
-    width = (flows.size / (flows.deadline - flows.arrival)).max() / problem.coverage.rate.max()
-    # A real capacity has no step that rounding could tip, so the times are taken as they stand.
-    work = shifted(problem, _at_unit_rate(problem, width), OFFLINE_RESOLUTION._replace(ulps=0))
-    answer, speed = least_divisible_uniform(work, clock)
-    return answer, work._replace(size=work.size / speed), width * speed
-
-
-def _by_cuts(
-    work: Workload, method: str, gap: float, clock: Clock, progress: Progress | None
-) -> Answer:
-    if method == "mtc":
-        return least_whole_total(work, gap, clock, progress)
-    return least_whole_uniform(work, clock) if method == "muc" else rounded_total(work, clock)
-
-
-def _with_a_channel_for(flows: Bools, answer: Answer, work: Workload) -> Answer:
-    """A flow that is too short to show in the timetable still needs a station with a channel."""
-    channels = answer.channels.copy()
-    for flow in np.flatnonzero(flows):
-        regions = work.stay_region[work.first_stay[flow] : work.first_stay[flow + 1]]
-        stations = np.concatenate(
-            [work.cover_station[work.first_cover[r] : work.first_cover[r + 1]] for r in regions]
-        )
-        channels[stations[0]] += not channels[stations].any()
-    return replace(answer, channels=channels)
+def solve_with(
+    problem: Problem,
+    options: Options,
+    listener: Listener | None = None,
+    given: Provision | None = None,
+) -> Result:
+    """`solve`, with its keys in a record."""
+    method = METHODS[options.method]
+    return method.run(problem, options, Monitor(options, listener), given or Provision())

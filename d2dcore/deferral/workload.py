@@ -7,7 +7,7 @@ import numpy as np
 
 from d2dcore.arrays import Columns, Floats, Ints
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import Timetable
+from d2dcore.deferral.tables import Timetable
 
 STARVED = -2
 """In place of a station: time that a flow needed and did not get."""

@@ -7,7 +7,7 @@ import pytest
 
 from d2dcore import CheckError
 from d2dcore.deferral import Moves, check
-from d2dcore.deferral.result import Timetable
+from d2dcore.deferral.tables import Timetable
 from d2dcore.status import Status
 from tests.deferral.instances import case, checked, written
 

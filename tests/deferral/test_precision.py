@@ -10,7 +10,7 @@ import pytest
 from d2dcore import CheckError, InputError
 from d2dcore.deferral import Moves, check, read_instance, scaling, solve, unchecked
 from d2dcore.deferral.checker import COARSE_TIMES
-from d2dcore.deferral.result import Timetable, Zones
+from d2dcore.deferral.tables import Timetable, Zones
 from d2dcore.traffic.trace import DAY_S
 from tests.deferral.exact import in_seconds, optima, tight_flows
 from tests.deferral.instances import CASES, checked, standard_problem, written

@@ -10,7 +10,7 @@ from d2dcore.deferral import check, indicators, online, problem_of, unchecked
 from d2dcore.deferral.checker import online as rule_checker
 from d2dcore.deferral.checker.sizing import check_headroom, check_history, check_load
 from d2dcore.deferral.history import indicators_of_load, with_headroom
-from d2dcore.deferral.result import Timetable
+from d2dcore.deferral.tables import Timetable
 from tests.deferral.instances import case, checked, random_problem, standard_problem, written
 
 RULES = ("po", "sog", "sol")

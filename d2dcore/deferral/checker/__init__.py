@@ -6,8 +6,9 @@ from d2dcore.deferral.checker.bounds import check_bounds
 from d2dcore.deferral.checker.online import check_rule, unchecked_rule
 from d2dcore.deferral.checker.stays import stays_of
 from d2dcore.deferral.checker.timetable import check_timetable, is_exact
+from d2dcore.deferral.keys import INTEGER_PROGRAMS, OFFLINE, ONLINE
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import OFFLINE, ONLINE, Result
+from d2dcore.deferral.result import Result
 from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances import PROOF_TOLERANCE
@@ -15,6 +16,7 @@ from d2dcore.tolerances.deferral import WHOLE_CHANNELS
 
 COARSE_TIMES = "that each flow is served more exactly than the rounding of the problem's times"
 ROUNDED_LP = "that the capacities are an optimum of the paper's LP, rounded up"
+UNKNOWN_METHOD = "that the capacities follow their method, which the checker does not know"
 EARLY_STOP = "why the search stopped short of a proof"
 
 
@@ -29,13 +31,13 @@ def check(problem: Problem, result: Result) -> None:
     require(0 < result.width < np.inf, "the width must be positive")
     require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status is impossible")
     require(result.method in (*OFFLINE, *ONLINE), "the method is unknown")
-    if result.method in ONLINE:
+    if result.is_online:
         _check_online_claims(result)
     else:
         _check_offline_claims(problem, result)
     stays = stays_of(problem)
     check_timetable(problem, stays, result)
-    if result.method in ONLINE:
+    if result.is_online:
         check_rule(problem, stays, result)
     else:
         check_bounds(problem, stays, result)
@@ -45,10 +47,12 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
     """The claims of a result that `check` has passed without confirming them, each in words."""
     stays = stays_of(problem)
     claims = [] if is_exact(problem, stays, result) else [COARSE_TIMES]
-    if result.method in ONLINE:
+    if result.is_online:
         claims += unchecked_rule(problem, stays, result)
     elif result.method == "mtc_rounded":
         claims.append(ROUNDED_LP)
+    elif result.method not in ("mtc", "muc"):
+        claims.append(UNKNOWN_METHOD)
     elif result.status != Status.OPTIMAL and result.stopped_by != StoppedBy.GAP:
         claims.append(EARLY_STOP)
     return tuple(claims)
@@ -65,7 +69,7 @@ def _check_offline_claims(problem: Problem, result: Result) -> None:
     capacities = np.asarray(result.capacities)
     channels, optimal = capacities / result.width, result.status == Status.OPTIMAL
     require(not len(result.dropped), "an offline result drops flows")
-    if result.method == "muc":
+    if result.is_uniform:
         require(capacities == capacities[0], "station {} has another capacity than the first")
     require(
         abs(channels - channels.round()) <= WHOLE_CHANNELS,
@@ -73,8 +77,8 @@ def _check_offline_claims(problem: Problem, result: Result) -> None:
     )
     if result.divisible:
         one_channel = channels.round().max() == min(1, len(problem.flows))
-        require(result.method == "muc" and one_channel, "a divisible capacity is one wide channel")
-    if result.divisible or result.method == "mtc":
+        require(result.is_uniform and one_channel, "a divisible capacity is one wide channel")
+    if result.divisible or result.method in INTEGER_PROGRAMS:
         require(result.lp_bound is None, "this method solves no LP of the paper's")
     require(
         0 <= result.lower_bound <= result.capacity * (1 + PROOF_TOLERANCE),
@@ -85,7 +89,7 @@ def _check_offline_claims(problem: Problem, result: Result) -> None:
             result.capacity <= result.lower_bound * (1 + PROOF_TOLERANCE),
             "optimal is claimed with a gap",
         )
-    searches = result.method == "mtc" and not result.plain
+    searches = result.method in INTEGER_PROGRAMS and not result.plain
     require(result.stopped_by != StoppedBy.GAP or searches, "this method has no gap to stop at")
     require(
         result.stopped_by == StoppedBy.FINISHED or not (searches and optimal),

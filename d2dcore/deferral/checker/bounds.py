@@ -14,6 +14,7 @@ from d2dcore.arrays import Floats
 from d2dcore.deferral.checker.reference import plain_optimum
 from d2dcore.deferral.checker.rounding import durations_of, flow_ulps
 from d2dcore.deferral.checker.stays import Stays
+from d2dcore.deferral.keys import INTEGER_PROGRAMS
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.result import Result
 from d2dcore.errors import require
@@ -78,7 +79,7 @@ def _confirm_plain(
     problem: Problem, stays: Stays, result: Result, bound: int, lp_bound: float
 ) -> tuple[bool, bool]:
     def optimum(ulps: int) -> float:
-        uniform, whole = result.method == "muc", result.method == "mtc"
+        uniform, whole = result.is_uniform, result.method in INTEGER_PROGRAMS
         return plain_optimum(problem, stays, result.width, ulps, uniform=uniform, whole=whole)
 
     # Any flow needs a channel.
@@ -91,7 +92,7 @@ def _confirm_cuts(
     problem: Problem, stays: Stays, result: Result, bound: int, lp_bound: float
 ) -> tuple[bool, bool]:
     both = _cuts(problem, stays, result, durations_of(problem, result.width))
-    given, safe = (_scaled(cuts, uniform=result.method == "muc") for cuts in both)
+    given, safe = (_scaled(cuts, uniform=result.is_uniform) for cuts in both)
     return (
         not lp_bound or _reaches(_least(*given), lp_bound),
         bound <= 1 or _needs_more_than(safe, bound - 1),

@@ -10,7 +10,8 @@ from d2dcore.deferral.checker.rounding import durations_of, flow_ulps, share_of
 from d2dcore.deferral.checker.stays import Stays
 from d2dcore.deferral.checker.timetable import channels_of
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import Result, Timetable
+from d2dcore.deferral.result import Result
+from d2dcore.deferral.tables import Timetable
 from d2dcore.errors import CheckError, require
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.deferral import (
@@ -22,6 +23,8 @@ from d2dcore.tolerances.deferral import (
 
 MOST_REPLAYED = 20_000_000
 """Flows within their windows, summed over all events."""
+KNOWN_RULES = ("po", "sog", "sol")
+UNKNOWN_RULE = "that the timetable follows its online rule, which the checker does not know"
 NO_HISTORY = "that the timetable follows its online rule, since the history is not stored"
 TOO_LARGE = "that the timetable follows its online rule, since the run is too large to replay"
 CUT_SHORT = "what the online rule would have served after the time limit"
@@ -32,7 +35,7 @@ def check_rule(problem: Problem, stays: Stays, result: Result) -> None:
     if (history := result.history) is not None:
         known = (history.region >= 0) & (history.region < problem.num_regions)
         require(known, "step {} of the history has no region")
-    if not len(problem.flows):
+    if not len(problem.flows) or result.method not in KNOWN_RULES:
         return
     until = math.inf
     if result.stopped_by == StoppedBy.TIME_LIMIT:
@@ -55,6 +58,8 @@ def unchecked_rule(problem: Problem, stays: Stays, result: Result) -> list[str]:
 
 
 def _obstacle(problem: Problem, stays: Stays, result: Result) -> str | None:
+    if result.method not in KNOWN_RULES:
+        return UNKNOWN_RULE
     if result.method != "po" and result.history is None:
         return NO_HISTORY
     steps = np.zeros(0) if result.method == "po" or result.history is None else result.history.time

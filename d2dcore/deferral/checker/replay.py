@@ -10,7 +10,8 @@ import numpy as np
 from d2dcore.deferral.checker.stays import Stays
 from d2dcore.deferral.checker.timetable import channels_of
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import Result, Timetable
+from d2dcore.deferral.result import Result
+from d2dcore.deferral.tables import Timetable
 
 
 class Timekeeping(NamedTuple):

@@ -8,7 +8,8 @@ from d2dcore.arrays import Floats, Ints
 from d2dcore.deferral.checker.rounding import durations_of, flow_ulps, share_of
 from d2dcore.deferral.checker.stays import stays_at, stays_of
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import Indicators, Result
+from d2dcore.deferral.result import Result
+from d2dcore.deferral.tables import Indicators
 from d2dcore.errors import require
 from d2dcore.tolerances.deferral import HISTORY_RESOLUTION, WHOLE_CHANNELS
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from d2dcore.arrays import Floats, Ints, ranges
-from d2dcore.deferral.result import Zones
+from d2dcore.deferral.tables import Zones
 from d2dcore.deferral.workload import Workload, slack_of
 from d2dcore.tolerances.deferral import CLAIMED_CUT_ROUNDING
 

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.clock import Clock
+from d2dcore.deferral.keys import INTEGER_PROGRAMS, UNIFORM
 from d2dcore.deferral.offline.answer import (
     Answer,
     peaks,
@@ -87,7 +88,7 @@ def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> 
 
     If time runs out before there is a timetable, each flow is served at once.
     """
-    uniform, whole = method == "muc", method == "mtc"
+    uniform, whole = method in UNIFORM, method in INTEGER_PROGRAMS
     plain = build_lp(work, uniform=uniform, whole=whole)
     if whole:
         _allow_for_rounding(work, plain)

@@ -1,13 +1,14 @@
 """The least total of whole channels, closed in on from both sides."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 
 from d2dcore.arrays import Ints
 from d2dcore.clock import Clock
+from d2dcore.contract.monitor import Monitor
+from d2dcore.contract.stopping import Progress
 from d2dcore.deferral.offline.answer import (
     Answer,
     stop_reason,
@@ -18,18 +19,13 @@ from d2dcore.deferral.offline.cuts import seed_cuts
 from d2dcore.deferral.offline.master import Master
 from d2dcore.deferral.offline.oracle import FIRST_EFFORT, MOST_ARCS, Oracle
 from d2dcore.deferral.offline.placement import place_channels
-from d2dcore.deferral.offline.relaxation import least_total
 from d2dcore.deferral.workload import Pieces, Workload
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.deferral import NO_CHANNEL
 
-Progress = Callable[[float, float], None]
-"""Told the lower bound and the best total so far."""
 STEPS = 60
 PATIENCE = 4
 MANY_STATIONS = 200
-HURRIED_ROUNDS = 4
-"""Once time is up, the paper's method adds channels so often before it lets no flow wait."""
 MOST_DOUBTS = 200
 """Tests without a verdict, in a row and at full effort, after which the search gives up."""
 
@@ -100,10 +96,8 @@ class _Search:
         return False
 
 
-def least_whole_total(
-    work: Workload, gap: float, clock: Clock, progress: Progress | None
-) -> Answer:
-    search = _Search(work, clock)
+def least_whole_total(work: Workload, monitor: Monitor) -> Answer:
+    search = _Search(work, monitor)
     search.tighten()
     # The second time, it starts from what the first has learnt.
     for _ in range(2 * (work.num_stations > MANY_STATIONS)):
@@ -111,8 +105,9 @@ def least_whole_total(
     # How far above the bound to try, as a share of the way to the best total.
     reach, failures, rounds = 0.5, 0, 0
     while (
-        search.total > search.bound * (1 + gap)
-        and not clock.expired
+        search.total > search.bound
+        and not monitor.is_within_gap(search.total, search.bound)
+        and not monitor.expired
         and search.doubts < MOST_DOUBTS
     ):
         rounds += 1
@@ -127,41 +122,12 @@ def least_whole_total(
         elif not from_below:
             failures += 1
             reach = (1 + reach) / 2 if failures % PATIENCE == 0 else reach
-        if progress and search.best:
-            progress(search.bound, search.total)
+        monitor.report(Progress(search.total if search.best else None, search.bound))
     channels, pieces = search.best or without_waiting(work)
     if channels.sum() <= search.bound:
         reason = StoppedBy.FINISHED
-    elif search.total <= search.bound * (1 + gap):
+    elif monitor.is_within_gap(search.total, search.bound):
         reason = StoppedBy.GAP
     else:
-        reason = stop_reason(clock.expired)
+        reason = stop_reason(monitor.expired)
     return Answer(channels, pieces, search.bound, None, search.proof, reason)
-
-
-def rounded_total(work: Workload, clock: Clock) -> Answer:
-    """The paper's method. If the LP is too large to finish, cuts are added until its ceiling will
-    do."""
-    master = Master(work.num_stations, seed_cuts(work), clock, whole=False)
-    relaxed, extra = least_total(work, master, clock), np.zeros(work.num_stations, np.int64)
-    oracle, hurried = Oracle(work, clock), 0
-    while True:
-        channels, out_of_time = (
-            np.ceil(relaxed - NO_CHANNEL).astype(np.int64) + extra,
-            clock.expired,
-        )
-        verdict = oracle.test(channels, MOST_ARCS // 2)
-        if (pieces := verdict.pieces) is not None:
-            break
-        if (hurried := hurried + out_of_time) > HURRIED_ROUNDS:
-            channels, pieces = without_waiting(work)
-            break
-        master.add(verdict.cuts)
-        before, relaxed = relaxed, master.relaxed()
-        if np.abs(relaxed - before).max() <= NO_CHANNEL:
-            extra += (
-                1 if verdict.jams is None or not len(verdict.jams) else verdict.jams.any(axis=0)
-            )
-    safe, cuts = master.proof()
-    values = float(relaxed.sum()), safe
-    return Answer(channels, pieces, whole_bound(safe), values, cuts, stop_reason(out_of_time))

@@ -1,24 +1,29 @@
 """Least capacity when flows may wait or move to a neighbouring station."""
 
-from .. import Study
-from .settings import DeferralSettings
+from typing import TYPE_CHECKING
+
+from d2dcore.deferral.keys import Settings
+from d2dcore.deferral.methods import METHODS
+from d2dcore.deferral.metrics import METRICS
+
+from ...study import Study
+
+if TYPE_CHECKING:
+    from .adapter import DeferralAdapter
+
+
+def _adapter(settings: Settings) -> "DeferralAdapter":
+    from .adapter import DeferralAdapter
+
+    return DeferralAdapter(settings)
+
 
 STUDY = Study(
-    DeferralSettings,
+    Settings,
+    METHODS,
+    METRICS,
+    _adapter,
+    objective="capacity (channels), or online the flows dropped",
     model_version=2,
-    metrics=("capacity", "lower_bound", "dropped"),
-    headline={
-        "dropped_share": ".2%",
-        "capacity_reduction": ".1%",
-        "capacity": ".5g",
-        "lower_bound": ".5g",
-    },
     instance_parts=("stations", "flows"),
-    labels={
-        "capacity": "Capacity (channels)",
-        "lower_bound": "Lower bound (channels)",
-        "capacity_reduction": "Capacity saved",
-        "dropped_share": "Flows dropped",
-        "delay": "delay (deadline over size)",
-    },
 )

@@ -1,134 +1,124 @@
 """A point of `deferral` as tasks: one for each day that is solved offline."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
+from typing_extensions import override
 
-from d2dcore.deferral import (
-    Problem,
-    Result,
-    check,
-    indicators,
-    problem_of,
-    read_instance,
-    solve,
-    unchecked,
-)
-from d2dcore.deferral.history import with_headroom
-from d2dcore.status import StoppedBy
+from d2dcore.contract.monitor import Listener
+from d2dcore.contract.stopping import Outcome
+from d2dcore.deferral import Problem, Result, read_instance
+from d2dcore.deferral.days import Days, Inputs, count_flows, make_days, read_inputs
+from d2dcore.deferral.keys import Settings
+from d2dcore.deferral.point import Point, Solve, finish_point, offline_problems, past_prefixes
+from d2dcore.deferral.solver import solve_with
+from d2dcore.deferral.ties import check_point, require_buildable
+from d2dcore.errors import require
+from d2dcore.status import Status, StoppedBy
+from d2dcore.traffic.trace import DAY_S
 
-from ...output import Output, stopped_by
-from .. import Plan, Report, StoredPoint
-from .figure import capacity_figure
-from .scenario import Inputs, effort, make_days, read_inputs
-from .settings import DeferralSettings
-from .stored import Solved, load, metrics_of, past_prefixes, tables_of
-from .ties import NO_PAST_DAYS, require_methods, require_problems, require_sizing, with_history
-
-__all__ = ["describe", "effort", "finish", "plan", "read_inputs", "solve_part", "verify"]
+from ...adapter import Adapter, StoredPoint
+from ...layout import Files, Layout
+from ...output import Plan
+from ...sameness import require_same
+from .figures import capacity_figure
 
 COMPLETE_SINCE = 2
 """The first model version that stored the days behind a history, and why each solve stopped."""
+PROBLEM = Layout(
+    Problem, "claims.json", {"station_names": "claims.json:stations"}, ("num_stations", "origin_s")
+)
+RESULT = Layout(Result, "claims.json", given=("solve_seconds", "history"))
 
 
-def describe(instance: Path) -> dict[str, int]:
-    problem = read_instance(instance)
-    return {"cells": problem.num_stations, "flows": len(problem.flows)}
+class DeferralAdapter(Adapter[Settings, Inputs, Days, Point]):
+    @override
+    def read_inputs(self) -> Inputs:
+        return read_inputs(self.settings)
 
+    @override
+    def effort(self, inputs: Inputs) -> float:
+        return count_flows(self.settings, inputs)
 
-def plan(settings: DeferralSettings, inputs: Inputs) -> Plan:
-    problem, past = make_days(settings, inputs)
-    given = settings.is_online and settings.online.capacity is not None
-    parts = past if given else [*past, problem]
-    return Plan((problem, past), parts, [float(len(part.flows)) for part in parts])
+    @override
+    def plan(self, inputs: Inputs) -> Plan[Days]:
+        days = make_days(self.settings, inputs)
+        parts = offline_problems(self.settings, days)
+        return Plan(days, parts, [float(len(part.flows)) for part in parts])
 
+    @override
+    def solve_part(self, part: Problem, listener: Listener) -> Result:
+        return solve_with(part, self.settings.offline_options, listener)
 
-def solve_part(settings: DeferralSettings, problem: Problem, report: Report) -> Result:
-    return solve(
-        problem,
-        method=settings.offline_method,
-        divisible=settings.is_divisible,
-        time_limit_s=settings.time_share_s,
-        progress=lambda bound, best: report(f"between {bound:g} and {best:g} channels"),
-        **settings.model_dump(include={"solver", "width", "gap"}),
-    )
+    @override
+    def finish(self, whole: Days, answers: list[Result]) -> Point:
+        return finish_point(self.settings, whole, answers)
 
+    @override
+    def check(self, solved: Point) -> tuple[str, ...]:
+        return check_point(solved)
 
-def finish(
-    settings: DeferralSettings, whole: tuple[Problem, list[Problem]], answers: list[Result]
-) -> Output:
-    problem, past = whole
-    solved = (
-        _online(settings, problem, past, answers)
-        if settings.is_online
-        else {"": (problem, answers[0])}
-    )
-    output = _checked_output(settings, solved)
-    figure = capacity_figure(problem, solved[""][1], not settings.instance)
-    return replace(
-        output,
-        solve_seconds=sum(result.solve_seconds for _, result in solved.values()),
-        files=output.files | {"capacity.png": figure},
-    )
+    @override
+    def store(self, solved: Point, files: Files) -> None:
+        table, names = solved.result.timetable, solved.problem.station_names
+        files["stations.csv"] = {
+            "station": names,
+            "capacity": solved.result.capacities,
+            "busy_seconds": np.bincount(table.station, table.end - table.start, len(names)),
+        }
+        for prefix, (problem, result) in solved.solves.items():
+            RESULT.store(result, files, prefix)
+            if prefix == "offline_":
+                # Its problem is the point's own.
+                files["offline_claims.json"]["stations"] = names
+            else:
+                PROBLEM.store(problem, files, prefix)
 
+    @override
+    def outcome(self, solved: Point) -> Outcome:
+        return solved.outcome
 
-def verify(stored: StoredPoint) -> Output:
-    record, settings = stored.record, stored.settings
-    solved = load(record, stored.folder, settings, record["model_version"] >= COMPLETE_SINCE)
-    require_problems(settings, solved, stored.whole)
-    output = _checked_output(settings, solved)
-    if "stopped_by" in record:
-        return output
-    return replace(output, stopped_by=StoppedBy(stopped_by(record)))
+    @override
+    def solve_seconds(self, solved: Point) -> float:
+        return sum(solve.result.solve_seconds for solve in solved.solves.values())
 
+    @override
+    def figures(self, solved: Point) -> dict[str, Figure]:
+        return {"capacity.png": capacity_figure(solved)}
 
-def _checked_output(settings: DeferralSettings, solved: Solved) -> Output:
-    require_methods(settings, solved)
-    for prefix in filter(None, solved):
-        check(*solved[prefix])
-    if settings.is_online:
-        solved = with_history(settings, solved)
-        require_sizing(settings, solved)
-    check(*solved[""])
-    claims = [claim for each in solved.values() for claim in unchecked(*each)]
-    if "g_" in solved and past_prefixes(settings)[0] not in solved:
-        claims.append(NO_PAST_DAYS)
-    return Output(
-        solved[""][1].status,
-        metrics=metrics_of(solved, not settings.instance),
-        files=tables_of(solved),
-        stopped_by=StoppedBy.earliest(*(result.stopped_by for _, result in solved.values())),
-        unchecked=tuple(dict.fromkeys(claims)),
-    )
+    @override
+    def load(self, stored: StoredPoint) -> Point:
+        settings, record, files = self.settings, stored.record, stored.files
+        is_complete, day = record["model_version"] >= COMPLETE_SINCE, settings.chosen_day
 
+        def loaded(prefix: str, days_ago: int = 0, **given: object) -> Solve:
+            claims, own = f"{prefix}claims.json", prefix.removeprefix("offline_")
+            require(claims in record["files"], f"the config calls for {claims}")
+            stations = len(files[f"{own}claims.json"]["stations"])
+            origin_s = 0.0 if day is None else float((day - days_ago) * DAY_S)
+            given |= {} if is_complete else {"stopped_by": StoppedBy.FINISHED}
+            problem = PROBLEM.load(files, own, num_stations=stations, origin_s=origin_s)
+            return Solve(problem, RESULT.load(files, prefix, **given))
 
-def _online(
-    settings: DeferralSettings, problem: Problem, past: list[Problem], answers: list[Result]
-) -> Solved:
-    online, days = settings.online, list(zip(past, answers, strict=False))
-    solved = Solved()
-    history = indicators(days) if days else None
-    if online.capacity is None:
-        solved["offline_"] = problem, answers[-1]
-        if history is not None and online.provision == "g":
-            load_of_history = problem_of(history, problem)
-            sizing = settings.model_copy(update={"width": 1.0})
-            solved["g_"] = load_of_history, solve_part(sizing, load_of_history, lambda _: None)
-        sized = solved["g_" if "g_" in solved else "offline_"][1]
-        capacities = with_headroom(sized, online.headroom) * settings.width / sized.width
-    else:
-        capacities = np.full(problem.num_stations, online.capacity)
-    result = solve(
-        problem,
-        method=settings.method,
-        width=settings.width,
-        capacities=capacities,
-        history=history,
-        time_limit_s=settings.time_share_s,
-    )
-    return {
-        "": (problem, result),
-        **solved,
-        **dict(zip(past_prefixes(settings), days, strict=True)),
-    }
+        past = past_prefixes(settings.past_days if is_complete else 0)
+        return Point(
+            settings,
+            *loaded("", status=Status(record["status"])),
+            loaded("offline_") if settings.is_sized else None,
+            loaded("g_") if settings.is_sized_by_history else None,
+            tuple(loaded(prefix, len(past) - at) for at, prefix in enumerate(past)),
+        )
+
+    @override
+    def require_configured(self, solved: Point, whole: Days | None) -> None:
+        if whole is not None:
+            require_same(solved.problem, whole.own, "problem")
+            for stored, built in zip(solved.past, whole.past, strict=False):
+                require_same(stored.problem, built, "a past day's problem")
+        require_buildable(solved, whole.own if whole else None)
+
+    @override
+    def describe(self, instance: Path) -> dict[str, int]:
+        problem = read_instance(instance)
+        return {"cells": problem.num_stations, "flows": len(problem.flows)}

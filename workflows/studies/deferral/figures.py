@@ -1,23 +1,23 @@
 """Capacity by station, and its use over time."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from d2dcore.deferral import Problem, Result
-from d2dcore.deferral.scenario import baseline_channels
+from d2dcore.deferral.point import Point
 
-from ..files import BLUE, ORANGE, as_png, new_figure
+from ...figures import BLUE, ORANGE, new_figure, open_frames
 
 BINS = 200
 
 
-def capacity_figure(problem: Problem, result: Result, built: bool) -> bytes:
-    figure = new_figure(9.5, 4)
+def capacity_figure(point: Point) -> Figure:
+    problem, result, figure = point.problem, point.result, new_figure(9.5, 4)
     by_station = figure.add_axes((0.07, 0.14, 0.38, 0.66))
     by_time = figure.add_axes((0.54, 0.14, 0.44, 0.66))
-    before = baseline_channels(problem) if built else result.capacities
+    before = result.capacities if point.baseline is None else point.baseline
     order, edges = np.lexsort((-result.capacities, -before)), np.arange(len(before) + 1) + 0.5
     by_station.stairs(result.capacities[order], edges, fill=True, color=BLUE, label=result.method)
-    if built:
+    if point.baseline is not None:
         by_station.stairs(
             before[order], edges, color=ORANGE, linewidth=1.6, label="no waiting or moving"
         )
@@ -46,11 +46,10 @@ def capacity_figure(problem: Problem, result: Result, built: bool) -> bytes:
     )
     for axes in (by_station, by_time):
         axes.set_ylim(bottom=0)
-        axes.spines[["top", "right"]].set_visible(False)
         axes.legend(
             loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, ncols=3, columnspacing=1
         )
-    where = "at each station" if result.method == "muc" else "in all"
+    where = "at each station" if result.is_uniform else "in all"
     outcome = (
         f"at least {result.lower_bound:.6g} needed"
         if result.lower_bound
@@ -60,7 +59,7 @@ def capacity_figure(problem: Problem, result: Result, built: bool) -> bytes:
         f"Capacity {result.capacity:.6g} {where} "
         f"({'optimal' if result.status == 'optimal' else outcome})"
     )
-    return as_png(figure)
+    return open_frames(figure)
 
 
 def _time_before(moments: np.ndarray, times: np.ndarray) -> np.ndarray:

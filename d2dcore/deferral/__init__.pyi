@@ -1,0 +1,26 @@
+from .checker import check, unchecked
+from .history import indicators, problem_of
+from .instance import read_instance
+from .problem import Coverage, Flows, Moves, Problem
+from .result import Result
+from .scenario import build_problem, generate_flows, with_uplink
+from .solver import solve
+from .tables import Indicators
+
+__all__ = [
+    "Coverage",
+    "Flows",
+    "Indicators",
+    "Moves",
+    "Problem",
+    "Result",
+    "build_problem",
+    "check",
+    "generate_flows",
+    "indicators",
+    "problem_of",
+    "read_instance",
+    "solve",
+    "unchecked",
+    "with_uplink",
+]

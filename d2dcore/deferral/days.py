@@ -1,0 +1,103 @@
+"""From a point's settings and input files to the days to solve."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from d2dcore.deferral.instance import read_instance
+from d2dcore.deferral.keys import Settings
+from d2dcore.deferral.offline.solver import require_solvable
+from d2dcore.deferral.problem import Problem
+from d2dcore.deferral.scenario import draw_flows, make_problem, require_few_flows, with_uplink
+from d2dcore.errors import InputError
+from d2dcore.network import Sites, generate_sites
+from d2dcore.tables import ReadOptions, read_flows
+from d2dcore.tables.networks import sites_for, sites_from_file
+from d2dcore.traffic.matching import match_flows
+from d2dcore.traffic.trace import DAY_S, FlowTrace
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What the input files hold; None for what is generated."""
+
+    instance: Problem | None = None
+    sites: Sites | None = None
+    trace: FlowTrace | None = None
+
+
+class Days(NamedTuple):
+    own: Problem
+    """The problem to answer."""
+    past: tuple[Problem, ...] = ()
+    """The days of its history, oldest first."""
+
+
+def read_inputs(settings: Settings) -> Inputs:
+    """With both sites and flows, each is cut to the cells that they share."""
+    if settings.instance:
+        return Inputs(read_instance(settings.instance))
+    sites = sites_from_file(settings.topology, settings.select)
+    if not (path := settings.traffic.path):
+        return Inputs(sites=sites)
+    trace = read_flows(path, ReadOptions.of(settings.traffic, settings.select))
+    try:
+        return Inputs(None, *match_flows(sites, trace)) if sites else Inputs(trace=trace)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def count_flows(settings: Settings, inputs: Inputs) -> float:
+    """About how many the point has. Raises `InputError` if it cannot be built or solved."""
+    day, source = settings.chosen_day, settings.traffic
+    if inputs.instance:
+        if not settings.is_online or settings.past_days or settings.is_sized:
+            require_solvable(inputs.instance, settings.offline_options)
+        return len(inputs.instance.flows)
+    if inputs.trace:
+        if (day or 0) > (last := int(inputs.trace.arrival_s.max() // DAY_S)):
+            key = "online.history_days" if settings.day is None else "day"
+            raise InputError(f"{key}={day}: the flows have days 0 to {last}")
+        return len(inputs.trace.cell)
+    cells = len(inputs.sites) if inputs.sites else settings.topology.cells
+    flows = cells * source.flows_per_cell_day * (1 + source.uplink_ratio) * _drawn_days(settings)
+    require_few_flows(flows)
+    return flows
+
+
+def make_days(settings: Settings, inputs: Inputs) -> Days:
+    """Each day counts time from its own start. An instance is its own history."""
+    if inputs.instance:
+        return Days(inputs.instance, (inputs.instance,) * settings.past_days)
+    whole, day = _whole_horizon(settings, inputs), settings.chosen_day
+    if day is None:
+        return Days(whole)
+    numbers = range(day - settings.past_days, day + 1)
+    *past, own = (whole.between(number * DAY_S, (number + 1) * DAY_S) for number in numbers)
+    return Days(own, tuple(past))
+
+
+def _drawn_days(settings: Settings) -> int:
+    return settings.traffic.days if settings.chosen_day is None else settings.chosen_day + 1
+
+
+def _whole_horizon(settings: Settings, inputs: Inputs) -> Problem:
+    topology, source, seed, trace = settings.topology, settings.traffic, settings.seed, inputs.trace
+    if trace:
+        sites = inputs.sites or sites_for(
+            trace.busiest_first(), topology.kind, topology.spacing_m, seed
+        )
+        size_s = np.maximum(trace.size_s, source.min_size_s)
+        return make_problem(sites, replace(trace, size_s=size_s), settings)
+    sites = inputs.sites or generate_sites(
+        topology.kind, topology.cells, spacing_m=topology.spacing_m, seed=seed
+    )
+    per_day = len(sites) * source.flows_per_cell_day
+    draw = partial(draw_flows, sites, days=_drawn_days(settings), seed=seed)
+    downlink = make_problem(sites, draw(per_day=round(per_day), uplink=False), settings)
+    if not source.uplink_ratio:
+        return downlink
+    uplink = draw(per_day=round(per_day * source.uplink_ratio), uplink=True)
+    return with_uplink(downlink, make_problem(sites, uplink, settings))

@@ -1,0 +1,279 @@
+"""The keys of `study=deferral`, and of its `generate_flows`, `build_problem` and `solve`."""
+
+import sys
+from dataclasses import replace
+from typing import ClassVar, Literal
+
+from typing_extensions import override
+
+from d2dcore.contract.conditions import GENERATED, Config, When, chosen, not_chosen
+from d2dcore.contract.keys import Keys, key, like, section
+from d2dcore.contract.settings import Seeded, StudySettings
+from d2dcore.contract.stopping import GapRule, StopRule
+from d2dcore.contract.values import NOT_NEGATIVE, POSITIVE, Range
+from d2dcore.deferral.methods import METHODS, TRAITS
+from d2dcore.errors import InputError
+from d2dcore.tables.keys import TRAFFIC_FILE, Selection
+from d2dcore.tables.sources import FlowSource, SiteLayout
+
+ONLINE = tuple(name for name, traits in TRAITS.items() if traits.online)
+OFFLINE = tuple(name for name in TRAITS if name not in ONLINE)
+UNIFORM = tuple(name for name, traits in TRAITS.items() if traits.uniform)
+INTEGER_PROGRAMS = tuple(name for name, traits in TRAITS.items() if traits.integer_program)
+WITH_HISTORY = tuple(name for name, traits in TRAITS.items() if traits.uses_history)
+STANDARD_SPACING_M = 962.3
+"""Puts 101 sites on the paper's 9 by 9 km."""
+
+
+def _has_a_gap(config: Config) -> bool:
+    return config["online.sizing" if config["method"] in ONLINE else "method"] in INTEGER_PROGRAMS
+
+
+WITH_A_GAP = When(
+    f"with method or online.sizing={' or '.join(INTEGER_PROGRAMS)}",
+    f"it is for {' or '.join(INTEGER_PROGRAMS)}",
+    _has_a_gap,
+)
+WHOLE_CHANNELS = When(
+    "without divisible",
+    "divisible sets it",
+    lambda config: not (config["divisible"] and config["method"] in UNIFORM),
+)
+SIZED = When(
+    "without online.capacity",
+    "online.capacity is set",
+    lambda config: config["online.capacity"] is None,
+)
+ALL_DAYS = When(
+    "offline, without day",
+    "only one day is solved",
+    lambda config: config["day"] is None and config["method"] not in ONLINE,
+)
+DRAWN_FLOWS = not_chosen("traffic", "file", "the flow file sets it")
+
+
+class Draw(Seeded, kw_only=True):
+    """Which days of synthetic flows to draw."""
+
+    days: int = key(
+        1,
+        "Of synthetic flows. Raising it changes no earlier day.",
+        ge=1,
+        le=3660,
+        when=(DRAWN_FLOWS, ALL_DAYS),
+        tolerated=POSITIVE,
+    )
+
+
+class Scenario(Seeded, kw_only=True, when=GENERATED):
+    """How long flows may wait, and where they may be served."""
+
+    delay: float = key(
+        2,
+        "The delay factor: a flow is due this many times its size after it arrives.",
+        unit="deadline over size",
+        ge=1,
+        le=1000,
+        tolerated=Range(ge=1),
+    )
+    coverage: Literal["voronoi", "home"] = key(
+        "voronoi",
+        "A flow may use its home and the stations whose cells touch it, or only its home.",
+    )
+    neighbour_rate: float = key(
+        1,
+        "A flow's speed away from home, over that at home. Below 1, `solver=plain` is used.",
+        ge=0.001,
+        le=1,
+        when=not_chosen("coverage", "home", "coverage=home has no neighbours"),
+        tolerated=Range(gt=0, le=1),
+    )
+    mobile_share: float = key(
+        0,
+        "Of the flows, those that move once to a neighbouring cell.",
+        unit="share",
+        ge=0,
+        le=1,
+        tolerated=NOT_NEGATIVE,
+    )
+
+
+class Options(GapRule, kw_only=True):
+    """How one problem is solved."""
+
+    method: str = METHODS.key()
+    solver: Literal["cuts", "plain"] = key(
+        "cuts", "Benders decomposition; or the paper's LP or MILP, for some thousands of flows."
+    )
+    gap: float = like(
+        GapRule,
+        "gap",
+        meaning="The `proven_gap` at which `mtc` stops with `solver=cuts`: capacity / bound - 1, "
+        "which may exceed 1. That is a `relative_gap` of gap / (1 + gap).",
+        unit="ratio",
+        allowed=NOT_NEGATIVE,
+        also=WITH_A_GAP,
+    )
+    width: float = key(
+        1,
+        "A flow takes this much capacity and runs as much faster; capacities are its multiples.",
+        unit="channels",
+        ge=1,
+        le=1e6,
+        when=WHOLE_CHANNELS,
+        tolerated=POSITIVE,
+    )
+    divisible: bool = key(
+        False,
+        "A flow may take any share of a station, and the capacity is a real number.",
+        when=chosen("method", *UNIFORM),
+    )
+
+    @property
+    @override
+    def wanted_gap(self) -> float:
+        # Rounded up, so that 23 channels on a bound of 20 are within gap=0.15.
+        return self.gap / (1 + self.gap) * (1 + 4 * sys.float_info.epsilon)
+
+
+class Topology(SiteLayout, kw_only=True):
+    """The stations' sites."""
+
+    cells: int = like(SiteLayout, "cells", default=101, also=DRAWN_FLOWS)
+    spacing_m: float = like(SiteLayout, "spacing_m", default=STANDARD_SPACING_M)
+
+
+class Traffic(FlowSource, kw_only=True):
+    """The flows, drawn or read."""
+
+    days: int = like(Draw, "days")
+    flows_per_cell_day: float = key(
+        50,
+        "The mean over cells. The paper's trace has about 1,400.",
+        gt=0,
+        le=1e7,
+        when=DRAWN_FLOWS,
+    )
+    uplink_ratio: float = key(
+        0,
+        "Uplink flows for each downlink flow. They have channels of their own.",
+        ge=0,
+        le=100,
+        when=DRAWN_FLOWS,
+    )
+    min_size_s: float = key(
+        0,
+        "Shorter flows of a file count as this long. Those of no length are left out.",
+        unit="s",
+        ge=0,
+        le=1e6,
+        when=TRAFFIC_FILE,
+    )
+
+
+class Online(Keys, kw_only=True):
+    """Where an online rule gets its history and its capacities."""
+
+    history_days: int = key(
+        4, "The days before `day` that make up the history.", ge=1, le=366, when=GENERATED
+    )
+    sizing: str = key(
+        OFFLINE[0], "The offline method behind the history and the capacities.", choices=OFFLINE
+    )
+    provision: Literal["offline", "g"] = key(
+        "offline",
+        "The capacities: the day's own offline answer, or what the history's busiest counts need "
+        "at once.",
+        when=SIZED,
+    )
+    headroom: float = key(
+        0,
+        "The total grows by this share, to the nearest channel, placed by largest remainder.",
+        unit="share",
+        ge=-1,
+        le=1000,
+        when=SIZED,
+    )
+    capacity: float | None = key(
+        None,
+        "The same at every station, in place of provision and headroom.",
+        unit="channels",
+        ge=0,
+        le=1e6,
+    )
+
+
+class Settings(Options, Scenario, StudySettings, kw_only=True):
+    """All that decides the numbers of a point."""
+
+    study: ClassVar[str] = "deferral"
+
+    # On dense traffic, mtc may never close its gap.
+    time_limit_s: float | None = like(
+        StopRule,
+        "time_limit_s",
+        default=120,
+        meaning="For the whole point, by the wall clock: its solves share the limit equally.",
+    )
+    day: int | None = key(
+        None,
+        "Solve only this day, counted from 0; days begin at midnight. If not set, all days, or "
+        "online the first that has its history.",
+        ge=0,
+        le=3660,
+        when=GENERATED,
+    )
+    topology: Topology = section(Topology(), when=GENERATED)
+    traffic: Traffic = section(Traffic(), when=GENERATED)
+    select: Selection = section(Selection(), when=GENERATED)
+    online: Online = section(Online(), when=chosen("method", *ONLINE))
+
+    @override
+    def validate(self) -> None:
+        super().validate()
+        if self.instance:
+            return
+        if (self.chosen_day or 0) < self.past_days:
+            raise InputError(f"day={self.day} has fewer than online.history_days days before it")
+        if self.divisible and (self.solver == "plain" or self.neighbour_rate < 1):
+            raise InputError("divisible needs solver=cuts and neighbour_rate=1")
+
+    @property
+    def is_online(self) -> bool:
+        return self.method in ONLINE
+
+    @property
+    def is_sized(self) -> bool:
+        """Whether an online rule takes its capacities from offline results."""
+        return self.is_online and self.online.capacity is None
+
+    @property
+    def is_sized_by_history(self) -> bool:
+        return self.is_sized and self.online.provision == "g"
+
+    @property
+    def past_days(self) -> int:
+        """The days of history that the point needs. An instance is its own history."""
+        if self.method not in WITH_HISTORY and not self.is_sized_by_history:
+            return 0
+        return 1 if self.instance else self.online.history_days
+
+    @property
+    def chosen_day(self) -> int | None:
+        """None for an instance, and if all days are solved together."""
+        if self.is_online and self.day is None and not self.instance:
+            return self.online.history_days
+        return self.day
+
+    @property
+    def own_options(self) -> Options:
+        """Those of the point's own solve, with its share of the time limit."""
+        solves = 1 + self.past_days + self.is_sized + self.is_sized_by_history
+        share_s = None if self.time_limit_s is None else self.time_limit_s / solves
+        return replace(Options.of(self), time_limit_s=share_s)
+
+    @property
+    def offline_options(self) -> Options:
+        """Those of each day that is solved offline."""
+        method = self.online.sizing if self.is_online else self.method
+        return replace(self.own_options, method=method)
