@@ -1,21 +1,6 @@
 """Joint power allocation and D2D routing (Zhang, Song and Zhang 2018)."""
 
-from d2dcore.routing.checker import check, unchecked
-from d2dcore.routing.instance import read_instance
-from d2dcore.routing.options import AnnealOptions, IradrOptions
-from d2dcore.routing.problem import Problem
-from d2dcore.routing.result import Result
-from d2dcore.routing.scenario import build_problem
-from d2dcore.routing.solver import solve
+import lazy_loader
 
-__all__ = [
-    "AnnealOptions",
-    "IradrOptions",
-    "Problem",
-    "Result",
-    "build_problem",
-    "check",
-    "read_instance",
-    "solve",
-    "unchecked",
-]
+# `__init__.pyi` lists the public names. Each loads on first use, so that the keys load quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

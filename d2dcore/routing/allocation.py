@@ -35,6 +35,14 @@ class Channels(NamedTuple):
     half_duplex: bool
 
 
+class Merit(NamedTuple):
+    """The objective, in the order in which it is compared."""
+
+    served: int
+    """0 without a floor, where only the sum rate counts, and -1 if a floor is missed."""
+    sum_rate: float
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """A route for each flow."""
@@ -62,6 +70,11 @@ class Layout:
             sender, receiver, coupling, carries, float(problem.r_min), not problem.full_duplex
         )
 
+    @property
+    def link_floors(self) -> Floats:
+        """[link]: the capacity that the floors of its flows need."""
+        return self.channels.r_min * self.channels.carries.sum(axis=1)
+
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
@@ -84,12 +97,11 @@ class Allocation:
         return rates
 
     @property
-    def merit(self) -> tuple[int, float]:
-        """Flows served, then sum rate; without a floor, the sum rate alone."""
+    def merit(self) -> Merit:
         if self.flow_rates is None:
-            return -1, 0.0
+            return Merit(-1, 0.0)
         served = len(self.layout.routed) if self.layout.problem.r_min else 0
-        return served, float(self.flow_rates.sum())
+        return Merit(served, float(self.flow_rates.sum()))
 
     def without(self, flows: list[int]) -> "Allocation":
         routes = tuple(() if f in flows else route for f, route in enumerate(self.layout.routes))

@@ -1,38 +1,21 @@
 """The paper's two baselines, and the controls that tell power control from D2D."""
 
 from collections import Counter
-from collections.abc import Iterable
-from itertools import pairwise
 
 import numpy as np
 
 from d2dcore.arrays import Floats
+from d2dcore.contract.stopping import Progress
 from d2dcore.routing.allocation import Allocation, Layout
-from d2dcore.routing.anneal.search import anneal
-from d2dcore.routing.deadline import Deadline
-from d2dcore.routing.options import AnnealOptions
+from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
 from d2dcore.routing.scaling import rounded
 
-LOCAL_EFFORT = AnnealOptions(runs=4, moves_per_flow=3_000)
-"""For powers and admission on given routes."""
 WMMSE_ROUNDS = 500
+ROUNDS_PER_REPORT = 50
 SILENT_SHARE = 1e-200
 """Of the budget. WMMSE fades a link out without end, and what underflows depends on the unit."""
-
-
-def best_on_routes(
-    problem: Problem,
-    routes: Iterable[Route],
-    effort: AnnealOptions,
-    rng: np.random.Generator,
-    clock: Deadline,
-) -> Allocation:
-    """The local power solver. The routes must give each user one next hop."""
-    hop = dict(link for route in routes for link in pairwise(route))
-    options = [[hop[user]] if user in hop else [] for user in range(problem.num_users)]
-    return anneal(problem, options, effort, rng, clock)
 
 
 def direct_routes(problem: Problem) -> list[Route]:
@@ -55,7 +38,7 @@ def no_load_balancing(problem: Problem) -> Allocation:
     return Allocation(layout, np.eye(problem.num_subchannels)[chosen])
 
 
-def with_wmmse(allocation: Allocation, clock: Deadline) -> Allocation:
+def with_wmmse(allocation: Allocation, monitor: SearchMonitor) -> Allocation:
     """Power control for the sum rate by weighted minimum mean-square error (Shi et al. 2011).
 
     For links that have one subchannel and one sender each.
@@ -64,9 +47,11 @@ def with_wmmse(allocation: Allocation, clock: Deadline) -> Allocation:
     own = np.sqrt(np.diagonal(coupling, axis1=1, axis2=2))
     others = coupling * (1 - np.eye(own.shape[1]))
     amplitude = np.sqrt(allocation.power.T)
-    for _ in range(WMMSE_ROUNDS):
-        if clock.cuts_work():
+    for done in range(WMMSE_ROUNDS):
+        if monitor.cuts_work():
             break
+        if done % ROUNDS_PER_REPORT == 0:
+            monitor.report(Progress(step=done, steps=WMMSE_ROUNDS))
         noise = 1 + np.einsum("klm,km->kl", others, amplitude**2)
         total = noise + (own * amplitude) ** 2
         receive = own * amplitude / total
@@ -113,10 +98,3 @@ def _remoteness(problem: Problem) -> Floats:
         return -problem.gain[:, :, users:].mean(axis=0)
     offsets_m = problem.positions_m[:users, None] - problem.positions_m[users:]
     return rounded(np.linalg.norm(offsets_m, axis=2))
-
-
-def most_served_directly(problem: Problem) -> int:
-    """A bound. A station's signals on one subchannel have SINR / (1 + SINR) summing to under 1,
-    and a flow spends least of that by taking its floor from one subchannel."""
-    each = problem.num_subchannels / -np.expm1(-problem.r_min * np.log(2))
-    return int(np.minimum(np.bincount(problem.home[problem.sources]), np.floor(each)).sum())

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from d2dcore.errors import InputError
+from d2dcore.routing.keys import Rules
 from d2dcore.routing.problem import Problem
 from d2dcore.tables.documents import read_json
 
@@ -22,9 +23,15 @@ class _Instance(BaseModel):
     gain: list[list[list[float]]]
 
 
-def read_instance(path: str | Path, *, r_min: float = 2.0) -> Problem:
-    """Read `users`, `sbs`, `subchannels`, `noise`, `power`, `home`, `sources`, `neighbours` and
-    `gain`; other keys are ignored."""
+def read_instance(path: str | Path, *, r_min: float = Rules.r_min) -> Problem:
+    """Read a problem without positions, for half duplex.
+
+    Args:
+        path: A JSON file with the counts `users`, `sbs` (stations) and `subchannels`, and with
+            `noise`, `power`, `home`, `sources`, `neighbours` and `gain` as in `Problem`. Other keys
+            are ignored.
+        r_min: The least rate of a served flow, in bit/s/Hz.
+    """
     given = read_json(path, _Instance)
     shape = (given.subchannels, given.users, given.users + given.sbs)
     lengths = {(len(given.gain), len(rows), len(row)) for rows in given.gain for row in rows}

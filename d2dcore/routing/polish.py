@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from d2dcore.arrays import Floats
 from d2dcore.routing.allocation import Allocation, best_of
-from d2dcore.routing.deadline import Deadline
+from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.tolerances.routing import FLOOR_MARGIN, POLISH_TOLERANCE
 
 LEAST_LOG_POWER = -45.0
@@ -21,9 +21,9 @@ class _OutOfTimeError(Exception):
     """Carries the last iterate out of SLSQP."""
 
 
-def polish_and_admit(allocation: Allocation, clock: Deadline) -> Allocation:
+def polish_and_admit(allocation: Allocation, monitor: SearchMonitor) -> Allocation:
     """Polish; while the floors cannot be met, refuse the weakest flow and polish again."""
-    while (polished := best_of(allocation, polish(allocation, clock))).flow_rates is None:
+    while (polished := best_of(allocation, polish(allocation, monitor))).flow_rates is None:
         carries = allocation.layout.channels.carries
         each = allocation.capacities / carries.sum(axis=1)
         bottleneck = np.where(carries > 0, each[:, None], np.inf).min(axis=0)
@@ -38,8 +38,7 @@ def opened(allocation: Allocation) -> Allocation:
     A polish moves only the powers that are not 0, so this lets it spread a link over subchannels.
     """
     channels, power = allocation.layout.channels, allocation.power.copy()
-    floors = channels.r_min * channels.carries.sum(axis=1)
-    for link in np.flatnonzero(allocation.capacities < floors):
+    for link in np.flatnonzero(allocation.capacities < allocation.layout.link_floors):
         adjacent = (channels.receiver == channels.sender[link]) | (
             channels.sender == channels.receiver[link]
         )
@@ -49,24 +48,24 @@ def opened(allocation: Allocation) -> Allocation:
     return Allocation(allocation.layout, power)
 
 
-def polish(allocation: Allocation, clock: Deadline) -> Allocation:
+def polish(allocation: Allocation, monitor: SearchMonitor) -> Allocation:
     """SLSQP over log powers and flow rates. It can end below its start, or below the floors.
 
     If SLSQP reports a failure and gains nothing on a start that meets the floors, it tries again
     close to that start. No claim rests on it: the caller works out the rates anew from the powers.
     """
-    found, converged = _slsqp(allocation, math.inf, clock)
+    found, converged = _slsqp(allocation, math.inf, monitor)
     if converged or allocation.flow_rates is None or found.merit > allocation.merit:
         return found
-    return _slsqp(allocation, CAUTIOUS_REACH, clock)[0]
+    return _slsqp(allocation, CAUTIOUS_REACH, monitor)[0]
 
 
-def _slsqp(allocation: Allocation, reach: float, clock: Deadline) -> tuple[Allocation, bool]:
+def _slsqp(allocation: Allocation, reach: float, monitor: SearchMonitor) -> tuple[Allocation, bool]:
     """The last iterate, and whether SLSQP converged or had nothing to do."""
     channels = allocation.layout.channels
     link, k = np.nonzero(allocation.power)
     count, flows = len(link), channels.carries.shape[1]
-    if not count or (channels.r_min and not allocation.capacities.all()) or clock.cuts_work():
+    if not count or (channels.r_min and not allocation.capacities.all()) or monitor.cuts_work():
         return allocation, True
     heard = channels.coupling[k[:, None], link[:, None], link] * (k[:, None] == k)
     own = np.diag(heard).copy()
@@ -91,7 +90,7 @@ def _slsqp(allocation: Allocation, reach: float, clock: Deadline) -> tuple[Alloc
         return jacobian
 
     def watch_the_clock(x: Floats) -> None:
-        if clock.cuts_work():
+        if monitor.cuts_work():
             raise _OutOfTimeError(x)
 
     floor = channels.r_min + FLOOR_MARGIN * max(1.0, channels.r_min) if channels.r_min else 0.0

@@ -1,4 +1,19 @@
-"""What is to be solved. Users are the nodes 0..M-1, and stations M..M+B-1."""
+"""What is to be solved (Zhang, Song and Zhang 2018).
+
+Each flow f gets a loop-free route to a station, or is refused, and a rate r[f]. Each link l on a
+route, from the sender s(l) to the receiver t(l), gets a power p[l, k] on each subchannel k.
+
+    maximise    first the number of flows served, then the sum of r[f]
+    subject to  sum of r[f] over the flows on l <= sum over k of log2(1 + SINR[l, k])
+                SINR[l, k] = p[l, k] g[k, s(l), t(l)]
+                             / (noise + sum over m != l of p[m, k] g[k, s(m), t(l)])
+                sum of p[l, k] over all k and a user's links <= power           (budget)
+                no user has a powered link in and one out on the same k         (half duplex)
+                r[f] >= r_min if f is served, and r[f] = 0 if not               (floor)
+
+Here g is `gain`. The SINR is the paper's (7), with each interferer's gain to this receiver, and the
+floor takes the place of its (12). With r_min = 0 only the sum rate counts, as in the paper.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,7 +21,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints, frozen
+from d2dcore.contract.keys import keys_of
 from d2dcore.errors import InputError
+from d2dcore.routing.keys import Rules
 
 LARGEST_SNR = 1e15
 """Beyond this, noise would vanish in rounding beside the signal."""
@@ -14,22 +31,29 @@ LARGEST_SNR = 1e15
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """Flows in small cells that share their subchannels, on the uplink.
+
+    The M users are the nodes 0 to M - 1, and the stations follow. Bad fields raise `InputError`.
+    """
+
     gain: Floats
-    """[subchannel, user, node]: power gain. A user's gain to itself is not used."""
+    """[subchannel, user, node]: the power gain, as a ratio. A user's gain to itself is not used."""
     noise: float
     """On one subchannel, in the unit of `power`."""
     power: float
-    """Each user's budget."""
+    """Each user's budget, in any linear unit."""
     home: Ints
+    """[user]: the node of its cell's station."""
     sources: Ints
-    """The user at which each flow starts."""
+    """[flow]: the user at which it starts. No user starts two."""
     neighbours: tuple[tuple[int, ...], ...]
-    """The nodes to which each user may send."""
-    r_min: float = 2.0
+    """[user]: the nodes to which it may send."""
+    r_min: float = Rules.r_min
     """The least rate of a served flow, in bit/s/Hz of one subchannel."""
-    full_duplex: bool = False
+    full_duplex: bool = Rules.full_duplex
+    """Whether a user may send and receive on one subchannel."""
     positions_m: Floats | None = None
-    """[node, 2]. Only `greedy` and the map use them."""
+    """[node, 2]: east and north. Only the greedy routes and the map use them."""
 
     def __post_init__(self) -> None:
         for name, dtype in (("gain", np.float64), ("home", np.int64), ("sources", np.int64)):
@@ -42,8 +66,7 @@ class Problem:
             raise InputError("noise and power must be finite and positive")
         if not float(self.gain.max()) * (self.power / self.noise) <= LARGEST_SNR:
             raise InputError("gain * power / noise exceeds 150 dB; are they linear, in one unit?")
-        if not 0 <= self.r_min < math.inf:
-            raise InputError("r_min must be finite and at least 0")
+        keys_of(Rules)["r_min"].read(self.r_min, "r_min", strictly=False)
         users, nodes = range(self.num_users), range(self.num_nodes)
         if self.home.shape != (len(users),) or not set(self.home) <= set(nodes[len(users) :]):
             raise InputError(f"home must give each user a station from {len(users)} to {nodes[-1]}")
@@ -76,6 +99,7 @@ class Problem:
 
     @property
     def stations(self) -> range:
+        """Their nodes."""
         return range(self.num_users, self.num_nodes)
 
     def with_any_station(self) -> "Problem":

@@ -1,15 +1,17 @@
 """The paper's small-cell scenario, on any sites."""
 
-from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from d2dcore.arrays import Floats
+from d2dcore.contract.keys import takes
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_GAINS
 from d2dcore.network import Sites
 from d2dcore.network.users import drop_users
+from d2dcore.routing.keys import Scenario
 from d2dcore.routing.problem import Problem
 from d2dcore.seeds import stream
 
@@ -17,66 +19,60 @@ GAIN_AT_1_M = 10**-3.15
 THERMAL_NOISE_DBM_PER_HZ = -174.0
 
 
-def build_problem(
-    sites: Sites,
-    *,
-    users_per_cell: int = 10,
-    flows_per_cell: Sequence[int] = (6, 2, 1),
-    range_m: float = 20.0,
-    subchannels: int = 4,
-    r_min: float = 2.0,
-    seed: int = 0,
-    cell_radius_m: float = 10.0,
-    power_dbm: float = 20.0,
-    bandwidth_mhz: float = 20.0,
-    noise_figure_db: float = 5.0,
-    path_loss_exponent: float = 3.5,
-    full_duplex: bool = False,
-) -> Problem:
-    """Powers are in mW. `flows_per_cell` repeats over the cells; their first users are the sources.
+@takes(Scenario)
+def build_problem(sites: Sites, **keys: Any) -> Problem:
+    """Drop users round the sites, and draw the gains between all nodes.
 
     Adding users or subchannels leaves the others' positions and fading as they are.
+
+    Args:
+        sites: A station stands at each.
+
+    Returns:
+        The problem, with noise and power in mW. Its users are numbered cell by cell.
     """
-    cells = len(sites)
-    require_buildable(cells, users_per_cell, flows_per_cell, subchannels)
-    users_m = drop_users(sites, users_per_cell, cell_radius_m, seed, min(1.0, cell_radius_m))
+    return draw_problem(sites, Scenario.from_keywords(keys))
+
+
+def draw_problem(sites: Sites, scenario: Scenario) -> Problem:
+    """`build_problem`, with its keys in a record."""
+    cells, users_per_cell, subchannels = len(sites), scenario.users_per_cell, scenario.subchannels
+    require_buildable(cells, scenario)
+    radius_m = scenario.cell_radius_m
+    users_m = drop_users(sites, users_per_cell, radius_m, scenario.seed, min(1.0, radius_m))
     positions_m = np.concatenate([users_m, sites.positions_m])
     distance_m = cdist(users_m, positions_m)
-    gain = GAIN_AT_1_M * np.maximum(distance_m, 1.0) ** -path_loss_exponent
+    gain = GAIN_AT_1_M * np.maximum(distance_m, 1.0) ** -scenario.path_loss_exponent
     np.fill_diagonal(gain, 0.0)
     users = len(users_m)
     home = users + np.repeat(np.arange(cells), users_per_cell)
-    near = (distance_m[:, :users] <= range_m) & ~np.eye(users, dtype=bool)
-    flows = np.resize(flows_per_cell, cells)
-    noise_dbm = THERMAL_NOISE_DBM_PER_HZ + 10 * np.log10(bandwidth_mhz * 1e6 / subchannels)
+    near = (distance_m[:, :users] <= scenario.range_m) & ~np.eye(users, dtype=bool)
+    flows = np.resize(scenario.flows_per_cell, cells)
+    noise_dbm = THERMAL_NOISE_DBM_PER_HZ + 10 * np.log10(scenario.bandwidth_mhz * 1e6 / subchannels)
     return Problem(
-        gain=gain * _fading(cells, users_per_cell, subchannels, seed),
-        noise=float(10 ** ((noise_dbm + noise_figure_db) / 10)),
-        power=10 ** (power_dbm / 10),
+        gain=gain * _fading(cells, users_per_cell, subchannels, scenario.seed),
+        noise=float(10 ** ((noise_dbm + scenario.noise_figure_db) / 10)),
+        power=10 ** (scenario.power_dbm / 10),
         home=home,
         sources=np.flatnonzero(np.arange(users_per_cell) < flows[:, None]),
         neighbours=tuple(
             (*np.flatnonzero(row).tolist(), int(own)) for row, own in zip(near, home, strict=True)
         ),
-        r_min=r_min,
-        full_duplex=full_duplex,
+        r_min=scenario.r_min,
+        full_duplex=scenario.full_duplex,
         positions_m=positions_m,
     )
 
 
-def require_buildable(
-    cells: int, users_per_cell: int, flows_per_cell: Sequence[int], subchannels: int
-) -> None:
-    if min(users_per_cell, subchannels, len(flows_per_cell)) < 1 or min(flows_per_cell) < 0:
-        raise InputError(
-            "users_per_cell and subchannels must be positive, flows_per_cell at least 0"
-        )
-    if (most := max(flows_per_cell[:cells])) > users_per_cell:
+def require_buildable(cells: int, scenario: Scenario) -> None:
+    """Raise `InputError` if so many cells would lack users for their flows, or be too large."""
+    users_per_cell = scenario.users_per_cell
+    if (most := max(scenario.flows_per_cell[:cells])) > users_per_cell:
         raise InputError(
             f"users_per_cell={users_per_cell} is too few for the {most} flows in flows_per_cell"
         )
     users = cells * users_per_cell
-    if (gains := subchannels * users * (users + cells)) > MAX_GAINS:
+    if (gains := scenario.subchannels * users * (users + cells)) > MAX_GAINS:
         raise InputError(
             f"topology.cells, users_per_cell and subchannels give {gains:,} gains; "
             f"the limit is {MAX_GAINS:,}"

@@ -1,19 +1,29 @@
-"""The messages that a central controller needs."""
+"""The messages that a central controller needs, for M users, B stations and L links with power.
 
-from d2dcore.routing.problem import Problem
-from d2dcore.routing.result import Result
+routing     location * M + exchange * B (B - 1)
+allocation  (estimate + grant) * L
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from d2dcore.routing.keys import MessageCosts
+    from d2dcore.routing.problem import Problem
+    from d2dcore.routing.result import Result
 
 FIXED_ROUTES = ("no_lb", "no_lb_pc", "direct")
 
 
-def routing_messages(problem: Problem, result: Result, location: float, exchange: float) -> float:
+def routing_messages(problem: Problem, result: Result, costs: MessageCosts) -> float:
     """A location report from each user, and an exchange between every two stations."""
     if result.method in FIXED_ROUTES:
         return 0.0
     stations = len(problem.stations)
-    return location * problem.num_users + exchange * stations * (stations - 1)
+    return costs.location * problem.num_users + costs.exchange * stations * (stations - 1)
 
 
-def allocation_messages(result: Result, estimate: float, grant: float) -> float:
+def allocation_messages(result: Result, costs: MessageCosts) -> float:
     """A channel estimate and a grant for each link with power."""
-    return (estimate + grant) * int(result.power.any(axis=1).sum())
+    return (costs.estimate + costs.grant) * int(result.power.any(axis=1).sum())

@@ -1,101 +1,89 @@
 """One call for every method."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+# The methods import their code when called, and that is not to count towards a time limit.
+import d2dcore.routing.exact.search
+import d2dcore.routing.searches  # noqa: F401
 from d2dcore.arrays import Floats
-from d2dcore.errors import InputError
-from d2dcore.routing import baselines
-from d2dcore.routing.allocation import Allocation, Layout, best_of
-from d2dcore.routing.anneal.search import anneal as run_anneal
-from d2dcore.routing.deadline import Deadline
-from d2dcore.routing.exact.search import Certified, solve_exactly
-from d2dcore.routing.options import AnnealOptions, IradrOptions
+from d2dcore.contract.keys import takes
+from d2dcore.contract.monitor import Listener
+from d2dcore.routing.allocation import Allocation, Layout
+from d2dcore.routing.keys import Options
+from d2dcore.routing.methods import METHODS
+from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Result
 from d2dcore.routing.scaling import in_snr
-from d2dcore.seeds import stream
+from d2dcore.routing.solution import Solution
 from d2dcore.status import Status
 from d2dcore.tolerances.routing import ARITHMETIC_TOLERANCE, FLOOR_SHARE, PROOF_GAP, RATE_TOLERANCE
 
-METHODS = ("anneal", "iradr", "exact", "greedy", "no_lb", "no_lb_pc", "direct", "reassociate")
 
+@takes(Options)
+def solve(problem: Problem, **keys: Any) -> Result:
+    """Choose routes and powers for the most flows served, then the largest sum rate.
 
-def solve(
-    problem: Problem,
-    *,
-    method: str = "anneal",
-    seed: int = 0,
-    time_limit_s: float | None = None,
-    anneal: AnnealOptions | None = None,
-    iradr: IradrOptions | None = None,
-) -> Result:
-    """Most flows served, then the largest sum rate. Only `exact` can prove its answer optimal.
+    With the same `seed`, the answer is the same in any units of power, noise and gain. At the time
+    limit, a method returns the best that it has and says so in `stopped_by`.
 
-    With the same `seed`, the answer is the same in any units of power, noise and gain. At
-    `time_limit_s`, in seconds of the wall clock, a method returns the best that it has and says so
-    in `stopped_by`. `anneal` is the effort of that method and of `greedy`, `direct` and
-    `reassociate`.
+    Args:
+        problem: From `build_problem` or `read_instance`, or made directly.
+
+    Returns:
+        The answer, with powers in the problem's unit. Only `exact` can prove it optimal.
     """
-    if method not in METHODS:
-        raise InputError(f"method must be one of {', '.join(METHODS)}, not {method!r}")
-    if method == "iradr":
-        # cvxpy takes a second to import.
-        from d2dcore.routing.iradr.method import alternate
-
-    clock = Deadline(time_limit_s)
-    scaled = in_snr(problem)
-    if method == "iradr":
-        trace = alternate(scaled, iradr or IradrOptions(), stream(seed, method), clock)
-        steps = [_result(problem, method, allocation) for allocation in trace.history]
-        history = tuple((step.served, step.sum_rate) for step in steps)
-        result = replace(steps[-1], history=history, counts=trace.counts)
-    elif method == "exact":
-        result = _proven_result(problem, solve_exactly(scaled, clock))
-    elif method in ("no_lb", "no_lb_pc"):
-        found = baselines.no_load_balancing(scaled)
-        found = baselines.with_wmmse(found, clock) if method == "no_lb_pc" else found
-        # These two ignore the floor: every flow that has a subchannel sends.
-        rates = np.zeros(len(problem.sources))
-        rates[found.layout.routed] = _capacities(problem, found) @ found.layout.channels.carries
-        result = _result(problem, method, found, rates)
-    else:
-        found = _search(scaled, method, anneal or AnnealOptions(), seed, clock)
-        result = _result(problem, method, found.without_starved())
-    return replace(result, solve_seconds=clock.cpu_s, stopped_by=clock.stopped_by)
+    return solve_with(problem, Options.from_keywords(keys))
 
 
-def _search(
-    problem: Problem, method: str, effort: AnnealOptions, seed: int, clock: Deadline
-) -> Allocation:
-    rng = stream(seed, method)
-    if method == "reassociate":
-        return run_anneal(problem, [problem.stations] * problem.num_users, effort, rng, clock)
-    if method == "anneal":
-        found = run_anneal(problem, problem.neighbours, effort, rng, clock)
-        if problem.r_min and found.merit[0] > baselines.most_served_directly(problem):
-            return found
-        return best_of(_search(problem, "direct", effort, seed, clock), found)
-    routes = baselines.greedy_routes if method == "greedy" else baselines.direct_routes
-    return baselines.best_on_routes(problem, routes(problem), effort, rng, clock)
+def solve_with(problem: Problem, options: Options, listener: Listener | None = None) -> Result:
+    """`solve`, with its keys in a record, and a `listener` that is told of its progress."""
+    monitor = SearchMonitor(options, listener)
+    solution = METHODS[options.method].run(in_snr(problem), options, monitor)
+    found = solution.allocation
+    rates = _link_limited(problem, found) if solution.ignores_floor else _rates(problem, found)
+    rounds = ((each, _rates(problem, each)) for each in solution.history)
+    result = Result(
+        method=options.method,
+        status=Status.FEASIBLE,
+        routes=found.layout.routes,
+        links=np.array(found.layout.links, np.int64).reshape(-1, 2),
+        power=found.power * problem.power,
+        flow_rates=rates,
+        served=_served(found, rates),
+        sum_rate=float(rates.sum()),
+        upper_bound=solution.upper_bound,
+        proof=solution.proof,
+        history=tuple((_served(each, own), float(own.sum())) for each, own in rounds),
+        counts=solution.counts,
+        stopped_by=monitor.stopped_by,
+    )
+    status = Status.OPTIMAL if _is_proven(problem, solution, result.sum_rate) else Status.FEASIBLE
+    return replace(result, status=status, solve_seconds=monitor.cpu_s)
 
 
-def _proven_result(problem: Problem, certified: Certified) -> Result:
-    """It is not `optimal` if a floor is met only within the search's tolerance, since the best
-    answer may then serve a flow fewer."""
-    found, bound = certified.allocation.without_starved(), certified.upper_bound
-    result = _result(problem, "exact", found)
-    floors = problem.r_min * found.layout.channels.carries.sum(axis=1)
-    firm = (_capacities(problem, found) >= floors * (1 - ARITHMETIC_TOLERANCE)).all()
-    proven = firm and bound is not None and bound <= result.sum_rate + PROOF_GAP
-    status = Status.OPTIMAL if proven else Status.FEASIBLE
-    return replace(result, status=status, upper_bound=bound, proof=certified.proof)
+def _is_proven(problem: Problem, solution: Solution, sum_rate: float) -> bool:
+    """Not if a floor is met only within the search's tolerance, since the best answer may then
+    serve a flow fewer."""
+    if solution.upper_bound is None or solution.upper_bound > sum_rate + PROOF_GAP:
+        return False
+    floors = solution.allocation.layout.link_floors * (1 - ARITHMETIC_TOLERANCE)
+    return bool((_capacities(problem, solution.allocation) >= floors).all())
 
 
 def _capacities(problem: Problem, found: Allocation) -> Floats:
     """With the problem's own gains, where `found` has rounded ones."""
     return Allocation(Layout(problem, found.layout.routes), found.power).capacities
+
+
+def _link_limited(problem: Problem, found: Allocation) -> Floats:
+    """[flow]: all that each flow's one link carries."""
+    rates = np.zeros(len(problem.sources))
+    rates[found.layout.routed] = _capacities(problem, found) @ found.layout.channels.carries
+    return rates
 
 
 def _rates(problem: Problem, found: Allocation) -> Floats:
@@ -109,19 +97,7 @@ def _rates(problem: Problem, found: Allocation) -> Floats:
     return rates
 
 
-def _result(
-    problem: Problem, method: str, found: Allocation, rates: Floats | None = None
-) -> Result:
-    layout, r_min = found.layout, problem.r_min
-    rates = _rates(problem, found) if rates is None else rates
+def _served(found: Allocation, rates: Floats) -> int:
+    r_min = found.layout.problem.r_min
     least = r_min - min(RATE_TOLERANCE, FLOOR_SHARE * r_min) if r_min else RATE_TOLERANCE
-    return Result(
-        method=method,
-        status=Status.FEASIBLE,
-        routes=layout.routes,
-        links=np.array(layout.links, np.int64).reshape(-1, 2),
-        power=found.power * problem.power,
-        flow_rates=rates,
-        served=int((rates[layout.routed] >= least).sum()),
-        sum_rate=float(rates.sum()),
-    )
+    return int((rates[found.layout.routed] >= least).sum())

@@ -6,7 +6,9 @@ import numpy as np
 
 from d2dcore.network import generate_sites
 from d2dcore.routing import IradrOptions, build_problem, check, read_instance, solve
+from d2dcore.routing.methods import METHODS as DECLARED
 
+METHODS = tuple(method.name for method in DECLARED)
 CASES = Path(__file__).parents[1] / "cases" / "routing"
 NAMES = sorted(path.stem for path in CASES.glob("*.json") if "solutions" in path.read_text())
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from benchmarks.routing import tiny_problem
 from d2dcore.routing import AnnealOptions, IradrOptions
-from d2dcore.routing.solver import METHODS
 from tests.changes import Subject
-from tests.routing.instances import checked, drop, renumbered
+from tests.routing.instances import METHODS, checked, drop, renumbered
 
 QUICK = AnnealOptions(runs=2, moves_per_flow=500)
 

@@ -9,8 +9,9 @@ from scipy.optimize import minimize_scalar
 from benchmarks.routing import counterpart, tiny_problem
 from d2dcore.routing import IradrOptions, Problem, read_instance
 from d2dcore.routing.alone import water_filling
-from d2dcore.routing.solver import METHODS
-from tests.routing.instances import CASES, case, checked
+from d2dcore.routing.keys import Options
+from d2dcore.routing.solver import solve_with
+from tests.routing.instances import CASES, METHODS, case, checked
 
 SEARCHES = ("anneal", "iradr", "direct", "greedy", "reassociate")
 
@@ -94,6 +95,16 @@ def test_stopped_by_tells_whether_the_limit_cut_any_work(method):
     assert (free.stopped_by, ample.stopped_by) == ("finished", "finished")
     assert (ample.routes, ample.sum_rate) == (free.routes, free.sum_rate)
     assert cut.stopped_by == ("finished" if method == "no_lb" else "time_limit")
+
+
+@pytest.mark.parametrize("method", [method for method in METHODS if method != "no_lb"])
+def test_progress_is_reported_and_agrees_with_the_result(method):
+    reports = []
+    result = solve_with(case("offload")[0], Options(method=method), reports.append)
+    assert reports
+    for progress in reports:
+        assert progress.step is None or 0 <= progress.step <= progress.steps
+        assert progress.bound is None or progress.bound >= result.sum_rate
 
 
 def test_a_proof_beside_a_large_dead_end_is_checked_at_once():

@@ -9,17 +9,18 @@ from d2dcore.errors import SolverError
 from d2dcore.routing import IradrOptions
 from d2dcore.routing.allocation import Allocation, Layout
 from d2dcore.routing.baselines import direct_routes
-from d2dcore.routing.deadline import Deadline
 from d2dcore.routing.exact.search import search_layouts
 from d2dcore.routing.iradr import condensation
 from d2dcore.routing.iradr.method import routing_step
-from d2dcore.routing.iradr.polyblock import Polyblock, improve_by_polyblock
+from d2dcore.routing.iradr.polyblock import MOST_BOXES, improve_by_polyblock
+from d2dcore.routing.monitor import SearchMonitor
 from tests.routing.instances import case, checked, drop
 
 
-def unaided(layout, **settings):
+def unaided(layout, most_boxes=MOST_BOXES, **options):
     silent = Allocation(layout, np.zeros((len(layout.links), layout.problem.num_subchannels)))
-    return improve_by_polyblock(silent, Polyblock(**settings), Deadline()).merit[1]
+    found = improve_by_polyblock(silent, IradrOptions(**options), SearchMonitor(), most_boxes)
+    return found.merit.sum_rate
 
 
 @pytest.mark.parametrize("r_min", [0, 0.5])
@@ -30,8 +31,8 @@ def test_polyblock_alone_finds_the_exact_powers(seed, cells, subchannels, r_min)
         seed, cells, flows_per_cell=[1], subchannels=subchannels, power_dbm=-30, r_min=r_min
     )
     layout = Layout(problem, tuple(direct_routes(problem)))
-    best, bound, _ = search_layouts([layout], Deadline())
-    expected = best.merit[1] if best else 0
+    best, bound, _ = search_layouts([layout], SearchMonitor())
+    expected = best.merit.sum_rate if best else 0
     assert expected - 0.2 <= unaided(layout, most_boxes=200_000) <= max(0, bound)
 
 
@@ -46,7 +47,7 @@ def best_direct(problem, flows):
     routes = tuple(
         route if flow in flows else () for flow, route in enumerate(direct_routes(problem))
     )
-    return search_layouts([Layout(problem, routes)], Deadline())[0]
+    return search_layouts([Layout(problem, routes)], SearchMonitor())[0]
 
 
 @pytest.mark.parametrize("theta", [None, 1000])
@@ -57,7 +58,7 @@ def test_routing_step_alone_finds_the_exact_routes(name, flows, theta):
     problem, _ = case(name)
     counts = Counter()
     routes = routing_step(
-        best_direct(problem, flows), IradrOptions(theta=theta), Deadline(), counts
+        best_direct(problem, flows), IradrOptions(theta=theta), SearchMonitor(), counts
     )
     assert tuple(routes) == checked(problem, method="exact").routes
     assert counts["gp_solves"] > counts["gp_failures"]

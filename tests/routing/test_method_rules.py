@@ -10,9 +10,8 @@ from d2dcore import CheckError
 from d2dcore.routing import AnnealOptions, IradrOptions, check, read_instance, solve, unchecked
 from d2dcore.routing.checker.readings import as_searched
 from d2dcore.routing.scaling import rounded
-from d2dcore.routing.solver import METHODS
 from d2dcore.status import Status, StoppedBy
-from tests.routing.instances import CASES, case, checked, drop
+from tests.routing.instances import CASES, METHODS, case, checked, drop
 
 QUICK = AnnealOptions(runs=2, moves_per_flow=1000)
 FEASIBLE_AS = {
@@ -52,6 +51,13 @@ def test_what_is_left_unchecked(method):
     claims = unchecked(problem, checked(problem, method=method))
     assert len(claims) == {"exact": 0, "no_lb": 0, "no_lb_pc": 0, "iradr": 2}.get(method, 1)
     assert not any(";" in claim for claim in claims)
+
+
+def test_the_rule_of_an_unknown_method_is_listed_as_unchecked(answers):
+    problem, result = answers[0], replace(answers[1]["anneal"], method="new")
+    check(problem, result)
+    (claim,) = unchecked(problem, result)
+    assert "does not know" in claim
 
 
 def with_powers(problem, result, power):

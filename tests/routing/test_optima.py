@@ -5,8 +5,7 @@ import pytest
 
 from d2dcore import InputError
 from d2dcore.routing import AnnealOptions, Problem, solve
-from d2dcore.routing.solver import METHODS
-from tests.routing.instances import NAMES, case, checked, disguised, drop, tiny
+from tests.routing.instances import METHODS, NAMES, case, checked, disguised, drop, tiny
 
 QUICK = AnnealOptions(runs=4, moves_per_flow=2000)
 

@@ -11,6 +11,7 @@ from d2dcore.routing.allocation import Allocation, Channels, Layout, best_rates
 from d2dcore.routing.anneal.run import Run, Stage, radio_of
 from d2dcore.routing.baselines import direct_routes, greedy_routes
 from d2dcore.routing.iradr.polyblock import least_powers
+from d2dcore.routing.keys import MessageCosts
 from d2dcore.routing.signalling import allocation_messages, routing_messages
 from tests.routing.instances import checked, drop
 
@@ -96,5 +97,6 @@ def test_scenario_has_the_papers_constants_and_grows_without_redrawing():
 def test_signalling():
     problem = drop(0)
     result = checked(problem, method="no_lb")
-    assert (routing_messages(problem, result, 2, 3), allocation_messages(result, 2, 3)) == (0, 35)
-    assert routing_messages(problem, replace(result, method="iradr"), 2, 3) == 2 * 30 + 3 * 6
+    costs = MessageCosts(location=2, exchange=3, estimate=2, grant=3)
+    assert (routing_messages(problem, result, costs), allocation_messages(result, costs)) == (0, 35)
+    assert routing_messages(problem, replace(result, method="iradr"), costs) == 2 * 30 + 3 * 6

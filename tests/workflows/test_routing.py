@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from d2dcore.routing.solver import METHODS
+from tests.routing.instances import METHODS
 from tests.workflows.altering import forge, stored_under
 from tests.workflows.running import CASES, mlflow_runs, numbers, results, run
 

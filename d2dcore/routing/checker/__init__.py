@@ -6,7 +6,7 @@ from d2dcore.routing.checker.history import check_history, check_iradr_steps
 from d2dcore.routing.checker.methods import METHODS, SEARCHES, check_method
 from d2dcore.routing.checker.proof import check_optimality
 from d2dcore.routing.checker.wmmse import is_confirmed_wmmse
-from d2dcore.routing.options import IradrOptions
+from d2dcore.routing.keys import IradrOptions
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Result
 from d2dcore.status import Status, StoppedBy
@@ -19,6 +19,7 @@ SEARCH = (
 STEPS = "iradr's earlier rounds and its counts of steps, beyond their agreement with each other"
 UNPROVEN = "that the exact search could get no further than this answer"
 UNSTABLE_WMMSE = "that the powers are WMMSE's, on a subchannel where rounding decides its course"
+UNKNOWN_METHOD = "that the answer follows its method's rule, which the checker does not know"
 TIME_LIMIT = "that the time limit cut the work short"
 
 
@@ -46,6 +47,7 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
         STEPS: result.method == "iradr",
         UNPROVEN: result.method == "exact" and result.status != Status.OPTIMAL,
         UNSTABLE_WMMSE: result.method == "no_lb_pc" and not is_confirmed_wmmse(problem, result),
+        UNKNOWN_METHOD: result.method not in METHODS,
         TIME_LIMIT: result.stopped_by == StoppedBy.TIME_LIMIT,
     }
     return tuple(claim for claim, holds in applies.items() if holds)

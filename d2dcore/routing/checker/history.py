@@ -5,7 +5,7 @@ from itertools import pairwise
 from numbers import Integral
 
 from d2dcore.errors import require
-from d2dcore.routing.options import IradrOptions
+from d2dcore.routing.keys import IradrOptions
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Result
 from d2dcore.status import StoppedBy

@@ -9,7 +9,7 @@ from d2dcore.errors import require
 from d2dcore.routing.checker.feasibility import Capacities, carried_by_link
 from d2dcore.routing.checker.routes import greedy_readings, home_routes, no_lb_subchannels
 from d2dcore.routing.checker.wmmse import is_confirmed_wmmse
-from d2dcore.routing.options import IradrOptions
+from d2dcore.routing.keys import IradrOptions
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Result, Route
 from d2dcore.status import StoppedBy

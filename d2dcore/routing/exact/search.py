@@ -3,19 +3,20 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
+from d2dcore.contract.stopping import Progress
 from d2dcore.errors import InputError
 from d2dcore.routing.allocation import Allocation, Layout, best_of, nothing_served
 from d2dcore.routing.alone import best_alone
-from d2dcore.routing.deadline import Deadline
 from d2dcore.routing.exact.boxes import branch_and_bound
 from d2dcore.routing.exact.ordering import Renumbering
+from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.polish import polish
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import ProofTree, Route
+from d2dcore.routing.solution import Solution
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.routing import PROOF_GAP, RATE_TOLERANCE, SNR_ERROR
 
@@ -26,56 +27,48 @@ TOO_LARGE = "method=exact is for tiny problems, and this one has more than "
 FIRST_BOXES, MOST_BOXES = 500, 2_000_000
 
 
-@dataclass(frozen=True)
-class Certified:
-    allocation: Allocation
-    upper_bound: float | None
-    """None if it is still open whether more flows can be served."""
-    proof: tuple[ProofTree, ...]
-
-
-def solve_exactly(problem: Problem, clock: Deadline) -> Certified:
+def solve_exactly(problem: Problem, monitor: SearchMonitor) -> Solution:
     """For a problem whose noise and budget are 1. The bound allows for the rounding of its SNRs."""
     require_few_flows(len(problem.sources))
     numbering = Renumbering(problem)
-    best, bound, proof = _by_flows_served(numbering.problem, clock)
+    best, bound, proof = _by_flows_served(numbering.problem, monitor)
+    found = numbering.allocation(best).without_starved()
     if bound is None:
-        return Certified(numbering.allocation(best), None, ())
+        return Solution(found)
     trees = tuple(map(numbering.tree, proof))
-    return Certified(numbering.allocation(best), bound * (1 + SNR_ERROR), trees)
+    return Solution(found, upper_bound=bound * (1 + SNR_ERROR), proof=trees)
 
 
 def _by_flows_served(
-    problem: Problem, clock: Deadline
+    problem: Problem, monitor: SearchMonitor
 ) -> tuple[Allocation, float | None, list[ProofTree]]:
     best, proof, bound, settled = nothing_served(problem), [], 0.0, True
     layouts = sorted(all_layouts(problem), key=lambda layout: -len(layout.routed))
     for count, level in itertools.groupby(layouts, key=lambda layout: len(layout.routed)):
         if not count:
             break
-        found, bound, trees = search_layouts(list(level), clock)
+        found, bound, trees = search_layouts(list(level), monitor)
         proof += trees
         if found:
-            best = _above_the_floors(found, clock)
+            best = _above_the_floors(found, monitor)
             break
         settled &= bound == -np.inf
         bound = 0.0
     best = best_of(best, best_alone(problem, problem.neighbours))
-    return best, max(bound, best.merit[1]) if settled else None, proof
+    return best, max(bound, best.merit.sum_rate) if settled else None, proof
 
 
-def _above_the_floors(found: Allocation, clock: Deadline) -> Allocation:
+def _above_the_floors(found: Allocation, monitor: SearchMonitor) -> Allocation:
     """The search takes floors as met within a tolerance, where a proof needs them truly met."""
-    channels = found.layout.channels
-    floors = channels.r_min * channels.carries.sum(axis=1) * (1 + SNR_ERROR)
+    floors = found.layout.link_floors * (1 + SNR_ERROR)
     if (found.capacities >= floors).all():
         return found
-    lifted = polish(found, clock)
+    lifted = polish(found, monitor)
     return lifted if (lifted.capacities >= floors).all() else found
 
 
 def search_layouts(
-    layouts: list[Layout], clock: Deadline
+    layouts: list[Layout], monitor: SearchMonitor
 ) -> tuple[Allocation | None, float, list[ProofTree]]:
     """The best allocation on any of them, a bound on its sum rate, and the trees that prove it.
 
@@ -92,21 +85,23 @@ def search_layouts(
             gap = _gap(max(value, floors))
             if bounds[layout] <= value + gap:
                 continue
-            allowed = _boxes_in_time(boxes, seconds_per_box.get(layout), clock)
+            allowed = _boxes_in_time(boxes, seconds_per_box.get(layout), monitor)
             if allowed < boxes and layout in trees and allowed <= len(trees[layout].axis):
                 continue
-            left_s = clock.left_s
+            left_s = monitor.left_s
             reached, power, bounds[layout], axis, split = branch_and_bound(
                 layout.channels, value, gap, allowed
             )
             if left_s < math.inf:
-                seconds_per_box[layout] = (left_s - clock.left_s) / len(axis)
+                seconds_per_box[layout] = (left_s - monitor.left_s) / len(axis)
             trees[layout] = ProofTree(layout.routes, axis, split)
             if reached > -np.inf:
                 found = Allocation(layout, power)
-                found = best_of(found, polish(found, clock))
-                if found.merit[1] > value:
-                    best, value = found, found.merit[1]
+                found = best_of(found, polish(found, monitor))
+                if found.merit.sum_rate > value:
+                    best, value = found, found.merit.sum_rate
+            if best and (bound := max(value, *bounds.values())) < np.inf:
+                monitor.report(Progress(value, bound))
         boxes *= 4
     return best, max(value, *bounds.values()), list(trees.values())
 
@@ -116,14 +111,14 @@ def _gap(sum_rate: float) -> float:
     return max(RATE_TOLERANCE, 0.99 * PROOF_GAP * min(1.0, sum_rate))
 
 
-def _boxes_in_time(boxes: int, seconds_per_box: float | None, clock: Deadline) -> int:
+def _boxes_in_time(boxes: int, seconds_per_box: float | None, monitor: SearchMonitor) -> int:
     """A tree is grown in one call that cannot be stopped, so it is cut to fit beforehand. Without
     any time left it is the root alone, which still gives a bound."""
-    if clock.cuts_work():
+    if monitor.cuts_work():
         return 1
-    if seconds_per_box and boxes * seconds_per_box > clock.left_s:
-        clock.stopped_by = StoppedBy.TIME_LIMIT
-        return int(clock.left_s / seconds_per_box)
+    if seconds_per_box and boxes * seconds_per_box > monitor.left_s:
+        monitor.stopped_by = StoppedBy.TIME_LIMIT
+        return int(monitor.left_s / seconds_per_box)
     return boxes
 
 

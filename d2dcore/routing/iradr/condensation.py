@@ -24,8 +24,8 @@ from scipy import sparse
 from d2dcore.arrays import Floats, Ints
 from d2dcore.errors import SolverError
 from d2dcore.routing.allocation import coupling_of
-from d2dcore.routing.deadline import Deadline
 from d2dcore.routing.iradr.candidates import Candidates
+from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.tolerances.routing import GP_GAP, GP_TOLERANCE
 
@@ -83,13 +83,13 @@ class RoutingProgram:
             reached |= new
         return reached
 
-    def solve(self, stations: dict[int, int], clock: Deadline) -> Relaxed | None:
+    def solve(self, stations: dict[int, int], monitor: SearchMonitor) -> Relaxed | None:
         """For the given station of each flow. After a failure the last iterate stands."""
         link, flow, conservation = self._flow_variables(stations)
         activity, last = self._candidates.activity, None
         for _ in range(MOST_CONDENSATIONS):
-            if clock.cuts_work() or not (
-                step := self._condense(activity, link, conservation, len(stations), clock)
+            if monitor.cuts_work() or not (
+                step := self._condense(activity, link, conservation, len(stations), monitor)
             ):
                 break
             objective, growth, carried = step
@@ -132,7 +132,7 @@ class RoutingProgram:
         y_link: Ints,
         conservation: sparse.csr_array,
         flows: int,
-        clock: Deadline,
+        monitor: SearchMonitor,
     ) -> tuple[float, Floats, Floats] | None:
         """One GP: its objective, d and y. One vector variable keeps cvxpy's own work small."""
         links, pairs = len(activity), len(self._link)
@@ -178,19 +178,19 @@ class RoutingProgram:
         model = cp.Problem(
             cp.Maximize((r - SHORTFALL_COST * shortfall).sum(axis=0) @ v), constraints
         )
-        return (model.value, d @ v.value, y @ v.value) if self._run(model, clock) else None
+        return (model.value, d @ v.value, y @ v.value) if self._run(model, monitor) else None
 
-    def _run(self, model: cp.Problem, clock: Deadline) -> bool:
+    def _run(self, model: cp.Problem, monitor: SearchMonitor) -> bool:
         """Whether one of the solvers, tried in turn, left a usable solution in the model."""
         counts = self._counts
         # SCS is slow, so it is only the last resort before `require_an_answer`.
         last_resort = ["SCS"] if counts["gp_solves"] == counts["gp_failures"] else []
         counts["gp_solves"] += 1
         for attempt, solver in enumerate(SOLVERS + last_resort):
-            if attempt and clock.cuts_work():
+            if attempt and monitor.cuts_work():
                 break
             counts["gp_retries"] += attempt == 1
-            status = _solve(model, solver, clock)
+            status = _solve(model, solver, monitor)
             # SCS calls any last iterate inaccurate, however far off it is.
             if status == cp.OPTIMAL or (status == cp.OPTIMAL_INACCURATE and solver != "SCS"):
                 counts["gp_inaccurate"] += status == cp.OPTIMAL_INACCURATE
@@ -200,12 +200,12 @@ class RoutingProgram:
         return False
 
 
-def _solve(model: cp.Problem, solver: str, clock: Deadline) -> str:
+def _solve(model: cp.Problem, solver: str, monitor: SearchMonitor) -> str:
     """The status. ECOS takes no time limit, and is bounded by its iterations alone."""
     limit = {}
-    if solver in _TIME_LIMITS and clock.left_s < math.inf:
+    if solver in _TIME_LIMITS and monitor.left_s < math.inf:
         # SCS reads 0 as no limit.
-        limit[_TIME_LIMITS[solver]] = max(clock.left_s, math.ulp(1.0))
+        limit[_TIME_LIMITS[solver]] = max(monitor.left_s, math.ulp(1.0))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -213,7 +213,7 @@ def _solve(model: cp.Problem, solver: str, clock: Deadline) -> str:
         status = model.status
     except cp.SolverError:
         status = cp.SOLVER_ERROR
-    if limit and status != cp.OPTIMAL and clock.cuts_work():
+    if limit and status != cp.OPTIMAL and monitor.cuts_work():
         return cp.USER_LIMIT
     if status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         (variable,) = model.variables()

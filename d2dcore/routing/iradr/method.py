@@ -1,20 +1,23 @@
 """The outer alternation, station selection and rounding."""
 
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
+from d2dcore.contract.stopping import Progress
 from d2dcore.routing.allocation import Allocation, best_of
-from d2dcore.routing.anneal.search import admit_more
-from d2dcore.routing.baselines import LOCAL_EFFORT, best_on_routes, direct_routes, greedy_routes
-from d2dcore.routing.deadline import Deadline
+from d2dcore.routing.anneal.search import admit_more, anneal
+from d2dcore.routing.baselines import direct_routes, greedy_routes
 from d2dcore.routing.iradr.candidates import Link, choose_candidates
 from d2dcore.routing.iradr.condensation import Relaxed, RoutingProgram
-from d2dcore.routing.iradr.polyblock import Polyblock, improve_by_polyblock
-from d2dcore.routing.options import IradrOptions
+from d2dcore.routing.iradr.polyblock import improve_by_polyblock
+from d2dcore.routing.keys import AnnealOptions, IradrOptions
+from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
+from d2dcore.routing.searches import hops_on
+from d2dcore.routing.solution import Solution
+from d2dcore.seeds import stream
 from d2dcore.tolerances.routing import LEAST_GAIN
 
 COUNTS = (
@@ -27,45 +30,41 @@ COUNTS = (
     "gp_failures",
 )
 LEAST_FLOW_NATS = 1e-2
-
-
-@dataclass(frozen=True)
-class Trace:
-    history: list[Allocation]
-    """The start, and the best so far after each round."""
-    counts: dict[str, int]
+LOCAL_EFFORT = AnnealOptions(runs=4, moves_per_flow=3_000)
+"""Of the annealer in a power step."""
 
 
 def alternate(
-    problem: Problem, options: IradrOptions, rng: np.random.Generator, clock: Deadline
-) -> Trace:
+    problem: Problem, options: IradrOptions, seed: int, monitor: SearchMonitor
+) -> Solution:
     """Both steps are inexact, so a round counts only if the true objective improves."""
-    counts = Counter(dict.fromkeys(COUNTS, 0))
+    rng, counts = stream(seed, "iradr"), Counter(dict.fromkeys(COUNTS, 0))
     start = greedy_routes(problem) if options.start == "greedy" else direct_routes(problem)
-    history = [power_step(problem, start, options, rng, clock, counts)]
-    while len(history) <= options.rounds and not clock.cuts_work():
+    history = [power_step(problem, start, options, rng, monitor, counts)]
+    while len(history) <= options.rounds and not monitor.cuts_work():
         current = history[-1]
-        routes = routing_step(current, options, clock, counts)
+        monitor.report(Progress(current.merit.sum_rate, step=len(history), steps=options.rounds))
+        routes = routing_step(current, options, monitor, counts)
         new = current
-        if tuple(routes) != current.layout.routes and not clock.cuts_work():
-            new = power_step(problem, routes, options, rng, clock, counts)
+        if tuple(routes) != current.layout.routes and not monitor.cuts_work():
+            new = power_step(problem, routes, options, rng, monitor, counts)
         if not _gains(new, current) and problem.r_min and options.candidates == "targeted":
-            new = admission_step(current, options, rng, clock, counts)
+            new = admission_step(current, options, rng, monitor, counts)
         history.append(new if _gains(new, current) else current)
         if history[-1] is current:
             break
-    return Trace(history, dict(counts))
+    return Solution(history[-1], history=tuple(history), counts=dict(counts))
 
 
 def _gains(new: Allocation, current: Allocation) -> bool:
-    return new.merit > (current.merit[0], current.merit[1] + LEAST_GAIN)
+    return new.merit > (current.merit.served, current.merit.sum_rate + LEAST_GAIN)
 
 
 def admission_step(
     current: Allocation,
     options: IradrOptions,
     rng: np.random.Generator,
-    clock: Deadline,
+    monitor: SearchMonitor,
     counts: Counter[str],
 ) -> Allocation:
     """Routes for refused flows from the annealer, then a power step; else `current` itself.
@@ -73,12 +72,12 @@ def admission_step(
     The routing step misses a flow that needs a longer route than its candidates, other subchannels
     than their probes, or room that only a change of the others' powers makes.
     """
-    admitted = admit_more(current, rng, clock)
+    admitted = admit_more(current, rng, monitor)
     if admitted is current:
         return current
     counts["admission_steps"] += 1
     problem, routes = admitted.layout.problem, list(admitted.layout.routes)
-    return best_of(admitted, power_step(problem, routes, options, rng, clock, counts))
+    return best_of(admitted, power_step(problem, routes, options, rng, monitor, counts))
 
 
 def power_step(
@@ -86,21 +85,20 @@ def power_step(
     routes: list[Route],
     options: IradrOptions,
     rng: np.random.Generator,
-    clock: Deadline,
+    monitor: SearchMonitor,
     counts: Counter[str],
 ) -> Allocation:
     """The local solver admits flows; on few axes the polyblock then starts from its answer."""
-    local = best_on_routes(problem, routes, LOCAL_EFFORT, rng, clock).without_starved()
+    local = anneal(problem, hops_on(problem, routes), LOCAL_EFFORT, rng, monitor).without_starved()
     if local.power.size > options.polyblock_axes:
         counts["local_steps"] += 1
         return local
     counts["polyblock_steps"] += 1
-    settings = Polyblock(float(options.eps), float(options.eta), float(options.delta))
-    return improve_by_polyblock(local, settings, clock).without_starved()
+    return improve_by_polyblock(local, options, monitor).without_starved()
 
 
 def routing_step(
-    current: Allocation, options: IradrOptions, clock: Deadline, counts: Counter[str]
+    current: Allocation, options: IradrOptions, monitor: SearchMonitor, counts: Counter[str]
 ) -> list[Route]:
     """Each flow in turn, lowest rate first, tries every station that it can reach."""
     problem, routes = current.layout.problem, current.layout.routes
@@ -118,13 +116,13 @@ def routing_step(
         ):
             choices[flow] = reach
     stations = {flow: reach[0] for flow, reach in choices.items()}
-    best = program.solve(stations, clock) if stations else None
+    best = program.solve(stations, monitor) if stations else None
     for flow, reach in choices.items():
         for station in reach[1:]:
-            trial = program.solve(stations | {flow: station}, clock)
+            trial = program.solve(stations | {flow: station}, monitor)
             if trial and (not best or trial.objective > best.objective + LEAST_GAIN):
                 best, stations = trial, stations | {flow: station}
-    if not best and not clock.cuts_work():
+    if not best and not monitor.cuts_work():
         program.require_an_answer()
     return _rounded(problem, candidates.links, best) if best else list(routes)
 

@@ -8,9 +8,11 @@ import numpy as np
 from d2dcore.arrays import Floats
 from d2dcore.kernels import kernel
 from d2dcore.routing.allocation import Allocation, Channels, best_of, best_rates, is_allowed
-from d2dcore.routing.deadline import Deadline
+from d2dcore.routing.keys import IradrOptions
+from d2dcore.routing.monitor import SearchMonitor
 
 BISECTIONS = 45
+MOST_BOXES = 20_000
 BOXES_AT_ONCE = 500
 """Split between two looks at the clock."""
 
@@ -18,19 +20,22 @@ BOXES_AT_ONCE = 500
 class Polyblock(NamedTuple):
     """With `eta` or `delta` above 0 the search can lose the optimum, so it certifies nothing."""
 
-    eps: float = 0.1
+    eps: float
     """Stop when no box promises this much more."""
-    eta: float = 0.03
+    eta: float
     """An axis no wider than this is held at its lower end."""
-    delta: float = 0.0
+    delta: float
     """Skip a box whose corners lie this close to those of the box just split."""
-    most_boxes: int = 20_000
+    most_boxes: int
 
 
-def improve_by_polyblock(start: Allocation, settings: Polyblock, clock: Deadline) -> Allocation:
+def improve_by_polyblock(
+    start: Allocation, options: IradrOptions, monitor: SearchMonitor, most_boxes: int = MOST_BOXES
+) -> Allocation:
     """`start` is the first incumbent, and is returned unless it is beaten."""
+    settings = Polyblock(options.eps, options.eta, options.delta, most_boxes)
     channels, axes = start.layout.channels, start.power.size
-    best = incumbent = -np.inf if start.flow_rates is None else start.merit[1]
+    best = incumbent = -np.inf if start.flow_rates is None else start.merit.sum_rate
     lows = np.ones((settings.most_boxes + 2 * axes, axes))
     highs = np.ones_like(lows)
     highs[0] += np.diagonal(channels.coupling, axis1=1, axis2=2).T.ravel()
@@ -38,7 +43,7 @@ def improve_by_polyblock(start: Allocation, settings: Polyblock, clock: Deadline
     promises[0] = _value(channels, highs[0])
     count, power = 1, np.zeros(start.power.shape)
     while count < settings.most_boxes and promises.max() > best + settings.eps:
-        if clock.cuts_work():
+        if monitor.cuts_work():
             break
         best, count = _search(channels, best, power, lows, highs, promises, count, settings)
     return best_of(start, Allocation(start.layout, power)) if best > incumbent else start

@@ -1,125 +1,157 @@
 """A point of `routing` is one task."""
 
-from dataclasses import replace
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+from matplotlib.figure import Figure
+from typing_extensions import override
+
+from d2dcore.contract.config import configure
+from d2dcore.contract.monitor import Listener
+from d2dcore.contract.settings import Solved
 from d2dcore.errors import CheckError, InputError
-from d2dcore.routing import (
-    AnnealOptions,
-    IradrOptions,
-    Problem,
-    Result,
-    check,
-    read_instance,
-    solve,
-    unchecked,
-)
-from d2dcore.routing.exact.search import all_layouts, require_few_flows
-from d2dcore.routing.scenario import require_buildable
-from d2dcore.status import StoppedBy
+from d2dcore.routing import Problem, Result, check, read_instance, unchecked
+from d2dcore.routing.building import Inputs, effort_of, problem_of, rebuilt_without_inputs
+from d2dcore.routing.keys import Options, Settings
+from d2dcore.routing.result import ProofTree
+from d2dcore.routing.solver import solve_with
+from d2dcore.status import Status, StoppedBy
+from d2dcore.tables.networks import sites_from_file
 
-from ...output import Output
-from ...sameness import require_same
-from .. import Plan, Report, StoredPoint
-from ..inputs import sites_from_file
-from .building import Inputs, problem_of, require_fits
+from ...adapter import ENDING, SingleTask, StoredPoint
+from ...layout import Files, Layout
+from ...versions import versions
 from .figures import powers_figure, rates_figure, routes_figure
-from .settings import RoutingSettings
-from .stored import load, metrics_of, tables_of
 
-SLOWNESS = {"iradr": 5.0, "exact": 5.0, "no_lb": 0.01, "no_lb_pc": 0.01}
-
-
-def read_inputs(settings: RoutingSettings) -> Inputs:
-    if settings.instance:
-        return read_instance(settings.instance)
-    return sites_from_file(settings)
+Point = Solved[Settings, Problem, Result]
+IN_METRICS = ("served", "sum_rate", "upper_bound")
 
 
-def describe(instance: Path) -> dict[str, int]:
-    problem = read_instance(instance)
-    return {
-        "cells": len(problem.stations),
-        "users": problem.num_users,
-        "flows": len(problem.sources),
-    }
+class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
+    problem_layout = Layout(Problem, "network.json", given=("gain",))
+    result_layout = Layout(Result, "solution.json", given=(*ENDING, *IN_METRICS, "method", "proof"))
+    _same_draws = True
+    """Whether this NumPy drew the loaded point; another may draw other positions and fading."""
 
+    @override
+    def read_inputs(self) -> Inputs:
+        if self.settings.instance:
+            return read_instance(self.settings.instance)
+        return sites_from_file(self.settings.topology, self.settings.select)
 
-def effort(settings: RoutingSettings, inputs: Inputs) -> float:
-    if isinstance(inputs, Problem):
-        flows = len(inputs.sources)
-    else:
-        cells, pattern = len(inputs) if inputs else settings.topology.cells, settings.flows_per_cell
-        require_buildable(cells, settings.users_per_cell, pattern, settings.subchannels)
-        flows = sum(pattern[cell % len(pattern)] for cell in range(cells))
-    if settings.method == "exact":
-        require_few_flows(flows)
-        all_layouts(problem_of(settings, inputs))
-    return SLOWNESS.get(settings.method, 1.0) * flows**2
+    @override
+    def effort(self, inputs: Inputs) -> float:
+        return effort_of(self.settings, inputs)
 
+    @override
+    def build(self, inputs: Inputs) -> Problem:
+        return problem_of(self.settings, inputs)
 
-def plan(settings: RoutingSettings, inputs: Inputs) -> Plan:
-    problem = problem_of(settings, inputs)
-    return Plan(problem, [problem], [1.0])
+    @override
+    def solve_part(self, part: Problem, listener: Listener) -> Result:
+        return solve_with(part, self.settings, listener)
 
+    @override
+    def check(self, solved: Point) -> tuple[str, ...]:
+        check(solved.problem, solved.result, iradr=self.settings.iradr)
+        return unchecked(solved.problem, solved.result)
 
-def solve_part(settings: RoutingSettings, problem: Problem, _: Report) -> Result:
-    return solve(
-        problem,
-        method=settings.method,
-        seed=settings.seed,
-        time_limit_s=settings.time_limit_s,
-        anneal=AnnealOptions(**settings.anneal.model_dump()),
-        iradr=_iradr_options(settings),
-    )
+    @override
+    def store(self, solved: Point, files: Files) -> None:
+        super().store(solved, files)
+        problem, result, trees = solved.problem, solved.result, solved.result.proof
+        files["network.json"]["shape"] = problem.gain.shape
+        files["gain.parquet"]["gain"] = problem.gain.ravel()
+        files["solution.json"] |= {
+            "proof": [{"routes": tree.routes, "nodes": len(tree.axis)} for tree in trees],
+            # A search's answer does not show its method, seed or effort.
+            "solved_with": _config_of(Options.of(self.settings)),
+        }
+        if trees:
+            files["proof.parquet"]["axis"] = np.concatenate([tree.axis for tree in trees])
+            files["proof.parquet"]["split"] = np.concatenate([tree.split for tree in trees])
+        files["flows.csv"] = {
+            "flow": range(len(problem.sources)),
+            "source": problem.sources,
+            "route": [" > ".join(map(str, route)) for route in result.routes],
+            "rate": result.flow_rates,
+        }
+        files["links.csv"] = dict(zip(("sender", "receiver"), result.links.T, strict=True))
+        files["links.csv"] |= {f"power_{k}": column for k, column in enumerate(result.power.T)}
+        rates = result.cell_rates(problem)
+        files["cells.csv"] = {
+            "cell": range(len(problem.stations)),
+            "station": problem.stations,
+            "rate_received": rates.received,
+            "rate_of_own_flows": rates.of_own_flows,
+        }
 
+    @override
+    def series(self, solved: Point) -> dict[str, list[float]]:
+        columns = map(list, zip(*solved.result.history, strict=True))
+        return dict(zip(("round_served", "round_sum_rate"), columns, strict=False))
 
-def finish(settings: RoutingSettings, problem: Problem, answers: list[Result]) -> Output:
-    (result,) = answers
-    check(problem, result, iradr=_iradr_options(settings))
-    output = _output(settings, problem, result)
-    figures = {
-        "routes.png": routes_figure(problem, result),
-        "powers.png": powers_figure(problem, result),
-        "rates.png": rates_figure(problem, result),
-    }
-    return replace(output, files=output.files | figures)
+    @override
+    def figures(self, solved: Point) -> dict[str, Figure]:
+        return {
+            "routes.png": routes_figure(solved.problem, solved.result),
+            "powers.png": powers_figure(solved.problem, solved.result),
+            "rates.png": rates_figure(solved.problem, solved.result),
+        }
 
+    @override
+    def load(self, stored: StoredPoint) -> Point:
+        files, record, method = stored.files, stored.record, self.settings.method
+        self._same_draws = record["versions"].get("numpy") == versions()["numpy"]
+        gain = files["gain.parquet"]["gain"].reshape(files["network.json"]["shape"])
+        given = stored.ending | {name: record["metrics"].get(name) for name in IN_METRICS}
+        if "stopped_by" not in record and given["status"] == Status.FEASIBLE:
+            # The first release does not say, so any search under a limit may have been cut short.
+            cut = self.settings.time_limit_s and method not in ("no_lb", "no_lb_pc")
+            given["stopped_by"] = StoppedBy.TIME_LIMIT if cut else StoppedBy.FINISHED
+        result = self.result_layout.load(
+            files,
+            method=method,
+            links=np.array(files["solution.json"]["links"], np.int64).reshape(-1, 2),
+            power=np.array(files["solution.json"]["power"], float).reshape(-1, len(gain)),
+            proof=_proof(files),
+            **given,
+        )
+        return Solved(self.settings, self.problem_layout.load(files, gain=gain), result)
 
-def verify(stored: StoredPoint) -> Output:
-    settings = stored.settings
-    problem, result = load(stored.record, stored.folder)
-    if stored.whole is None:
-        require_fits(problem, settings, stored.record)
-    else:
-        require_same(problem, stored.whole, "the problem")
-    if settings.method == "exact":
+    @override
+    def require_configured(self, solved: Point, whole: Problem | None) -> None:
+        expected = whole or rebuilt_without_inputs(
+            solved.problem, self.settings, same_draws=self._same_draws
+        )
+        super().require_configured(solved, expected)
         try:
-            all_layouts(problem)
-        except InputError as error:
-            raise CheckError(str(error)) from None
-    judged = result
-    if "stopped_by" not in stored.record:
-        # Such a record does not say how it ended, so any search under a limit may have been cut.
-        cut = settings.time_limit_s and settings.method not in ("no_lb", "no_lb_pc")
-        judged = replace(result, stopped_by=StoppedBy.TIME_LIMIT if cut else StoppedBy.FINISHED)
-    check(problem, judged, iradr=_iradr_options(settings))
-    return _output(settings, problem, result)
+            effort_of(self.settings, solved.problem)
+        except InputError as too_large:
+            raise CheckError(str(too_large)) from None
+
+    @override
+    def describe(self, instance: Path) -> dict[str, int]:
+        problem = read_instance(instance)
+        cells, flows = len(problem.stations), len(problem.sources)
+        return {"cells": cells, "users": problem.num_users, "flows": flows}
 
 
-def _output(settings: RoutingSettings, problem: Problem, result: Result) -> Output:
-    """All but the figures."""
-    config, steps = settings.flat(), map(list, zip(*result.history, strict=True))
-    return Output(
-        result.status,
-        result.solve_seconds,
-        metrics_of(problem, result, config),
-        tables_of(problem, result, config),
-        series=dict(zip(("round_served", "round_sum_rate"), steps, strict=False)),
-        stopped_by=result.stopped_by,
-        unchecked=unchecked(problem, result),
-    )
+def _config_of(options: Options) -> dict[str, Any]:
+    """Those of the keys that have an effect, by their names on the command line."""
+    flat: dict[str, Any] = {}
+    for name, value in asdict(options).items():
+        is_section = isinstance(value, dict)
+        flat |= {f"{name}.{k}": v for k, v in value.items()} if is_section else {name: value}
+    return configure(Options, flat).config
 
 
-def _iradr_options(settings: RoutingSettings) -> IradrOptions:
-    return IradrOptions(**settings.iradr.model_dump())
+def _proof(files: Files) -> tuple[ProofTree, ...]:
+    trees, end = [], 0
+    for tree in files["solution.json"]["proof"]:
+        nodes, own = files["proof.parquet"], slice(end, end := end + tree["nodes"])
+        routes = tuple(map(tuple, tree["routes"]))
+        trees.append(ProofTree(routes, nodes["axis"][own], nodes["split"][own]))
+    return tuple(trees)

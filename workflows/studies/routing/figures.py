@@ -3,18 +3,18 @@
 import math
 
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.markers import MarkerStyle
 
 from d2dcore.arrays import Floats
 from d2dcore.routing import Problem, Result
 
-from ..files import BLUE, GREEN, ORANGE, RED, as_png, new_figure
-from .stored import cell_rates
+from ...figures import BLUE, GREEN, ORANGE, RED, new_figure, open_frames
 
 MOST_LABELS = 40
 
 
-def routes_figure(problem: Problem, result: Result) -> bytes:
+def routes_figure(problem: Problem, result: Result) -> Figure:
     placed = problem.positions_m is not None
     xy = problem.positions_m if problem.positions_m is not None else _circle(problem.num_nodes)
     figure = new_figure(7.5, 6)
@@ -52,7 +52,7 @@ def routes_figure(problem: Problem, result: Result) -> bytes:
         f"sum rate {result.sum_rate:.1f} bit/s/Hz"
     )
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-    return as_png(figure)
+    return figure
 
 
 def _circle(count: int) -> Floats:
@@ -60,7 +60,7 @@ def _circle(count: int) -> Floats:
     return np.column_stack([np.cos(angle), np.sin(angle)])
 
 
-def powers_figure(problem: Problem, result: Result) -> bytes:
+def powers_figure(problem: Problem, result: Result) -> Figure:
     figure = new_figure(8, 3.8)
     axes = figure.add_axes((0.08, 0.24, 0.78, 0.66))
     axes.set(title="Transmit power (white: silent)", xlabel="Link", ylabel="Subchannel")
@@ -74,10 +74,10 @@ def powers_figure(problem: Problem, result: Result) -> bytes:
         if len(result.links) <= MOST_LABELS:
             names = [f"{sender}→{receiver}" for sender, receiver in result.links]
             axes.set_xticks(range(len(names)), names, rotation=90, fontsize=8)
-    return as_png(figure)
+    return figure
 
 
-def rates_figure(problem: Problem, result: Result) -> bytes:
+def rates_figure(problem: Problem, result: Result) -> Figure:
     figure = new_figure(9, 3.8)
     by_flow = figure.add_axes((0.075, 0.14, 0.5, 0.7))
     by_cell = figure.add_axes((0.66, 0.14, 0.32, 0.7))
@@ -87,13 +87,12 @@ def rates_figure(problem: Problem, result: Result) -> bytes:
         by_flow.bar(flows, result.flow_rates * kind, color=colour, label=label)
     if problem.r_min:
         by_flow.axhline(problem.r_min, color="black", linestyle="--", linewidth=1, label="floor")
-    received, started = cell_rates(problem, result)
+    received, started = result.cell_rates(problem)
     cells = np.arange(len(received))
     by_cell.bar(cells - 0.2, started, 0.4, color=GREEN, label="own flows")
     by_cell.bar(cells + 0.2, received, 0.4, color="0.3", label="received")
     for axes, name in ((by_flow, "Flow"), (by_cell, "Cell")):
         axes.set(xlabel=name, ylabel="Rate (bit/s/Hz)")
         axes.locator_params("x", integer=True, min_n_ticks=1)
-        axes.spines[["top", "right"]].set_visible(False)
         axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, ncols=3)
-    return as_png(figure)
+    return open_frames(figure)

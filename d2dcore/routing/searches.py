@@ -1,0 +1,63 @@
+"""The four methods that anneal. They differ only in the next hops that a user may choose from."""
+
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from d2dcore.routing.allocation import Allocation, best_of
+from d2dcore.routing.anneal.search import anneal
+from d2dcore.routing.baselines import direct_routes, greedy_routes
+from d2dcore.routing.keys import Options
+from d2dcore.routing.monitor import SearchMonitor
+from d2dcore.routing.problem import Problem
+from d2dcore.routing.result import Route
+from d2dcore.routing.solution import Solution
+from d2dcore.seeds import stream
+
+
+def over_any_links(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+    """`anneal`. It also runs `direct`, unless it serves more flows than that ever could."""
+    found = _annealed(problem, problem.neighbours, "anneal", options, monitor)
+    if not problem.r_min or found.merit.served <= most_served_directly(problem):
+        home_links = hops_on(problem, direct_routes(problem))
+        found = best_of(_annealed(problem, home_links, "direct", options, monitor), found)
+    return Solution(found.without_starved())
+
+
+def over_greedy_routes(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+    hops = hops_on(problem, greedy_routes(problem))
+    return Solution(_annealed(problem, hops, "greedy", options, monitor).without_starved())
+
+
+def over_home_links(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+    hops = hops_on(problem, direct_routes(problem))
+    return Solution(_annealed(problem, hops, "direct", options, monitor).without_starved())
+
+
+def over_any_station(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+    hops = [problem.stations] * problem.num_users
+    return Solution(_annealed(problem, hops, "reassociate", options, monitor).without_starved())
+
+
+def hops_on(problem: Problem, routes: Iterable[Route]) -> list[list[int]]:
+    """By user: its next hop on `routes`, if it has one. They must give no user two."""
+    hop = dict(link for route in routes for link in pairwise(route))
+    return [[hop[user]] if user in hop else [] for user in range(problem.num_users)]
+
+
+def most_served_directly(problem: Problem) -> int:
+    """A bound. A station's signals on one subchannel have SINR / (1 + SINR) summing to under 1,
+    and a flow spends least of that by taking its floor from one subchannel."""
+    each = problem.num_subchannels / -np.expm1(-problem.r_min * np.log(2))
+    return int(np.minimum(np.bincount(problem.home[problem.sources]), np.floor(each)).sum())
+
+
+def _annealed(
+    problem: Problem,
+    hops: Sequence[Sequence[int]],
+    stream_name: str,
+    options: Options,
+    monitor: SearchMonitor,
+) -> Allocation:
+    return anneal(problem, hops, options.anneal, stream(options.seed, stream_name), monitor)
