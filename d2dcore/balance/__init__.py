@@ -1,21 +1,6 @@
 """Peak capacity with and without D2D load balancing (Deng et al. 2015)."""
 
-from d2dcore.balance.checker import check, unchecked
-from d2dcore.balance.instance import read_instance
-from d2dcore.balance.problem import Demands, Links, Problem, Users
-from d2dcore.balance.result import Result
-from d2dcore.balance.scenario import build_problem
-from d2dcore.balance.solver import solve
+import lazy_loader
 
-__all__ = [
-    "Demands",
-    "Links",
-    "Problem",
-    "Result",
-    "Users",
-    "build_problem",
-    "check",
-    "read_instance",
-    "solve",
-    "unchecked",
-]
+# `__init__.pyi` lists the public names. Each loads on first use, so that the keys load quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

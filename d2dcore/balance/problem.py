@@ -1,5 +1,6 @@
 """What is to be solved. Cells, users and slots are numbered from 0."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,9 @@ class Users(Columns):
     """Each user's cell, and the rate of its link to that cell's station."""
 
     cell: Ints
+    """[user]"""
     rate: Floats
+    """[user]: above 0, in the same unit as the links' rates."""
 
     whole = ("cell",)
 
@@ -24,8 +27,11 @@ class Links(Columns):
     """Directed D2D links. Moving a volume v over one takes v / rate of resource."""
 
     source: Ints
+    """[link]: the sending user."""
     target: Ints
+    """[link]: the receiving user, whose cell is charged."""
     rate: Floats
+    """[link]: above 0."""
 
     whole = ("source", "target")
 
@@ -35,29 +41,49 @@ class Demands(Columns):
     """Each must reach a station in the slots `slot` to `slot + delay - 1`."""
 
     user: Ints
+    """[demand]: who has the data at first."""
     slot: Ints
+    """[demand]: the first in which it may be sent."""
     delay: Ints
+    """[demand]: in slots, at least 1."""
     volume: Floats
+    """[demand]: at least 0, in any unit. It may be split freely."""
 
     whole = ("user", "slot", "delay")
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """Which capacity to buy for each cell, so that all demands are uploaded in time.
+
+    The LP of Deng et al. (2015), with f[j, a, t] the volume of demand j on arc a in slot t:
+
+        minimise    sum over cells c of cost[c] * peak[c]
+        subject to  f[j] carries volume[j] from user[j] to any station within the slots of j
+                    sum over j, and over a into c, of f[j, a, t] / rate[a] <= peak[c]  for all c, t
+                    0 <= peak[c] <= capacity[c];  f >= 0
+                    sum over j, t and D2D links a of f[j, a, t] / rate[a] <= relay_budget
+
+    An arc is a D2D link or a user's upload, and leads into the cell of its receiver. A hop takes a
+    slot, and a user holds data for free. Volumes and rates may have any unit: *resource* is
+    volume / rate, and a peak is resource in one slot. Costs, capacities, the budget and the limit
+    on hops are our additions.
+    """
+
     users: Users
     links: Links
     demands: Demands
     cell_names: tuple[str, ...] = ()
-    """Numbered names are made up where none are given."""
+    """[cell]. Numbered names are made up where none are given; likewise `user_names`, [user]."""
     user_names: tuple[str, ...] = ()
     max_hops: int | None = None
     """The most D2D links on any path."""
     cell_costs: Floats | None = None
-    """Of a unit of peak; by default 1."""
+    """[cell]: of a unit of peak; by default 1."""
     cell_capacities: Floats | None = None
-    """The largest peak that each cell may have; by default, and for inf, any."""
+    """[cell]: the largest peak allowed, in volume / rate; by default, and for inf, any."""
     relay_budget: float | None = None
-    """The most D2D resource over all slots."""
+    """The most D2D resource over all slots, in volume / rate; by default any."""
 
     def __post_init__(self) -> None:
         users, links, demands = self.users, self.links, self.demands
@@ -102,21 +128,31 @@ class Problem:
 
     @property
     def costs(self) -> Floats:
+        """[cell]: `cell_costs`, with the default filled in."""
         return np.ones(self.num_cells) if self.cell_costs is None else self.cell_costs
 
     @property
     def capacities(self) -> Floats:
+        """[cell]: `cell_capacities`, with the default filled in."""
         unlimited = np.full(self.num_cells, np.inf)
         return unlimited if self.cell_capacities is None else self.cell_capacities
 
     @property
     def direct_resource(self) -> Floats:
-        """What each demand takes without D2D."""
+        """[demand]: the volume / rate that it takes without D2D."""
         return self.demands.volume / self.users.rate[self.demands.user]
 
     @property
     def num_cells(self) -> int:
         return len(self.cell_names)
+
+    def spelt_out(self) -> "Problem":
+        """The same problem, with a cost and a capacity stated for every cell."""
+        # `replace` would check millions of demands again.
+        stated = copy(self)
+        object.__setattr__(stated, "cell_costs", self.costs)
+        object.__setattr__(stated, "cell_capacities", self.capacities)
+        return stated
 
 
 def _within(values: Ints, least: int, most: int, name: str) -> None:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from d2dcore.arrays import Columns, Floats, Ints
+from d2dcore.contract.stopping import Outcome
 from d2dcore.errors import InputError
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances.balance import SAME_PEAKS
@@ -72,6 +73,13 @@ class Result:
     """[cell]: the region in which it was solved."""
     stopped_by: StoppedBy = StoppedBy.FINISHED
     """Of all regions, the reason that left the most undone."""
+
+    @property
+    def outcome(self) -> Outcome:
+        """`cost_with_d2d` and `lower_bound`; an infeasible result has neither."""
+        if self.status == Status.INFEASIBLE:
+            return Outcome(self.status, stopped_by=self.stopped_by)
+        return Outcome(self.status, self.cost_with_d2d, self.lower_bound, self.stopped_by)
 
     @property
     def peak_without_d2d(self) -> float:

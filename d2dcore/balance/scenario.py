@@ -1,8 +1,12 @@
 """Problems built from sites and traffic, and the paper's two constructions."""
 
+from typing import Any
+
 import numpy as np
 
+from d2dcore.balance.keys import Scenario
 from d2dcore.balance.problem import Demands, Links, Problem, Users
+from d2dcore.contract.keys import takes
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_USERS
 from d2dcore.network import Sites
@@ -13,53 +17,55 @@ from d2dcore.traffic.matching import match_traffic
 from d2dcore.traffic.splitting import split_traffic
 
 
+@takes(Scenario)
 def build_problem(
-    sites: Sites,
-    traffic: Traffic,
-    *,
-    delay: int = 3,
-    range_m: float = 300.0,
-    users_per_cell: int = 5,
-    day: int | range | None = None,
-    seed: int = 0,
-    cell_radius_m: float = 300.0,
-    slot_s: float = 2.0,
-    demands_per_minute: float = 1.0,
-    power_dbm: float = 21.0,
-    noise_dbm: float = -102.0,
-    path_loss_exponent: float = 3.5,
-    urgent_share: float = 0.0,
-    urgent_delay: int = 1,
+    sites: Sites, traffic: Traffic, *, day: int | range | None = None, **keys: Any
 ) -> Problem:
-    """The standard scenario on the given sites. `delay` and `range_m` redraw nothing.
+    """The paper's standard scenario. Changing `delay` or `range_m` redraws nothing.
 
-    A share of the demands have `urgent_delay` in place of `delay`.
+    Args:
+        sites: A cell for each, with users uniform in a disc round it.
+        traffic: The cells' volumes over time, in any unit. Each sample is split into equal demands
+            at random users and slots.
+        day: Only this day or these days, counted from 0; None for all.
+
+    Returns:
+        A problem with rates in bit/s/Hz, and volumes in the unit of `traffic`.
     """
+    return draw_problem(sites, traffic, Scenario.from_keywords(keys), day)
+
+
+def draw_problem(
+    sites: Sites, traffic: Traffic, scenario: Scenario, day: int | range | None
+) -> Problem:
+    """`build_problem`, with its keys in a record."""
     sites, traffic = match_traffic(sites, traffic)
+    users_per_cell, seed, radio = scenario.users_per_cell, scenario.seed, ShannonRadio.of(scenario)
     require_user_count(len(sites), users_per_cell)
-    if min(cell_radius_m, slot_s, demands_per_minute) <= 0 or range_m < 0:
-        raise InputError(
-            "cell_radius_m, slot_s and demands_per_minute must be positive, range_m at least 0"
-        )
-    radio = ShannonRadio(power_dbm, noise_dbm, path_loss_exponent)
     cell = np.repeat(np.arange(len(sites)), users_per_cell)
-    positions_m = drop_users(sites, users_per_cell, cell_radius_m, seed)
-    source, target = pairs_in_range(positions_m, range_m)
+    positions_m = drop_users(sites, users_per_cell, scenario.cell_radius_m, seed)
+    source, target = pairs_in_range(positions_m, scenario.range_m)
     arrivals = split_traffic(
-        traffic, slot_s=slot_s, demands_per_minute=demands_per_minute, day=day, seed=seed
+        traffic,
+        slot_s=scenario.slot_s,
+        demands_per_minute=scenario.demands_per_minute,
+        day=day,
+        seed=seed,
     )
     user = arrivals.cell * users_per_cell + (arrivals.pick * users_per_cell).astype(np.int64)
     # The low bits of a draw are independent of the high ones, which chose the user.
-    urgent = arrivals.pick * 2**24 % 1 < urgent_share
+    urgent = arrivals.pick * 2**24 % 1 < scenario.urgent_share
+    delay = np.where(urgent, scenario.urgent_delay, scenario.delay)
     return Problem(
         Users(cell, radio.rate(np.hypot(*(positions_m - sites.positions_m[cell]).T))),
         Links(source, target, radio.rate(np.hypot(*(positions_m[source] - positions_m[target]).T))),
-        Demands(user, arrivals.slot, np.where(urgent, urgent_delay, delay), arrivals.volume),
+        Demands(user, arrivals.slot, delay, arrivals.volume),
         sites.names,
     )
 
 
 def require_user_count(cells: int, users_per_cell: int) -> None:
+    """Raise `InputError` for more users than can be held."""
     if not 1 <= cells * users_per_cell <= MAX_USERS:
         raise InputError(
             f"users_per_cell={users_per_cell} gives {cells * users_per_cell:,} users; "

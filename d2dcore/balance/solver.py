@@ -1,8 +1,13 @@
 """Solving a problem, region by region."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
-from d2dcore.balance.paths.method import Progress, direct_flows, solve_by_paths
+from d2dcore.balance.keys import Options
+from d2dcore.balance.methods import METHODS
+from d2dcore.balance.paths.method import direct_flows
 from d2dcore.balance.problem import Problem
 from d2dcore.balance.regions import Region, RegionAnswer, in_whole, merge, split
 from d2dcore.balance.rescaled.stages import solve_rescaled
@@ -10,70 +15,51 @@ from d2dcore.balance.result import Result
 from d2dcore.balance.solution import Quality, Solution, admissible, assess
 from d2dcore.balance.timeline import Timeline, make_timeline
 from d2dcore.clock import Clock
+from d2dcore.contract.keys import takes
+from d2dcore.contract.monitor import Listener, Monitor
+from d2dcore.contract.stopping import Progress
 from d2dcore.errors import InputError, SolverError
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances import PROOF_TOLERANCE
 from d2dcore.tolerances.balance import LOOSEST_GAP, RELAYING_TOLERANCE
 
 
-@dataclass(frozen=True)
-class Method:
-    name: str
-    solver: str
-    gap: float
-    time_limit_s: float | None
-
-    def __post_init__(self) -> None:
-        if self.name not in ("paths", "plain"):
-            raise InputError(f"method must be paths or plain, not {self.name!r}")
-        if self.solver not in ("HIGHS", "CLARABEL", "ECOS"):
-            raise InputError(f"solver must be HIGHS, CLARABEL or ECOS, not {self.solver!r}")
-        if not 0 <= self.gap < 1:
-            raise InputError("gap must be at least 0 and below 1")
-        if self.time_limit_s is not None and not self.time_limit_s > 0:
-            raise InputError("time_limit_s must be positive")
-
-
+@takes(Options)
 def solve(
-    problem: Problem,
-    *,
-    method: str = "paths",
-    solver: str = "HIGHS",
-    region_size: int = 200,
-    gap: float = 0.0,
-    time_limit_s: float | None = None,
-    progress: Progress | None = None,
+    problem: Problem, *, progress: Callable[[float, float], None] | None = None, **keys: Any
 ) -> Result:
     """The cheapest peaks with D2D, and the schedule that relays least at those peaks.
 
-    `method` is `paths` or `plain`; the plain LP goes to `solver`. Connected groups of more than
-    `region_size` cells are cut. `paths` stops within `gap` of its bound, and each region gives its
-    best schedule so far after `time_limit_s`. `progress` is told a region's lower bound and best
-    cost as they change.
+    Args:
+        problem: Its docstring states the LP.
+        progress: Told a region's lower bound and the cost of its best schedule as they change. The
+            cost is inf while no schedule within the capacity limits is known.
 
-    Raises `SolverError` if no way of solving gives an answer that its prices bear out.
+    Raises:
+        InputError: For a bad key, or if the regions or the time limit leave it open whether the
+            capacity limits can be kept.
+        SolverError: If no way of solving gives an answer that its prices prove.
     """
-    chosen = Method(method, solver, gap, time_limit_s)
-    if region_size < 1:
-        raise InputError("region_size must be at least 1")
-    parts = split(problem, region_size)
-    answers = [solve_region(region, chosen, progress) for region in parts.regions]
+    options = Options.from_keywords(keys)
+
+    def tell(now: Progress) -> None:
+        if progress:
+            progress(now.bound or 0.0, math.inf if now.objective is None else now.objective)
+
+    parts = split(problem, options.region_size)
+    answers = [solve_region(region, options, tell) for region in parts.regions]
     return merge(problem, answers, parts.cell_regions)
 
 
-def solve_region(region: Region, method: Method, progress: Progress | None = None) -> RegionAnswer:
-    if method.name == "plain":
-        # cvxpy takes a second to import.
-        from d2dcore.balance.plain import solve_plain
-
-    clock = Clock(method.time_limit_s)
+def solve_region(
+    region: Region, options: Options, listener: Listener | None = None
+) -> RegionAnswer:
+    """Run the method on one region, under a time limit of its own."""
+    solver = METHODS[options.method].run(options)
+    monitor = Monitor(options, listener)
     timeline = make_timeline(region.problem)
-    if method.name == "plain":
-        solution = solve_plain(timeline, method.solver, clock)
-    else:
-        solution = solve_by_paths(timeline, method.gap, clock, progress)
-    gap = max(method.gap if method.name == "paths" else 0.0, PROOF_TOLERANCE)
-    solution, quality = _borne_out(timeline, solution, gap, clock)
+    gap = max(monitor.gap, PROOF_TOLERANCE)
+    solution, quality = _certified(timeline, solver(timeline, monitor), gap, monitor)
     if solution.out_of_time:
         stopped_by = StoppedBy.TIME_LIMIT
     elif quality.is_within(gap) and not quality.is_within(PROOF_TOLERANCE):
@@ -98,12 +84,12 @@ def solve_region(region: Region, method: Method, progress: Progress | None = Non
         lower_bound=quality.bound * unit,
         d2d_resource_bound=quality.relaying_bound * unit,
         stopped_by=stopped_by,
-        solve_seconds=clock.cpu_s,
-        left_s=clock.left_s,
+        solve_seconds=monitor.cpu_s,
+        left_s=monitor.left_s,
     )
 
 
-def _borne_out(
+def _certified(
     timeline: Timeline, solution: Solution, gap: float, clock: Clock
 ) -> tuple[Solution, Quality]:
     """The solution if its prices prove it within `gap`, and else that of the rescaled LP."""

@@ -2,12 +2,14 @@ import numpy as np
 import pytest
 
 from d2dcore import InputError
-from d2dcore.balance import check, solve
+from d2dcore.balance import check, solve, variations
+from d2dcore.balance.keys import Options
 from d2dcore.balance.paths.method import solve_by_paths
 from d2dcore.balance.regions import merge, split
 from d2dcore.balance.solution import assess, peak_bound
-from d2dcore.balance.solver import Method, solve_region
+from d2dcore.balance.solver import solve_region
 from d2dcore.balance.timeline import make_timeline
+from d2dcore.contract.monitor import Monitor
 from tests.balance.instances import standard_problem
 
 
@@ -37,12 +39,13 @@ def test_no_time_at_all_still_gives_a_checked_schedule(city, method):
     assert result.peak_reduction == pytest.approx(0, abs=1e-9)
 
 
-class CountingClock:
+class CountingClock(Monitor):
     """Runs out after so many looks, so that the test does not depend on the machine."""
 
     left_s = 1e6
 
     def __init__(self, looks):
+        super().__init__()
         self.looks = looks
 
     @property
@@ -57,7 +60,7 @@ def test_more_time_never_gives_a_worse_schedule(city):
     optimum = exact.peak_with_d2d / timeline.resource_unit
     totals = []
     for looks in (0, 3, 10, 20, 30, 50, 10_000):
-        solution = solve_by_paths(timeline, 0.0, CountingClock(looks))
+        solution = solve_by_paths(timeline, CountingClock(looks))
         assert peak_bound(timeline, solution.prices) <= optimum * (1 + 1e-9)
         totals.append(timeline.peaks(solution.flows).sum())
     assert (np.diff(totals) <= 1e-9).all()
@@ -111,13 +114,13 @@ def test_the_region_that_left_most_undone_says_why_the_solve_stopped(city):
     problem, _ = city
     parts = split(problem, 7)
     first, *others = parts.regions
-    finished = [solve_region(region, Method("paths", "HIGHS", 0, None)) for region in others]
+    finished = [solve_region(region, Options()) for region in others]
     for gap, limit_s, reason in (
         (0, 1e6, "finished"),
         (0.2, None, "gap"),
         (0.2, 1e-9, "time_limit"),
     ):
-        answer = solve_region(first, Method("paths", "HIGHS", gap, limit_s))
+        answer = solve_region(first, Options(gap=gap, time_limit_s=limit_s))
         result = merge(problem, [*finished, answer], parts.cell_regions)
         check(problem, result, gap=gap)
         assert result.stopped_by == reason
@@ -125,7 +128,21 @@ def test_the_region_that_left_most_undone_says_why_the_solve_stopped(city):
 
 def test_time_that_runs_out_in_the_second_stage_is_reported(city):
     timeline, clock = make_timeline(city[0]), CountingClock(10_000)
-    assert not solve_by_paths(timeline, 0.0, clock).out_of_time
-    solution = solve_by_paths(timeline, 0.0, CountingClock(10_000 - clock.looks - 1))
+    assert not solve_by_paths(timeline, clock).out_of_time
+    solution = solve_by_paths(timeline, CountingClock(10_000 - clock.looks - 1))
     assert solution.out_of_time
     assert assess(timeline, solution).is_within(1e-6)
+
+
+def test_progress_is_told_a_rising_bound_and_a_cost_that_is_infinite_until_the_limits_are_kept():
+    told, problem = [], variations.with_limited_cells(standard_problem(4), 0.5, 0.9, 0)
+    result = solve(problem, progress=lambda bound, cost: told.append((bound, cost)))
+    bounds, costs = np.transpose(told)
+    assert (np.diff(bounds) >= -1e-9).all()
+    assert (bounds[-1], costs[0]) == (pytest.approx(result.cost_with_d2d), np.inf)
+
+
+def test_plain_ignores_the_gap():
+    result = solve(standard_problem(3, demands_per_minute=0.02), method="plain", gap=0.5)
+    assert result.outcome.relative_gap < 1e-6
+    assert Options(method="plain", gap=0.5).wanted_gap == 0

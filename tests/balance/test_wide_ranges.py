@@ -104,9 +104,9 @@ from d2dcore.balance import read_instance
 from d2dcore.balance.paths.method import solve_by_paths
 from d2dcore.balance.plain import solve_plain
 from d2dcore.balance.timeline import make_timeline
-from d2dcore.clock import Clock
+from d2dcore.contract.monitor import Monitor
 timeline = make_timeline(read_instance({str(CASES / "two_cells")!r}))
-for found in solve_by_paths(timeline, 0, Clock()), solve_plain(timeline, "HIGHS", Clock()):
+for found in solve_by_paths(timeline, Monitor()), solve_plain(timeline, "HIGHS", Monitor()):
     print(timeline.peaks(found.flows).sum() * timeline.resource_unit)
 """
     ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)

@@ -7,11 +7,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from d2dcore.balance import profiles
 from d2dcore.workflows import load_results
+from d2dcore.workflows.adapter import StoredPoint
+from d2dcore.workflows.layout import Files
+from d2dcore.workflows.rebuilding import settings_of
 from d2dcore.workflows.report.statistics import Row, mean_of, paired_difference
-from d2dcore.workflows.studies.balance import charts
-from d2dcore.workflows.studies.files import read_parquet
-from tests.workflows.running import CASES, SMALL, results
+from d2dcore.workflows.studies.balance.adapter import BalanceAdapter
+from tests.workflows.running import CASES, SMALL, record, results
 
 OUT = Path("results/balance")
 STORED = sorted((Path(__file__).parents[1] / "stored").glob("*/*"))
@@ -119,16 +122,13 @@ def test_users_text_stays_text(d2d):
 
 def test_the_busiest_cells_curves_reach_its_peaks(d2d):
     d2d(*SMALL)
-    folder = OUT / "points" / results().point[0]
-    cells, users, links, demands, schedule = (
-        read_parquet(folder / f"{name}.parquet")
-        for name in ("cells", "users", "links", "demands", "schedule")
-    )
+    stored = record(results().point[0], OUT)
+    files = Files(OUT / "points" / stored["point"])
+    point = BalanceAdapter(settings_of(stored)).load(StoredPoint(stored, files))
+    cells, users, demands = (files[f"{name}.parquet"] for name in ("cells", "users", "demands"))
     for cell in range(3):
-        before, after = (
-            charts._before(cells, users, demands, cell)[1],
-            charts._after(users, links, schedule, cell)[1],
-        )
+        before = profiles.load_without_d2d(point.problem, point.result, cell).load
+        after = profiles.load_with_d2d(point.problem, point.result, cell).load
         own = users["cell"][demands["user"]] == cell
         assert before.sum() == pytest.approx(
             (demands["volume"] / users["rate"][demands["user"]])[own].sum()

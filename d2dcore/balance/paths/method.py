@@ -1,7 +1,6 @@
 """The two stages: the cheapest peaks, then least relaying at those peaks."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +17,8 @@ from d2dcore.balance.paths.suspects import Suspects
 from d2dcore.balance.solution import Solution
 from d2dcore.balance.timeline import Flows, Timeline, no_loads
 from d2dcore.clock import Clock
+from d2dcore.contract.monitor import Monitor
+from d2dcore.contract.stopping import Progress
 from d2dcore.errors import SolverError
 from d2dcore.tolerances import PROOF_TOLERANCE
 from d2dcore.tolerances.balance import (
@@ -27,9 +28,6 @@ from d2dcore.tolerances.balance import (
     RELAYING_ROOMS,
     SAME_PEAKS,
 )
-
-Progress = Callable[[float, float], None]
-"""Told a lower bound and the cost of the best schedule so far."""
 
 FALLBACK_GAPS = (0.1, 0.01)
 """Reached first in a long or limited solve, to have a good schedule to report and fall back on.
@@ -42,17 +40,15 @@ MOST_STALLED_ROUNDS = 50
 """Beyond one for each cell: rounds in a row that improve neither the bound nor the cost."""
 
 
-def solve_by_paths(
-    timeline: Timeline, gap: float, clock: Clock, progress: Progress | None = None
-) -> Solution:
+def solve_by_paths(timeline: Timeline, monitor: Monitor) -> Solution:
     """The best schedule and prices found, whether the search ends, fails or runs out of time."""
-    search = _Search(timeline, clock, progress)
+    search, gap = _Search(timeline, monitor), monitor.gap
     try:
         if timeline.relay_budget is not None:
             search.lower_peaks_within_budget(timeline.relay_budget, gap)
         else:
             delays = timeline.jobs.end - timeline.jobs.start
-            slow = math.isfinite(clock.left_s) or delays @ delays > LONG_SOLVE
+            slow = math.isfinite(monitor.left_s) or delays @ delays > LONG_SOLVE
             for step in [*(step for step in FALLBACK_GAPS if slow and step > gap), gap]:
                 search.lower_peaks(step)
             search.lower_relaying()
@@ -71,9 +67,9 @@ def direct_flows(timeline: Timeline) -> Flows:
 class _Search:
     """Holds the best schedule so far, which is at first the one without D2D."""
 
-    def __init__(self, timeline: Timeline, clock: Clock, progress: Progress | None) -> None:
-        self._timeline, self._clock, self._progress = timeline, clock, progress
-        self._router, self._master = Router(timeline, clock), Master(timeline)
+    def __init__(self, timeline: Timeline, monitor: Monitor) -> None:
+        self._timeline, self._monitor = timeline, monitor
+        self._router, self._master = Router(timeline, monitor), Master(timeline)
         self._suspects = Suspects(timeline)
         self._peaks = direct_peaks(timeline)
         self._paths: Paths | None = None
@@ -135,13 +131,14 @@ class _Search:
     def _cut(self, cuts: Cuts) -> None:
         self._suspects.note(cuts.witnesses)
         was_short = self._master.short
-        self._master.add(cuts, self._clock)
+        self._master.add(cuts, self._monitor)
         if self._master.short != was_short:
             self._best_bound = 0.0
         self._require_headway()
-        if self._progress and not self._master.short:
-            unit = self._timeline.resource_unit
-            self._progress(self._master.bound * unit, self._cost(self._peaks) * unit)
+        if not self._master.short:
+            unit, cost = self._timeline.resource_unit, self._cost(self._peaks)
+            objective = cost * unit if math.isfinite(cost) else None
+            self._monitor.report(Progress(objective, self._master.bound * unit))
 
     def _require_headway(self) -> None:
         bound, cost = self._master.bound, self._cost(self._peaks)

@@ -1,135 +1,193 @@
 """A point of `balance` as tasks: one for each region."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
+from typing_extensions import override
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.balance import Problem, Result, check, read_instance, unchecked
-from d2dcore.balance.regions import Region, RegionAnswer, merge, split
-from d2dcore.balance.solver import Method, solve_region
-from d2dcore.clock import Clock
+from d2dcore.balance import Problem, Result, assembly, read_instance
+from d2dcore.balance.assembly import Inputs, Setup
+from d2dcore.balance.keys import Settings
+from d2dcore.balance.later_day import LaterDay
+from d2dcore.balance.point import SolvedPoint, check_point, finish_point, what_is_lacking
+from d2dcore.balance.regions import Region, RegionAnswer, regions_of_cells, split
+from d2dcore.balance.solver import solve_region
+from d2dcore.balance.ties import expected_setup
+from d2dcore.contract.monitor import Listener
+from d2dcore.contract.stopping import Progress, relative_gap
 from d2dcore.status import Status, StoppedBy
 
-from ...output import Output
+from ...adapter import ENDING, Adapter, Chart, StoredPoint
+from ...layout import Files, Layout
+from ...output import Plan
+from ...sameness import require_same
 from ...text import counted
-from .. import Plan, Report, StoredPoint
-from .causal import LATER_DEMANDS, LaterDay, check_later_day, load_later_day, run_later_day
-from .charts import point_charts
-from .figure import peaks_figure
-from .scenario import Inputs, Scenario, effort, make_scenario, read_inputs
-from .settings import BalanceSettings
-from .stored import load, metrics_of, tables_of
-from .ties import tied_to_settings
+from ...versions import versions
 
-__all__ = [
-    "describe",
-    "effort",
-    "finish",
-    "plan",
-    "point_charts",
-    "read_inputs",
-    "solve_part",
-    "verify",
-]
-MOST_NAMED_CELLS = 10
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-
-def describe(instance: Path) -> dict[str, int]:
-    problem = read_instance(instance)
-    counts = {name: len(getattr(problem, name)) for name in ("users", "links", "demands")}
-    return {"cells": problem.num_cells, **counts}
-
-
-def plan(settings: BalanceSettings, inputs: Inputs) -> Plan:
-    scenario = make_scenario(settings, inputs)
-    parts = split(scenario.problem, settings.region_size)
-    efforts = [float(len(region.demands)) for region in parts.regions]
-    return Plan((scenario, parts.cell_regions), parts.regions, efforts)
-
-
-def solve_part(settings: BalanceSettings, region: Region, report: Report) -> RegionAnswer:
-    cells = counted(len(region.cells), "cell")
-
-    def progress(bound: float, best: float) -> None:
-        report(f"{cells}: bound {bound:.6g}, gap {1 - bound / best:.2%}")
-
-    method = Method(settings.method, settings.solver, settings.gap, settings.time_limit_s)
-    return solve_region(region, method, progress)
+Whole = tuple[Setup, Ints]
+"""With each cell's region."""
+CELLS = "cells.parquet"
+PROBLEM = Layout(
+    Problem,
+    "claims.json",
+    {
+        "cell_names": f"{CELLS}:cell",
+        "user_names": "users.parquet:user",
+        "cell_costs": f"{CELLS}:cost",
+        "cell_capacities": f"{CELLS}:capacity",
+    },
+    given=("max_hops",),
+)
+RESULT = Layout(
+    Result,
+    "claims.json",
+    {
+        "cell_peaks_without_d2d": f"{CELLS}:peak_without_d2d",
+        "cell_peaks_with_d2d": f"{CELLS}:peak_with_d2d",
+        "cell_shortfalls": f"{CELLS}:shortfall",
+    },
+    given=(*ENDING, "cell_regions"),
+)
+LATE_SHARES = ("late_share_with_d2d", "late_share_without_d2d")
+LATER_DAY = Layout(LaterDay, "day.json", given=LATE_SHARES)
+FIRST_CELL_COLUMNS = ("peak_without_d2d", "peak_with_d2d", "cost", "capacity")
 
 
-def finish(
-    settings: BalanceSettings, whole: tuple[Scenario, Ints], answers: list[RegionAnswer]
-) -> Output:
-    scenario, cell_regions = whole
-    problem, later = scenario.problem, None
-    result = merge(problem, answers, cell_regions)
-    if scenario.later is not None and result.status != Status.INFEASIBLE:
-        clock = Clock(min((answer.left_s for answer in answers), default=settings.time_limit_s))
-        later = run_later_day(problem, result, scenario.later, settings.causal.headroom, clock)
-        if later is None:
-            result = replace(result, stopped_by=StoppedBy.TIME_LIMIT)
-    output = _checked_output(settings, problem, result, scenario.positions_m, later)
-    return replace(output, files=output.files | {"peaks.png": peaks_figure(problem, result)})
+@dataclass(frozen=True)
+class RegionProgress(Progress):
+    """A point may have several regions running, so a line says which it is about."""
+
+    cells: int = 0
+
+    @override
+    def __str__(self) -> str:
+        bound = self.bound or 0.0
+        gap = 1.0 if self.objective is None else relative_gap(self.objective, bound)
+        return f"{counted(self.cells, 'cell')}: bound {bound:.6g}, gap {gap:.2%}"
 
 
-def verify(stored: StoredPoint) -> Output:
-    record, folder, settings = stored.record, stored.folder, stored.settings
-    scenario, result = load(record, folder, settings)
-    later = None
-    if settings.replayed_day is not None and result.status != Status.INFEASIBLE:
-        cut_short = record.get("stopped_by") == StoppedBy.TIME_LIMIT
-        if not cut_short or LATER_DEMANDS in record["files"]:
-            later = load_later_day(record, folder)
-            scenario = replace(scenario, later=later.demands)
-    scenario = tied_to_settings(scenario, stored)
-    problem, positions_m = scenario.problem, scenario.positions_m
-    if "stopped_by" in record:
-        return _checked_output(settings, problem, result, positions_m, later)
+class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
+    @override
+    def read_inputs(self) -> Inputs:
+        return assembly.read_inputs(self.settings)
 
-    # The record does not say why the method stopped, so it is held to the least that it could.
-    output = _checked_output(
-        settings, problem, replace(result, stopped_by=StoppedBy.TIME_LIMIT), positions_m, later
-    )
-    if result.status == Status.FEASIBLE:
-        claims: tuple[str, ...] = ("why the method stopped short of a proof",)
-    else:
-        claims = unchecked(problem, result)
-    return replace(output, stopped_by=result.stopped_by, unchecked=claims)
+    @override
+    def effort(self, inputs: Inputs) -> float:
+        return assembly.estimated_effort(self.settings, inputs)
+
+    @override
+    def plan(self, inputs: Inputs) -> Plan[Whole]:
+        setup = assembly.make_setup(self.settings, inputs)
+        parts = split(setup.problem, self.settings.region_size)
+        efforts = [float(len(region.demands)) for region in parts.regions]
+        return Plan((setup, parts.cell_regions), parts.regions, efforts)
+
+    @override
+    def solve_part(self, part: Region, listener: Listener) -> RegionAnswer:
+        def tell(now: Progress) -> None:
+            listener(RegionProgress(now.objective, now.bound, cells=len(part.cells)))
+
+        return solve_region(part, self.settings, tell)
+
+    @override
+    def finish(self, whole: Whole, answers: list[RegionAnswer]) -> SolvedPoint:
+        return finish_point(self.settings, *whole, answers)
+
+    @override
+    def check(self, solved: SolvedPoint) -> tuple[str, ...]:
+        return check_point(solved)
+
+    @override
+    def store(self, solved: SolvedPoint, files: Files) -> None:
+        settings, cells = self.settings, files[CELLS]
+        # Naming columns before the layouts fill them fixes their order.
+        files["users.parquet"]["user"] = cells["cell"] = None
+        if solved.positions_m is not None:
+            cells["x_m"], cells["y_m"] = solved.positions_m.T
+        cells |= dict.fromkeys(FIRST_CELL_COLUMNS)
+        RESULT.store(solved.result, files)
+        PROBLEM.store(solved.problem.spelt_out(), files)
+        files["cells.csv"] = cells
+        # All methods solve one LP, so the solution itself does not show which of them found it.
+        files["claims.json"]["solved_with"] = {
+            "method": settings.method,
+            **({"solver": settings.solver} if settings.uses_solver else {}),
+            "region_size": settings.region_size,
+            "gap": settings.gap,
+        }
+        if solved.later:
+            LATER_DAY.store(solved.later, files, "later_")
+
+    @override
+    def note(self, solved: SolvedPoint) -> str:
+        return what_is_lacking(solved)
+
+    @override
+    def figures(self, solved: SolvedPoint) -> dict[str, "Figure"]:
+        from .figures import peaks_figure
+
+        return {"peaks.png": peaks_figure(solved.problem, solved.result)}
+
+    @override
+    def load(self, stored: StoredPoint) -> SolvedPoint:
+        settings, files, record, later = self.settings, stored.files, stored.record, None
+        problem = PROBLEM.load(files, max_hops=settings.max_hops)
+        regions = regions_of_cells(problem, settings.region_size)
+        result = RESULT.load(files, cell_regions=regions, **stored.ending)
+        is_due = settings.later_day is not None and result.status != Status.INFEASIBLE
+        had_time = record.get("stopped_by") != StoppedBy.TIME_LIMIT
+        if is_due and (had_time or "later_demands.parquet" in record["files"]):
+            late_shares = {name: record["metrics"][name] for name in LATE_SHARES}
+            later = LATER_DAY.load(files, "later_", **late_shares)
+        return SolvedPoint(
+            settings,
+            problem,
+            result,
+            _positions_m(files),
+            later,
+            states_its_stop="stopped_by" in record,
+            same_draws=record["versions"].get("numpy") == versions()["numpy"],
+        )
+
+    @override
+    def require_configured(self, solved: SolvedPoint, whole: Whole | None) -> None:
+        stored = solved.setup
+        if whole is None:
+            expected = expected_setup(stored, self.settings, same_draws=solved.same_draws)
+        else:
+            expected, _ = whole
+        require_same(stored.problem.spelt_out(), expected.problem.spelt_out(), "the problem")
+        require_same(stored.positions_m, expected.positions_m, "the cells' positions")
+        if solved.later:
+            require_same(stored.later_demands, expected.later_demands, "the later day")
+
+    @override
+    def describe(self, instance: Path) -> dict[str, int]:
+        problem = read_instance(instance)
+        return {
+            "cells": problem.num_cells,
+            "users": len(problem.users),
+            "links": len(problem.links),
+            "demands": len(problem.demands),
+        }
+
+    @override
+    def charts(self, stored: StoredPoint) -> list[Chart]:
+        from .charts import point_charts
+
+        files, record = stored.files, stored.record
+        problem, result = PROBLEM.load(files), RESULT.load(files, **stored.ending)
+        slot_s = record["config"].get("traffic.slot_s")
+        where = f"Point {record['point']} ({record['label']})"
+        return point_charts(problem, result, _positions_m(files), slot_s, where)
 
 
-def _checked_output(
-    settings: BalanceSettings,
-    problem: Problem,
-    result: Result,
-    positions_m: Floats | None,
-    later: LaterDay | None,
-) -> Output:
-    check(problem, result, gap=settings.gap if settings.method == "paths" else 0.0)
-    metrics = metrics_of(problem, result, settings.flat())
-    files, note = tables_of(problem, result, positions_m, settings), ""
-    if result.status == Status.INFEASIBLE:
-        note = _short_cells(problem, result)
-    elif later is not None:
-        check_later_day(problem, result, later, settings.causal.headroom)
-        metrics, files = metrics | later.metrics(), files | later.tables()
-    elif settings.replayed_day is not None:
-        note = "time_limit_s passed before the later day was scheduled"
-    return Output(
-        result.status,
-        result.solve_seconds,
-        metrics,
-        files,
-        error=note,
-        stopped_by=result.stopped_by,
-        unchecked=unchecked(problem, result),
-    )
-
-
-def _short_cells(problem: Problem, result: Result) -> str:
-    shortfalls = result.cell_shortfalls
-    short = np.argsort(-shortfalls, kind="stable")[: (shortfalls > 0).sum()]
-    named = [f"{problem.cell_names[cell]} by {shortfalls[cell]:.4g}" for cell in short]
-    more = "; cells.csv lists all" if len(named) > MOST_NAMED_CELLS else ""
-    return f"short of capacity: {', '.join(named[:MOST_NAMED_CELLS])}{more}"
+def _positions_m(files: Files) -> Floats | None:
+    cells = files[CELLS]
+    return np.column_stack([cells["x_m"], cells["y_m"]]) if "x_m" in cells else None

@@ -1,90 +1,67 @@
-"""A stored point in the report: where traffic is relayed, and what that does to the busiest
-cell."""
-
-from collections import defaultdict
-from pathlib import Path
-from typing import Any
+"""For the report: where traffic is relayed, and what that does to the busiest cell."""
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from .. import Chart
-from ..files import BLUE, ORANGE, read_parquet
+from d2dcore.arrays import Floats
+from d2dcore.balance import Problem, Result
+from d2dcore.balance.profiles import load_with_d2d, load_without_d2d, net_flows
+
+from ...adapter import Chart
+from ...figures import BLUE, ORANGE, open_frames
 
 MOST_ARROWS = 300
 BINS = 240
-Table = dict[str, np.ndarray]
 
 
-def point_charts(record: dict[str, Any], folder: Path) -> list[Chart]:
-    cells, users, links, demands, schedule = (
-        read_parquet(folder / f"{name}.parquet")
-        for name in ("cells", "users", "links", "demands", "schedule")
-    )
-    if not len(demands["user"]):
+def point_charts(
+    problem: Problem, result: Result, positions_m: Floats | None, slot_s: float | None, where: str
+) -> list[Chart]:
+    """`where` opens each caption. Without `slot_s`, time is shown in slots."""
+    if not len(problem.demands):
         return []
-    where = f"Point {record['point']} ({record['label']})"
-    busiest = int(cells["peak_without_d2d"].argmax())
-    slot_s = record["config"].get("traffic.slot_s")
-    placed = "" if "x_m" in cells else " The cells have no positions, so they stand on a circle."
+    placed = " The cells have no positions, so they stand on a circle." * (positions_m is None)
     return [
         Chart(
             "site_map",
             f"{where}. Circles grow with the peak without D2D. Arrows show the "
             f"largest net flows of relayed traffic.{placed}",
-            _site_map(cells, users, schedule),
+            _site_map(problem, result, positions_m),
         ),
         Chart(
             "busiest_cell",
             f"{where}. Without D2D the cell already spreads its traffic within the deadlines.",
-            _loads(
-                cells,
-                busiest,
-                _before(cells, users, demands, busiest),
-                _after(users, links, schedule, busiest),
-                slot_s,
-            ),
+            _busiest_cell(problem, result, slot_s),
         ),
     ]
 
 
-def _site_map(cells: Table, users: Table, schedule: Table) -> Figure:
-    before, count = cells["peak_without_d2d"], len(cells["cell"])
+def _site_map(problem: Problem, result: Result, positions_m: Floats | None) -> Figure:
+    before, after = result.cell_peaks_without_d2d, result.cell_peaks_with_d2d
+    count, flows = problem.num_cells, net_flows(problem, result)
     angle = 2 * np.pi * np.arange(count) / count
-    xy = np.column_stack(
-        [cells["x_m"], cells["y_m"]] if "x_m" in cells else [np.cos(angle), np.sin(angle)]
-    )
-    relayed = schedule["receiver"] >= 0
-    source, target = (users["cell"][schedule[end][relayed]] for end in ("sender", "receiver"))
-    pairs, pair = np.unique(
-        np.minimum(source, target) * count + np.maximum(source, target), return_inverse=True
-    )
-    net = np.bincount(pair, schedule["volume"][relayed] * np.sign(target - source), len(pairs))
+    xy = np.column_stack([np.cos(angle), np.sin(angle)]) if positions_m is None else positions_m
     figure = Figure(figsize=(8, 6.4), layout="constrained")
     axes = figure.add_subplot()
     scale = min(1.0, 5 / count**0.5)
-    for at in np.argsort(-abs(net))[: min(MOST_ARROWS, np.count_nonzero(net))]:
-        tail, head = xy[[*divmod(pairs[at], count)]][:: 1 if net[at] > 0 else -1]
-        share = abs(net[at]) / abs(net).max()
+    for at, share in enumerate(flows.volume[:MOST_ARROWS] / flows.volume.max(initial=0)):
         style = {
             "arrowstyle": "-|>",
             "color": "0.25",
             "alpha": 0.3 + 0.6 * share,
             "linewidth": 0.3 + 4 * scale * share,
-        }
-        style |= {
             "shrinkA": 5 * scale,
             "shrinkB": 9 * scale,
             "mutation_scale": 5 + 10 * scale * share,
         }
-        axes.annotate("", head, tail, arrowprops=style, zorder=2)
-    saving = 100 * (1 - np.divide(cells["peak_with_d2d"], before, np.ones(count), where=before > 0))
-    saving[(before == 0) & (cells["peak_with_d2d"] > 0)] = -np.inf
-    size = scale**2 * (40 + 600 * before / (before.max() or 1))
+        axes.annotate("", xy[flows.target[at]], xy[flows.source[at]], arrowprops=style, zorder=2)
+    saving = 100 * (1 - np.divide(after, before, np.ones(count), where=before > 0))
+    saving[(before == 0) & (after > 0)] = -np.inf
+    east, north = xy.T
     dots = axes.scatter(
-        xy[:, 0],
-        xy[:, 1],
-        size,
+        east,
+        north,
+        scale**2 * (40 + 600 * before / (before.max() or 1)),
         saving.clip(-101),
         cmap="RdBu",
         vmin=-100,
@@ -98,79 +75,41 @@ def _site_map(cells: Table, users: Table, schedule: Table) -> Figure:
     )
     axes.set_aspect("equal", "datalim")
     axes.margins(0.08)
-    if "x_m" in cells:
-        axes.set(xlabel="East (m)", ylabel="North (m)")
-    else:
+    if positions_m is None:
         axes.set_axis_off()
+    else:
+        axes.set(xlabel="East (m)", ylabel="North (m)")
     return figure
 
 
-def _before(cells: Table, users: Table, demands: Table, cell: int) -> tuple[np.ndarray, np.ndarray]:
-    """Slots and loads, by earliest deadline first under the cell's least peak."""
-    own = np.flatnonzero(users["cell"][demands["user"]] == cell)
-    start, end = demands["slot"][own], (demands["slot"] + demands["delay"])[own]
-    work, peak = (
-        demands["volume"][own] / users["rate"][demands["user"][own]],
-        cells["peak_without_d2d"][cell],
-    )
-    load: dict[int, float] = defaultdict(float)
-    for at in np.argsort(end, kind="stable"):
-        for slot in range(start[at], end[at]):
-            used = min(work[at], peak - load[slot])
-            load[slot] += used
-            work[at] -= used
-            if work[at] <= 0:
-                break
-    return np.array([*load], int), np.array([*load.values()])
-
-
-def _after(users: Table, links: Table, schedule: Table, cell: int) -> tuple[np.ndarray, np.ndarray]:
-    charged = np.where(schedule["receiver"] >= 0, schedule["receiver"], schedule["sender"])
-    own = np.flatnonzero(users["cell"][charged] == cell)
-    sender, receiver, count = schedule["sender"][own], schedule["receiver"][own], len(users["cell"])
-    keys, rate, relayed = (
-        links["source"] * count + links["target"],
-        users["rate"][sender],
-        receiver >= 0,
-    )
-    order = np.argsort(keys)
-    rate[relayed] = links["rate"][
-        order[np.searchsorted(keys[order], (sender * count + receiver)[relayed])]
-    ]
-    slots, slot = np.unique(schedule["slot"][own], return_inverse=True)
-    return slots, np.bincount(slot, schedule["volume"][own] / rate, len(slots))
-
-
-def _loads(
-    cells: Table,
-    cell: int,
-    before: tuple[np.ndarray, np.ndarray],
-    after: tuple[np.ndarray, np.ndarray],
-    slot_s: float | None,
-) -> Figure:
-    slots = np.concatenate([before[0], after[0]])
+def _busiest_cell(problem: Problem, result: Result, slot_s: float | None) -> Figure:
+    cell = int(result.cell_peaks_without_d2d.argmax())
+    before, after = load_without_d2d(problem, result, cell), load_with_d2d(problem, result, cell)
+    slots = np.concatenate([before.slot, after.slot])
     first, width = slots.min(), -(-(np.ptp(slots) + 1) // BINS)
     edges = first + width * np.arange(np.ptp(slots) // width + 2)
     figure = Figure(figsize=(9.5, 3.6), layout="constrained")
     axes = figure.add_subplot()
-    for (slot, load), colour, name in ((before, ORANGE, "without"), (after, BLUE, "with")):
+    for profile, peaks, colour, name in (
+        (before, result.cell_peaks_without_d2d, ORANGE, "without"),
+        (after, result.cell_peaks_with_d2d, BLUE, "with"),
+    ):
         highest = np.zeros(len(edges) - 1)
-        np.maximum.at(highest, (slot - first) // width, load)
-        label = f"{name} D2D (peak {cells[f'peak_{name}_d2d'][cell]:.4g})"
+        np.maximum.at(highest, (profile.slot - first) // width, profile.load)
         axes.stairs(
             highest,
             edges * (slot_s / 3600 if slot_s else 1),
             color=colour,
             fill=name == "without",
             linewidth=1.5,
-            label=label,
+            label=f"{name} D2D (peak {peaks[cell]:.4g})",
         )
     each = f"highest of every {width:,} slots" if width > 1 else "in each slot"
     axes.set(
         xlabel="Time since the trace began (h)" if slot_s else "Slot",
         ylabel=f"Load (volume / rate),\n{each}",
     )
-    axes.set_title(f"The busiest cell, {cells['cell'][cell][:40]}", loc="left", parse_math=False)
-    axes.spines[["top", "right"]].set_visible(False)
+    title = f"The busiest cell, {problem.cell_names[cell][:40]}"
+    axes.set_title(title, loc="left", parse_math=False)
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
-    return figure
+    return open_frames(figure)

@@ -1,16 +1,17 @@
 """The peak of each cell with and without D2D."""
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from d2dcore.balance import Problem, Result
 
-from ..files import BLUE, ORANGE, as_png, new_figure
+from ...figures import BLUE, ORANGE, new_figure, open_frames
 
 MOST_NAMED_CELLS = 30
 LONGEST_NAME = 10
 
 
-def peaks_figure(problem: Problem, result: Result) -> bytes:
+def peaks_figure(problem: Problem, result: Result) -> Figure:
     order = np.argsort(-result.cell_peaks_without_d2d, kind="stable")
     before, after = result.cell_peaks_without_d2d[order], result.cell_peaks_with_d2d[order]
     figure = new_figure(8, 4.2)
@@ -44,10 +45,9 @@ def peaks_figure(problem: Problem, result: Result) -> bytes:
         axes.plot(
             x, limits[limited], "_", color="black", markersize=10, markeredgewidth=2, label="limit"
         )
-    axes.spines[["top", "right"]].set_visible(False)
     axes.set_ylim(0, 1.15 * max(before.max(), after.max()) or 1)
     axes.legend(loc="upper right", frameon=False, ncols=3)
-    return as_png(figure)
+    return open_frames(figure)
 
 
 def _shortened(name: str) -> str:

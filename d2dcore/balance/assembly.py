@@ -1,0 +1,151 @@
+"""From a point's settings and input files to its problem."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from d2dcore.arrays import Floats
+from d2dcore.balance import variations
+from d2dcore.balance.instance import read_instance
+from d2dcore.balance.keys import CONSTRUCTIONS, Settings
+from d2dcore.balance.problem import Demands, Problem
+from d2dcore.balance.scenario import construction, draw_problem, require_user_count
+from d2dcore.errors import InputError
+from d2dcore.network import Sites, generate_sites
+from d2dcore.network.users import fewest_links, require_few_links
+from d2dcore.tables.capacity import CapacityTerms, read_capacity_terms
+from d2dcore.tables.networks import network_from_files, sites_for
+from d2dcore.traffic import Traffic, generate_traffic, synthetic
+from d2dcore.traffic.splitting import require_few_enough
+from d2dcore.traffic.trace import DAY_S
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The content of a point's input files; None for each that it does not name."""
+
+    instance: Problem | None = None
+    sites: Sites | None = None
+    traffic: Traffic | None = None
+    terms: CapacityTerms | None = None
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that a point's settings and inputs fix before anything is solved."""
+
+    problem: Problem
+    positions_m: Floats | None = None
+    """[cell, 2]; None for an instance or a construction."""
+    later_demands: Demands | None = None
+    """Those of the day for the causal scheduler."""
+
+
+def read_inputs(settings: Settings) -> Inputs:
+    """Read every file that `settings` names."""
+    terms = read_capacity_terms(path) if (path := settings.capacity.path) else None
+    if settings.instance:
+        return Inputs(instance=read_instance(settings.instance), terms=terms)
+    sites, traffic = network_from_files(settings.topology, settings.traffic, settings.select)
+    return Inputs(sites=sites, traffic=traffic, terms=terms)
+
+
+def estimated_effort(settings: Settings, inputs: Inputs) -> float:
+    """Demands times the links that one may search. Raises `InputError` for what cannot be built."""
+    if inputs.terms:
+        _, limits = inputs.terms.for_cells(_cell_aliases(settings, inputs))
+        if settings.relay_budget is not None and np.isfinite(limits).any():
+            raise InputError("relay_budget cannot be combined with the limits in capacity.path")
+    if inputs.instance:
+        return len(inputs.instance.demands)
+    cells = settings.topology.cells
+    if settings.topology.kind in CONSTRUCTIONS:
+        require_few_links(cells * (cells - 1) if settings.topology.kind == "complete" else 0)
+        return cells * settings.delay
+    if traffic := inputs.traffic:
+        cells, step_s = len(traffic.cells), traffic.step_s
+        traffic.days(settings.later_day)
+        samples = int(np.isin(traffic.day_of_sample, traffic.days(settings.solved_days)).sum())
+    else:
+        cells, step_s = len(inputs.sites) if inputs.sites else cells, synthetic.STEP_S
+        samples = DAY_S // synthetic.STEP_S * _synthetic_days_solved(settings)
+    require_user_count(cells, settings.users_per_cell)
+    require_few_links(
+        fewest_links(cells, settings.users_per_cell, settings.cell_radius_m, settings.range_m)
+    )
+    demands = require_few_enough(cells * samples, step_s, settings.demands_per_minute)
+    reach = 1 + settings.users_per_cell * (settings.range_m / 300) ** 2
+    return demands * settings.delay * reach
+
+
+def make_setup(settings: Settings, inputs: Inputs) -> Setup:
+    """The network, with the costs and limits of any file and the planning questions applied."""
+    setup = unvaried(settings, inputs)
+    problem = setup.problem
+    if inputs.terms:
+        costs, limits = inputs.terms.for_cells(_cell_aliases(settings, inputs))
+        problem = replace(problem, cell_costs=costs, cell_capacities=limits)
+    return replace(setup, problem=varied(problem, settings))
+
+
+def unvaried(settings: Settings, inputs: Inputs) -> Setup:
+    """The network before any planning question: the instance, a construction, or a drawn one."""
+    topology, seed, traffic = settings.topology, settings.seed, inputs.traffic
+    if inputs.instance:
+        return Setup(inputs.instance)
+    if topology.kind in CONSTRUCTIONS:
+        return Setup(construction(topology.kind, topology.cells, settings.delay))
+    if inputs.sites:
+        sites = inputs.sites
+    elif traffic:
+        sites = sites_for(traffic.cells, topology.kind, topology.spacing_m, seed)
+    else:
+        sites = generate_sites(
+            topology.kind, topology.cells, spacing_m=topology.spacing_m, seed=seed
+        )
+    later = settings.later_day
+    last_day = settings.day if later is None else later
+    days = settings.traffic.days if last_day is None else last_day + 1
+    traffic = traffic or generate_traffic(sites, days=days, seed=seed)
+    return Setup(
+        draw_problem(sites, traffic, settings, settings.solved_days),
+        sites.positions_m,
+        None if later is None else draw_problem(sites, traffic, settings, later).demands,
+    )
+
+
+def varied(problem: Problem, settings: Settings) -> Problem:
+    """`problem` with the planning questions that `settings` asks."""
+    seed, capacity = settings.seed, settings.capacity
+    problem = replace(problem, max_hops=settings.max_hops)
+    problem = variations.with_links(problem, settings.link_kind, settings.relay_share, seed)
+    if capacity.costly_share:
+        problem = variations.with_costly_cells(
+            problem, capacity.costly_share, capacity.cost_factor, seed
+        )
+    if capacity.limited_share:
+        problem = variations.with_limited_cells(
+            problem, capacity.limited_share, capacity.limit_factor, seed
+        )
+    if settings.relay_budget is not None:
+        problem = variations.with_relay_budget(problem, settings.relay_budget)
+    return problem
+
+
+def _synthetic_days_solved(settings: Settings) -> int:
+    day, days = settings.day, settings.traffic.days
+    if settings.causal.history_days:
+        return settings.causal.history_days
+    if day is not None and day >= days:
+        raise InputError(f"day={day}: must be below traffic.days={days}")
+    return days if day is None else 1
+
+
+def _cell_aliases(settings: Settings, inputs: Inputs) -> list[tuple[str, ...]]:
+    """For each cell, the names under which it may appear in a file."""
+    if sites := inputs.sites:
+        return [(name, *sectors) for name, sectors in zip(sites.names, sites.sectors, strict=True)]
+    given = (
+        inputs.instance.cell_names if inputs.instance else inputs.traffic and inputs.traffic.cells
+    )
+    return [(name,) for name in given or (f"c{cell}" for cell in range(settings.topology.cells))]

@@ -1,0 +1,288 @@
+"""The keys of `study=balance`, and of its `build_problem` and `solve`."""
+
+import importlib.util
+from typing import ClassVar, Literal
+
+from typing_extensions import override
+
+from d2dcore.balance.methods import IGNORING_GAP, METHODS
+from d2dcore.contract.conditions import GENERATED, When, above_zero, chosen, not_chosen
+from d2dcore.contract.keys import Keys, key, like, section
+from d2dcore.contract.settings import Seeded, StudySettings
+from d2dcore.contract.stopping import GapRule
+from d2dcore.contract.values import NOT_NEGATIVE, POSITIVE
+from d2dcore.errors import InputError
+from d2dcore.limits import MAX_DELAY_SLOTS
+from d2dcore.network.radio import ShannonRadio
+from d2dcore.tables.keys import Selection
+from d2dcore.tables.sources import SiteLayout, TrafficSource
+
+CONSTRUCTIONS = ("ring", "complete")
+DRAWN = (
+    When("to drawn networks", GENERATED.otherwise, GENERATED.holds),
+    *(
+        When(
+            "to drawn networks",
+            f"topology={name} sets it",
+            not_chosen("topology", name, "").holds,
+        )
+        for name in CONSTRUCTIONS
+    ),
+)
+"""The users and demands are drawn at random: there is no instance, and no construction."""
+WITHOUT_TRAFFIC_FILE = When(
+    "without traffic=file",
+    "the traffic file sets it",
+    lambda config: config["traffic"] != "file" or config["topology"] in CONSTRUCTIONS,
+)
+WITHOUT_HISTORY = When(
+    "without causal.history_days",
+    "day and causal.history_days set it",
+    lambda config: not config["causal.history_days"],
+)
+WITH_CVXPY = chosen("method", "plain")
+
+
+def _share(default: float, meaning: str) -> float:
+    return key(default, meaning, unit="share", ge=0, le=1)
+
+
+def _radio(field: str) -> float:
+    return like(ShannonRadio, field, name=f"radio.{field}", also=DRAWN)
+
+
+class Scenario(Seeded, kw_only=True):
+    """How users, links and demands are drawn from sites and their traffic."""
+
+    delay: int = key(
+        3,
+        "The time in which a demand must reach a station; 1 allows no relaying.",
+        unit="slots",
+        ge=1,
+        le=MAX_DELAY_SLOTS,
+        when=GENERATED,
+    )
+    range_m: float = key(
+        300,
+        "Every two users within this distance have a D2D link.",
+        unit="m",
+        ge=0,
+        le=100_000,
+        when=DRAWN,
+        tolerated=NOT_NEGATIVE,
+    )
+    users_per_cell: int = key(5, "The phones that share a cell's traffic.", ge=1, when=DRAWN)
+    urgent_share: float = key(
+        0,
+        "Of the demands, those that have `urgent_delay` in place of `delay`.",
+        unit="share",
+        ge=0,
+        le=1,
+        when=DRAWN,
+    )
+    urgent_delay: int = key(
+        1,
+        "The delay of an urgent demand.",
+        unit="slots",
+        ge=1,
+        le=MAX_DELAY_SLOTS,
+        when=(*DRAWN, above_zero("urgent_share")),
+    )
+    cell_radius_m: float = key(
+        300,
+        "Of the disc round a site in which its users stand.",
+        unit="m",
+        gt=0,
+        le=100_000,
+        when=DRAWN,
+        name="topology.cell_radius_m",
+        tolerated=POSITIVE,
+    )
+    demands_per_minute: float = key(
+        1,
+        "Into how many demands a cell's traffic is split. This assumption shapes the result.",
+        gt=0,
+        le=1e6,
+        when=DRAWN,
+        name="traffic.demands_per_minute",
+        tolerated=POSITIVE,
+    )
+    slot_s: float = key(
+        2,
+        "The length of a slot, which is the time of one hop.",
+        unit="s",
+        ge=0.001,
+        le=86_400,
+        when=DRAWN,
+        name="traffic.slot_s",
+        tolerated=POSITIVE,
+    )
+    power_dbm: float = _radio("power_dbm")
+    noise_dbm: float = _radio("noise_dbm")
+    path_loss_exponent: float = _radio("path_loss_exponent")
+
+
+class Options(GapRule, kw_only=True):
+    """How a problem is solved."""
+
+    method: str = METHODS.key()
+    solver: Literal["HIGHS", "CLARABEL", "ECOS"] = key(
+        "HIGHS", "The LP solver that cvxpy calls.", when=WITH_CVXPY
+    )
+    region_size: int = key(
+        200, "The most cells solved as one. A larger connected group is cut.", unit="cells", ge=1
+    )
+    gap: float = like(
+        GapRule, "gap", meaning="The `relative_gap` at which `paths` stops; `plain` ignores it."
+    )
+    time_limit_s: float | None = like(
+        GapRule,
+        "time_limit_s",
+        meaning="For each region, by the wall clock. Its best schedule so far is kept.",
+        tolerated=POSITIVE,
+    )
+
+    @property
+    @override
+    def wanted_gap(self) -> float:
+        return 0.0 if self.method in IGNORING_GAP else self.gap
+
+    @property
+    def uses_solver(self) -> bool:
+        return bool(WITH_CVXPY.holds({"method": self.method}))
+
+
+class Topology(SiteLayout, kw_only=True):
+    """The sites, or one of the paper's constructions."""
+
+    kind: Literal["uniform", "hex", "clustered", "file", "ring", "complete"] = like(  # type: ignore[assignment]
+        SiteLayout, "kind"
+    )
+    cells: int = like(
+        SiteLayout,
+        "cells",
+        meaning="The number of sites, each of which is a cell. The paper's city has 194.",
+        also=WITHOUT_TRAFFIC_FILE,
+    )
+    spacing_m: float = like(SiteLayout, "spacing_m", also=DRAWN)
+
+
+class Traffic(TrafficSource, kw_only=True):
+    """The cells' volumes over time."""
+
+    days: int = key(
+        1,
+        "The length of synthetic traffic.",
+        ge=1,
+        le=3660,
+        when=(WITHOUT_TRAFFIC_FILE, WITHOUT_HISTORY),
+    )
+
+
+class Capacity(Keys, kw_only=True):
+    """What a cell's peak costs, and how high it may be."""
+
+    path: str | None = key(None, "A file of the cells' costs and limits.")
+    costly_share: float = _share(0, "Of the cells, those whose capacity costs more.")
+    cost_factor: float = key(
+        3,
+        "What a unit of peak costs in such a cell, over what it would cost otherwise.",
+        ge=1e-6,
+        le=1e6,
+        when=above_zero("capacity.costly_share"),
+    )
+    limited_share: float = _share(0, "Of the cells, those whose peak has a limit.")
+    limit_factor: float = key(
+        0.5,
+        "Such a cell's limit, over its peak without D2D.",
+        ge=0,
+        le=1e6,
+        when=above_zero("capacity.limited_share"),
+    )
+
+
+class Causal(Keys, kw_only=True):
+    """A later day, scheduled without knowing the future on capacity bought for earlier days."""
+
+    history_days: int = key(
+        0,
+        "Buys the optimal peaks of so many days before `day`, and then runs that day on them "
+        "without knowing the future.",
+        ge=0,
+        le=3660,
+    )
+    headroom: float = key(
+        0,
+        "Bought on top of those peaks.",
+        unit="share",
+        ge=-1,
+        le=1e6,
+        when=above_zero("causal.history_days"),
+    )
+
+
+class Settings(Options, Scenario, StudySettings, kw_only=True):
+    """All that decides the numbers of a point."""
+
+    study: ClassVar[str] = "balance"
+
+    reuse: float = key(1, "K, the frequency reuse factor without D2D.", ge=1, name="radio.reuse")
+    reuse_with_d2d: float | None = key(
+        None,
+        "K_D, the factor with D2D, which is at most K. If not set, K.",
+        ge=1,
+        name="radio.reuse_with_d2d",
+    )
+    day: int | None = key(
+        None,
+        "Only this day, counted from 0. If not set, all days, or the first that has its "
+        "`causal.history_days`.",
+        ge=0,
+        when=DRAWN,
+    )
+    topology: Topology = section(Topology(), when=GENERATED)
+    traffic: Traffic = section(Traffic(), when=DRAWN)
+    select: Selection = section(Selection(), when=GENERATED)
+    relay_share: float = _share(
+        1, "Of the phones, those that relay. The others still send their own data over D2D."
+    )
+    max_hops: int | None = key(None, "The most D2D links on a path. If not set, any number.", ge=0)
+    link_kind: Literal["all", "in_cell", "cross_cell"] = key("all", "The D2D links allowed.")
+    relay_budget: float | None = key(
+        None,
+        "The most D2D resource, over all resource used without D2D. If not set, any.",
+        unit="ratio",
+        ge=0,
+        le=1e6,
+    )
+    capacity: Capacity = section(Capacity())
+    causal: Causal = section(Causal(), when=DRAWN)
+
+    @override
+    def validate(self) -> None:
+        super().validate()
+        if self.relay_budget is not None and self.capacity.limited_share:
+            raise InputError("relay_budget cannot be combined with capacity.limited_share")
+        if self.later_day is not None and self.later_day < self.causal.history_days:
+            raise InputError(f"day={self.day} has fewer than causal.history_days days before it")
+        if (self.reuse_with_d2d or 0) > self.reuse:
+            raise InputError("radio.reuse_with_d2d must be at most radio.reuse")
+        if self.solver == "ECOS" and not importlib.util.find_spec("ecos"):
+            raise InputError("solver=ECOS is not installed; pip install ecos (needs a C compiler)")
+
+    @property
+    def is_drawn(self) -> bool:
+        """Whether the users and demands are drawn at random."""
+        return not self.instance and self.topology.kind not in CONSTRUCTIONS
+
+    @property
+    def later_day(self) -> int | None:
+        """The day for the causal scheduler, if there is one."""
+        history = self.causal.history_days
+        return (history if self.day is None else self.day) if history else None
+
+    @property
+    def solved_days(self) -> int | range | None:
+        """The days whose peaks are minimised; None for all."""
+        later = self.later_day
+        return self.day if later is None else range(later - self.causal.history_days, later)
