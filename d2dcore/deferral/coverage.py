@@ -26,6 +26,7 @@ def voronoi_pairs(positions_m: Floats) -> Ints:
 
 
 def _touching(places: Floats) -> Ints:
+    """[pair, 2]: the edges of the Delaunay triangulation, or of a chain for places on a line."""
     _, spread, axes = np.linalg.svd(places, full_matrices=False)
     if len(places) > 2 and spread[1] > COLLINEAR * spread[0]:
         try:

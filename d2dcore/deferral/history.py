@@ -1,7 +1,15 @@
-"""What past days say about a later one."""
+"""What past days say about a later one (Azimi et al. 2013).
+
+    f_p(r, t)   the flows of region r in service at time of day t, in the timetable of past day p
+    g(r, t)     = max over p of f_p(r, t), the indicators
+
+The g-capacities are the least that serve g(r, t) flows at once. The paper probes them in unit time
+slots, which would overstate them; here time is cut wherever g changes.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,8 +23,23 @@ from d2dcore.errors import InputError
 from d2dcore.tolerances.deferral import HISTORY_RESOLUTION, SHARE_DIGITS, WHOLE_CHANNELS
 
 
+class _Changes(NamedTuple):
+    """A row for each start or end of a flow's service."""
+
+    region: Ints
+    time: Floats
+    change: Ints
+    """1 or -1."""
+    day: Ints
+
+
 def indicators(days: Sequence[tuple[Problem, Result]]) -> Indicators:
-    """From the timetables of days that share their regions and count time from their own start."""
+    """The history that `sog` and `sol` go by.
+
+    Args:
+        days: Each past day with its result. They must share their regions, and count time from
+            their own start, as `Problem.between` makes them.
+    """
     if not days:
         raise InputError("indicators need at least one past day")
     durations = [p.flows.size / (r.width * p.coverage.rate.max(initial=0)) for p, r in days]
@@ -31,7 +54,8 @@ def indicators_at(days: Sequence[tuple[Problem, Result]], resolution_s: float) -
         table = result.timetable
         region = np.tile(_region_at(problem, table.flow, (table.start + table.end) / 2), 2)
         time = np.concatenate([table.end, table.start])
-        parts.append((region, time, np.repeat([-1, 1], len(table)), np.full(len(time), number)))
+        change = np.repeat([-1, 1], len(table))
+        parts.append(_Changes(region, time, change, np.full(len(time), number)))
     return _most_at_once(parts, resolution_s)
 
 
@@ -39,11 +63,11 @@ def indicators_of_load(load: Problem) -> Indicators:
     """The inverse of `problem_of`."""
     flows = load.flows
     time, change = np.concatenate([flows.deadline, flows.arrival]), np.repeat([-1, 1], len(flows))
-    return _most_at_once([(np.tile(flows.region, 2), time, change, 0 * change)], 0.0)
+    return _most_at_once([_Changes(np.tile(flows.region, 2), time, change, 0 * change)], 0.0)
 
 
-def _most_at_once(parts: list[tuple[Ints, Floats, Ints, Ints]], resolution_s: float) -> Indicators:
-    """Each part is a day's changes: their regions, times, signs, and the day's number."""
+def _most_at_once(parts: list[_Changes], resolution_s: float) -> Indicators:
+    """There is a part for each day."""
     region, time, change, day = map(np.concatenate, zip(*parts, strict=True))
     moments = np.unique(time)
     moments = moments[np.diff(moments, prepend=-np.inf) > resolution_s]
@@ -57,7 +81,12 @@ def _most_at_once(parts: list[tuple[Ints, Floats, Ints, Ints]], resolution_s: fl
 
 
 def problem_of(history: Indicators, network: Problem) -> Problem:
-    """The indicators as flows that cannot wait. Its least capacities are the g-capacities."""
+    """A history as flows that cannot wait. Its least capacities are the g-capacities.
+
+    Args:
+        history: From `indicators`.
+        network: Any problem on the same stations and regions; its flows and rates are ignored.
+    """
     history = history.take(np.lexsort((history.time, history.region)))
     before = np.concatenate([[0], history.count[:-1]])[: len(history)]
     change = np.abs(history.count - before)
@@ -82,8 +111,11 @@ def _region_at(problem: Problem, flow: Ints, time: Floats) -> Ints:
 
 
 def with_headroom(result: Result, headroom: float) -> Floats:
-    """The total grows by this share, to the nearest channel. Each station gets its whole part,
-    and the rest go by largest remainder, then to the busiest."""
+    """[station]: the result's capacities, their total raised by the share `headroom`.
+
+    The total is rounded to the nearest channel. Each station gets its whole part, and the rest go
+    by largest remainder, then to the busiest.
+    """
     exact, table = (1 + headroom) * result.capacities / result.width, result.timetable
     channels = np.floor(exact + WHOLE_CHANNELS)
     busy = np.bincount(table.station, table.end - table.start, len(exact))

@@ -35,7 +35,12 @@ class _Instance(BaseModel):
 
 
 def read_instance(path: str | Path) -> Problem:
-    """Read `stations` and `flows`; see `docs/files.md`. Other keys are ignored."""
+    """The problem in a JSON file, or an `InputError` that names the fault.
+
+    Args:
+        path: The file has `stations` and `flows`, with times in seconds; see `docs/files.md`.
+            Other keys are ignored.
+    """
     given = read_json(path, _Instance)
     regions: dict[tuple[tuple[int, float], ...], int] = {}
 

@@ -1,4 +1,4 @@
-"""What given capacities serve under an online rule."""
+"""What given capacities serve under an online rule. `simulator` states the rules."""
 
 import threading
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.result import Result
 from d2dcore.deferral.scaling import shifted
 from d2dcore.deferral.tables import Indicators, Zones
-from d2dcore.deferral.workload import Pieces, make_workload
+from d2dcore.deferral.workload import make_workload
 from d2dcore.errors import InputError
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances.deferral import ONLINE_RESOLUTION, WHOLE_CHANNELS
@@ -54,21 +54,22 @@ def run_online(
         time = (history.time[order] - work.origin) / work.unit
         steps = simulator.Steps(time, history.region[order], history.count[order])
     channels = np.minimum(np.floor(given / width + WHOLE_CHANNELS), flows).astype(np.int64)
-    rule = simulator.SOG if may_move else simulator.SOL
+    rule = simulator.Rule(offline=False, may_move=may_move, steps=steps)
     # Compile first: the clock leaves that time out only once it is over.
-    simulator.simulate(work, channels, rule, steps, 0, 0, 1, simulator.ANY_EFFORT)
+    simulator.simulate(work, channels, rule, simulator.Limits(0, 0, 1, simulator.ANY_EFFORT))
     with _effort_within(clock) as effort:
-        run = simulator.simulate(work, channels, rule, steps, 0, flows, flows + 1, effort)
+        limits = simulator.Limits(0, flows, most_failed=flows + 1, most_effort=effort)
+        run = simulator.simulate(work, channels, rule, limits)
     return Result(
         method,
         Status.FEASIBLE,
-        given,
-        float(width),
-        Pieces(*run[:4]).timetable(work),
-        np.sort(work.original[run.failed]),
-        0.0,
-        None,
-        Zones.join([]),
+        capacities=given,
+        width=float(width),
+        timetable=run.pieces.timetable(work),
+        dropped=np.sort(work.original[run.failed]),
+        lower_bound=0.0,
+        lp_bound=None,
+        zones=Zones.join([]),
         solve_seconds=clock.cpu_s,
         history=history,
         stopped_by=StoppedBy.TIME_LIMIT if run.halted else StoppedBy.FINISHED,

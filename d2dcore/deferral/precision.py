@@ -3,6 +3,7 @@
 import numpy as np
 
 from d2dcore.arrays import Bools
+from d2dcore.deferral.offline.answer import LpValue
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.scaling import largest_ulp, ulps_of
 from d2dcore.deferral.workload import Pieces, Workload, covers_of
@@ -52,8 +53,8 @@ def served_exactly(problem: Problem, work: Workload, pieces: Pieces) -> Bools:
     )
 
 
-def lp_bound_of(problem: Problem, work: Workload, value: float, safe_value: float) -> float:
+def lp_bound_of(problem: Problem, work: Workload, lp: LpValue) -> float:
     """An LP's value, unless the one that allows for rounding is noticeably lower."""
     ulp_share = largest_ulp(problem) / (np.median(work.size) * work.unit)
     share = np.clip(LP_BOUND_ULPS * ulp_share, *LP_BOUND_SHARES)
-    return float(value if value <= safe_value * (1 + share / 2) else max(0.0, safe_value))
+    return float(lp.value if lp.value <= lp.safe * (1 + share / 2) else max(0.0, lp.safe))

@@ -1,4 +1,12 @@
-"""Flows with deadlines, and the stations that can serve them. Times are in seconds."""
+"""Flows with deadlines, and the stations that can serve them. Times are in seconds.
+
+The symbols of all methods, after Azimi et al. (2013):
+
+    a_i, s_i, d_i   the arrival, size and deadline of flow i
+    R_i             its region: the stations that can serve it, which may change when it moves
+    alpha_ij        the rate at which station j serves it
+    k_j             the channels of station j; a flow uses one channel at a time
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -10,19 +18,25 @@ from d2dcore.errors import InputError
 
 @dataclass(frozen=True, eq=False)
 class Flows(Columns):
-    """`size` is the time that a flow needs on one channel at rate 1."""
+    """A row for each flow, whose number is that of its row. Times are in seconds."""
 
     arrival: Floats
     size: Floats
+    """The time that it needs on one channel at rate 1."""
     deadline: Floats
+    """A moment, on the same clock as `arrival`."""
     region: Ints
+    """Where it is on arrival."""
 
     whole = ("region",)
 
 
 @dataclass(frozen=True, eq=False)
 class Coverage(Columns):
-    """In `region`, `station` serves at `rate`. Regions are numbered from 0."""
+    """A row for each region and station that can serve it. Both are numbered from 0.
+
+    In `region`, one channel of `station` does `rate` seconds of a flow's size in a second.
+    """
 
     region: Ints
     station: Ints
@@ -33,7 +47,7 @@ class Coverage(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Moves(Columns):
-    """From `time` on, `flow` is in `region`."""
+    """A row for each move: from `time` on, in seconds, `flow` is in `region`."""
 
     flow: Ints
     time: Floats
@@ -44,11 +58,18 @@ class Moves(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """Flows to be served by their deadlines. Each may pause or change station at no cost.
+
+    Raises `InputError` if the tables do not fit together.
+    """
+
     num_stations: int
     flows: Flows
     coverage: Coverage
     moves: Moves = field(default_factory=lambda: Moves.join([]))
+    """Each lies between its flow's arrival and deadline."""
     station_names: tuple[str, ...] = ()
+    """[station]; their numbers, if none are given."""
     origin_s: float = 0.0
     """What has been taken off every time. The times are no more precise than they were before."""
 
@@ -87,7 +108,7 @@ class Problem:
         return len(np.unique(self.coverage.rate)) > 1
 
     def between(self, start: float, end: float) -> "Problem":
-        """The flows that arrive in this time, which then counts from `start`."""
+        """The flows that arrive in [`start`, `end`), in seconds. Their times count from `start`."""
         kept = (self.flows.arrival >= start) & (self.flows.arrival < end)
         flows, moves = self.flows.take(kept), self.moves.take(kept[self.moves.flow])
         return replace(

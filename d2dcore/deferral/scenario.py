@@ -107,7 +107,12 @@ def homes_of(sites: Sites, trace: FlowTrace) -> tuple[Ints, Floats, Floats]:
 
 
 def with_uplink(downlink: Problem, uplink: Problem) -> Problem:
-    """Uplink flows have channels of their own, so their stations follow the downlink's."""
+    """Both directions as one problem, in which they share no channel.
+
+    Args:
+        downlink: Its stations, regions and flows keep their numbers.
+        uplink: Its own follow those, and its stations' names end in " uplink".
+    """
     stations, regions, up = downlink.num_stations, downlink.num_regions, uplink
     coverage = Coverage(
         up.coverage.region + regions, up.coverage.station + stations, up.coverage.rate
@@ -124,7 +129,7 @@ def with_uplink(downlink: Problem, uplink: Problem) -> Problem:
 
 
 def baseline_channels(problem: Problem) -> Ints:
-    """For a built problem: what each station needs if its own flows neither wait nor move."""
+    """[station] of a built problem: what it needs if its own flows neither wait nor move."""
     flows = problem.flows
     start, end = np.round([flows.arrival, flows.arrival + flows.size], BASELINE_DIGITS)
     return peaks(flows.region, start, end, problem.num_stations)

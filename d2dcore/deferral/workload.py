@@ -14,19 +14,24 @@ STARVED = -2
 
 
 class Workload(NamedTuple):
+    """Flat arrays for kernels. A *stay* is the part of a flow's window between two moves, and a
+    *cover* is a row of the coverage, sorted by region and station."""
+
     original: Ints
     """[flow]: its number in the problem."""
     arrival: Floats
     size: Floats
     deadline: Floats
+    """These three are by flow."""
     first_stay: Ints
-    """[flow + 1]"""
+    """[flow + 1]: where its stays begin."""
     stay_flow: Ints
     stay_start: Floats
     stay_end: Floats
     stay_region: Ints
+    """These four are by stay."""
     first_cover: Ints
-    """[region + 1]"""
+    """[region + 1]: where its covers begin."""
     cover_station: Ints
     cover_rate: Floats
     num_stations: int
@@ -46,6 +51,8 @@ class Workload(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Pieces(Columns):
+    """A timetable in a workload's terms: by stay, and in its unit of time."""
+
     stay: Ints
     station: Ints
     start: Floats
@@ -118,5 +125,6 @@ def most_work(work: Workload) -> Floats:
     return np.bincount(work.stay_flow, rate * (work.stay_end - work.stay_start)).astype(float)
 
 
-def slack_of(work: Workload) -> Floats:
+def laxity_of(work: Workload) -> Floats:
+    """[flow]: for how long it can go unserved at rate 1."""
     return np.maximum(0.0, work.deadline - work.arrival - work.size)

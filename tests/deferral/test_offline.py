@@ -9,7 +9,7 @@ import pytest
 from d2dcore import InputError
 from d2dcore.deferral import solve, with_uplink
 from d2dcore.deferral.coverage import voronoi_pairs
-from d2dcore.deferral.offline import oracle, relaxation
+from d2dcore.deferral.offline import relaxation, subproblem
 from d2dcore.deferral.offline.plain import build_lp
 from d2dcore.deferral.scenario import baseline_channels
 from d2dcore.deferral.workload import make_workload
@@ -68,11 +68,11 @@ def test_the_ways_of_a_long_trace_give_the_same_optima(seed, monkeypatch):
     """Hard blocks first, early stops, coarse probes, and no network of the whole horizon."""
     problem = random_problem(seed, flows=600, horizon=250)
     expected = [solve(problem, method=method).capacity for method in ("muc", "mtc")]
-    monkeypatch.setattr(oracle, "BLOCK_FLOWS", 40)
-    monkeypatch.setattr(oracle, "MOST_STARVED", 3)
+    monkeypatch.setattr(subproblem, "BLOCK_FLOWS", 40)
+    monkeypatch.setattr(subproblem, "MOST_STARVED", 3)
     monkeypatch.setattr("d2dcore.deferral.offline.total.MANY_STATIONS", 0)
     monkeypatch.setattr(relaxation, "MOST_ARCS", 0)
-    monkeypatch.setattr("d2dcore.deferral.offline.total.FIRST_EFFORT", 3000)
+    monkeypatch.setattr("d2dcore.deferral.offline.total.FIRST_ARCS", 3000)
     assert [checked(problem, method=method).capacity for method in ("muc", "mtc")] == expected
     assert checked(problem, method="mtc_rounded").capacity >= expected[1]
 

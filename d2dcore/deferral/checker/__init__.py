@@ -22,7 +22,12 @@ EARLY_STOP = "why the search stopped short of a proof"
 
 def check(problem: Problem, result: Result) -> None:
     """Raise `CheckError` unless the timetable keeps to the capacities, the bounds are proved, and
-    an online timetable is the one that its rule makes. `unchecked` names what this leaves open."""
+    an online timetable is the one that its rule makes. `unchecked` names what this leaves open.
+
+    Args:
+        problem: As it was given to `solve`.
+        result: What `solve` returned, or any claim in that form.
+    """
     capacities = np.asarray(result.capacities)
     require(
         capacities.shape == (problem.num_stations,), "there must be a capacity for each station"
@@ -44,7 +49,12 @@ def check(problem: Problem, result: Result) -> None:
 
 
 def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
-    """The claims of a result that `check` has passed without confirming them, each in words."""
+    """The claims that `check` passes without confirming them, each in words.
+
+    Args:
+        problem: As it was given to `solve`.
+        result: One that `check` has passed.
+    """
     stays = stays_of(problem)
     claims = [] if is_exact(problem, stays, result) else [COARSE_TIMES]
     if result.is_online:

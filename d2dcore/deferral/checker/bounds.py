@@ -1,7 +1,12 @@
 """Lower bounds, recomputed from the zones and the flows.
 
-A flow must spend in a zone whatever does not fit in the time when one of its stations is outside
-it. For the small LP or MILP over the recomputed cuts, HiGHS is trusted.
+A zone is a set of station time. With w_j the time that station j spends in it, and blocked_i the
+time for which all stations of flow i are in it, any sufficient channels k keep the feasibility cut
+
+    sum over j of w_j k_j  >=  sum over i of max(0, blocked_i - laxity_i)
+
+where laxity_i is the flow's window less its duration. A bound is proved if the LP or MILP over
+these cuts allows nothing lower. HiGHS is trusted for that small program.
 """
 
 import math
@@ -116,7 +121,7 @@ def _cuts(problem: Problem, stays: Stays, result: Result, durations: Floats) -> 
     )
     window, rounding = flows.deadline - flows.arrival, INPUT_ULPS * flow_ulps(problem)
     laxity = window - durations
-    move_doubt = rounding * np.bincount(problem.moves.flow, minlength=len(flows))
+    move_error = rounding * np.bincount(problem.moves.flow, minlength=len(flows))
     by_start, by_cut = np.argsort(stays.start), np.argsort(zones.cut, kind="stable")
     starts, longest = stays.start[by_start], (stays.end - stays.start).max()
     groups = np.split(by_cut, np.flatnonzero(np.diff(zones.cut[by_cut])) + 1) if len(zones) else []
@@ -143,14 +148,16 @@ def _cuts(problem: Problem, stays: Stays, result: Result, durations: Floats) -> 
         spent = np.zeros(len(near))
         for sign, time in ((1, stays.end[near]), (-1, stays.start[near])):
             time = time.clip(edges[0], edges[-1])
-            cell = (np.searchsorted(edges, time, side="right") - 1).clip(max=len(edges) - 2)
-            spent += sign * (so_far[own, cell] + blocked[own, cell] * (time - edges[cell]))
+            interval = (np.searchsorted(edges, time, side="right") - 1).clip(max=len(edges) - 2)
+            spent += sign * (
+                so_far[own, interval] + blocked[own, interval] * (time - edges[interval])
+            )
         flow, own = np.unique(stays.flow[near], return_inverse=True)
         spent = np.bincount(own, spent, len(flow)).astype(float)
         needed[cut] = np.maximum(0, spent - laxity[flow]).sum()
-        doubt = CHECKED_CUT_ROUNDING * (window[flow] + np.ptp(edges)) + move_doubt[flow]
+        error = CHECKED_CUT_ROUNDING * (window[flow] + np.ptp(edges)) + move_error[flow]
         # A laxity below 0 is rounding.
-        unavoidable = np.maximum(0, spent - np.maximum(0, laxity[flow]) - doubt)
+        unavoidable = np.maximum(0, spent - np.maximum(0, laxity[flow]) - error)
         safely_needed[cut] = unavoidable.sum()
         growth[cut, stations] = 2 * spans * rounding[flow[unavoidable > 0]].max(initial=0)
     return _Cuts(weights, needed), _Cuts(weights + growth, safely_needed)

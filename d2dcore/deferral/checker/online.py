@@ -41,23 +41,23 @@ def check_rule(problem: Problem, stays: Stays, result: Result) -> None:
     if result.stopped_by == StoppedBy.TIME_LIMIT:
         require(len(result.dropped), "a run that was cut short has unfinished flows")
         until = result.timetable.end.max(initial=-math.inf)
-    today, format_1 = _timekeepings(problem, result.width)
-    if _obstacle(problem, stays, result):
-        _check_arrivals(problem, result, 2 * max(today.resolution, format_1.resolution), until)
+    current, format_1 = _timekeepings(problem, result.width)
+    if _why_not_replayed(problem, stays, result):
+        _check_arrivals(problem, result, 2 * max(current.resolution, format_1.resolution), until)
         return
     try:
-        _check_replay(problem, stays, result, today, until)
+        _check_replay(problem, stays, result, current, until)
     except CheckError:
         _check_replay(problem, stays, result, format_1, until)
 
 
 def unchecked_rule(problem: Problem, stays: Stays, result: Result) -> list[str]:
     claims = [CUT_SHORT] if result.stopped_by == StoppedBy.TIME_LIMIT else []
-    obstacle = _obstacle(problem, stays, result)
-    return [obstacle, *claims] if obstacle else claims
+    reason = _why_not_replayed(problem, stays, result)
+    return [reason, *claims] if reason else claims
 
 
-def _obstacle(problem: Problem, stays: Stays, result: Result) -> str | None:
+def _why_not_replayed(problem: Problem, stays: Stays, result: Result) -> str | None:
     if result.method not in KNOWN_RULES:
         return UNKNOWN_RULE
     if result.method != "po" and result.history is None:
@@ -72,7 +72,7 @@ def _timekeepings(problem: Problem, width: float) -> tuple[Timekeeping, Timekeep
     """That of the rule, and that under which results of format 1 were stored."""
     first, last = float(problem.flows.arrival.min()), float(problem.flows.deadline.max())
     origin = first if last - first <= min(abs(first), abs(last)) else 0.0
-    today = max(
+    current = max(
         ONLINE_RESOLUTION.ulps * float(flow_ulps(problem).max()),
         share_of(durations_of(problem, width), ONLINE_RESOLUTION),
         ARITHMETIC_ULPS * math.ulp(max(abs(first - origin), abs(last - origin))),
@@ -81,7 +81,9 @@ def _timekeepings(problem: Problem, width: float) -> tuple[Timekeeping, Timekeep
         FORMAT_1_RESOLUTION.ulps * math.ulp(max(abs(first), abs(last))),
         share_of(problem.flows.size / width, FORMAT_1_RESOLUTION),
     )
-    return Timekeeping(origin, today, today), Timekeeping(0.0, earlier, FORMAT_1_GRACE * earlier)
+    return Timekeeping(origin, current, current), Timekeeping(
+        0.0, earlier, FORMAT_1_GRACE * earlier
+    )
 
 
 def _check_replay(

@@ -1,4 +1,12 @@
-"""The paper's LP written out row by row, for results that come without cuts."""
+"""The paper's LP written out row by row, for results that come without cuts.
+
+With x_ijt the time for which station j serves flow i in interval t, of length L_t:
+
+    work          sum over j, t of rate_ij x_ijt >= size_i
+    capacity      sum over i of x_ijt <= k_j L_t
+    one_channel   sum over j of x_ijt <= L_t
+    covered       sum of k_j over the stations of flow i >= 1, for whole k only
+"""
 
 import math
 from collections import defaultdict
@@ -14,6 +22,7 @@ from d2dcore.tolerances.deferral import CHECKED_CUT_ROUNDING, CHECKED_NEGLIGIBLE
 from d2dcore.trusted import least_value
 
 Row = tuple[str, int, int]
+"""Its family, its flow or station, and its interval or 0."""
 
 
 def plain_optimum(
@@ -27,9 +36,9 @@ def plain_optimum(
     fastest = np.zeros(problem.num_regions)
     np.maximum.at(fastest, coverage.region, coverage.rate * width)
     length, size = stays.end - stays.start, problem.flows.size
-    doubt = 2 * ulps * flow_ulps(problem)[stays.flow] + CHECKED_CUT_ROUNDING * length
+    error = 2 * ulps * flow_ulps(problem)[stays.flow] + CHECKED_CUT_ROUNDING * length
     possible = np.bincount(stays.flow, fastest[stays.region] * length)
-    due = np.minimum(size, possible) - np.bincount(stays.flow, fastest[stays.region] * doubt)
+    due = np.minimum(size, possible) - np.bincount(stays.flow, fastest[stays.region] * error)
 
     capacities = variables = 1 if uniform else problem.num_stations
     rows: dict[Row, dict[int, float]] = defaultdict(dict)
@@ -41,7 +50,7 @@ def plain_optimum(
             # Stated apart, since HiGHS's tolerance on a long flow's work could hide it.
             forced = 1 - (possible[flow] - due[flow]) / (fastest[region] * span)
             if forced > LEAST_FORCED_SHARE:
-                lower["alone", flow, interval] = forced - CHECKED_NEGLIGIBLE
+                lower["one_channel", flow, interval] = forced - CHECKED_NEGLIGIBLE
             for station, rate in zip(coverage.station[covers], coverage.rate[covers], strict=True):
                 duration, column = size[flow] / (rate * width), 0 if uniform else station
                 time = min(span, duration)
@@ -49,14 +58,14 @@ def plain_optimum(
                     rows["work", flow, 0][variables] = time / duration
                 else:
                     lower["work", flow, 0] -= time / duration
-                rows["alone", flow, interval][variables] = time / span
-                rows["room", station, interval] |= {variables: time / span, column: -1}
+                rows["one_channel", flow, interval][variables] = time / span
+                rows["capacity", station, interval] |= {variables: time / span, column: -1}
                 if whole:
-                    rows["channel", flow, 0][column], lower["channel", flow, 0] = 1, 1
+                    rows["covered", flow, 0][column], lower["covered", flow, 0] = 1, 1
                 variables += 1
     entries = [(row, *entry) for row, own in enumerate(rows.values()) for entry in own.items()]
     row, column, value = zip(*entries, strict=True)
-    upper = {"work": math.inf, "alone": 1.0, "room": 0.0, "channel": math.inf}
+    upper = {"work": math.inf, "one_channel": 1.0, "capacity": 0.0, "covered": math.inf}
     least = least_value(
         (np.arange(variables) < capacities).astype(float),
         sparse.csr_array((value, (row, column)), (len(rows), variables)),

@@ -1,4 +1,9 @@
-"""The online rules in plain Python. They see each flow only from its arrival."""
+"""The online rules in plain Python. They see each flow only from its arrival.
+
+At each event, flows are ranked by laxity: the time to the deadline, less the work left at the
+slowest rate. `sog` and `sol` put each region's first g(r, now) ahead. `sol` then matches flows to
+channels greedily, and the others along augmenting paths.
+"""
 
 import math
 from collections import Counter, deque
@@ -24,23 +29,41 @@ class Timekeeping(NamedTuple):
     """How late a flow may be sure to finish before it is dropped."""
 
 
+class _Stay(NamedTuple):
+    end: float
+    region: int
+
+
+class _Piece(NamedTuple):
+    station: int
+    start: float
+
+
+class _Step(NamedTuple):
+    """Of the history."""
+
+    time: float
+    region: int
+    quota: int
+
+
 @dataclass(eq=False)
 class _Flow:
     number: int
     arrival: float
     deadline: float
     left: float
-    stays: deque[tuple[float, int]]
-    """The end and the region of this and each later stay."""
+    stays: deque[_Stay]
+    """This one and the later ones."""
     region: int = -1
     rate: float = 0.0
     laxity: float = 0.0
     station: int | None = None
-    piece: tuple[int, float] | None = None
-    """The station and the start of the piece that is running."""
+    piece: _Piece | None = None
+    """The one that is running."""
 
 
-class _Channels:
+class _Matching:
     """Which flows hold each station's channels."""
 
     def __init__(self, problem: Problem, result: Result) -> None:
@@ -71,7 +94,7 @@ class _Channels:
             holders.pop()
             flow.station = None
 
-    def seat_without_moves(self, ranked: list[_Flow]) -> None:
+    def match_greedily(self, ranked: list[_Flow]) -> None:
         for flow in ranked:
             if flow.station is not None:
                 self._holders[flow.station].clear()
@@ -82,16 +105,20 @@ class _Channels:
             if station is not None:
                 self._take(flow, station)
 
-    def seat_with_moves(self, ranked: list[_Flow]) -> None:
-        rank, hopeless = {flow: place for place, flow in enumerate(ranked)}, set[int]()
+    def match_by_augmenting(self, ranked: list[_Flow]) -> None:
+        rank, dead_ends = {flow: place for place, flow in enumerate(ranked)}, set[int]()
         for flow in ranked:
             if flow.station is not None:
                 continue
-            comer: dict[int, _Flow] = {}
+            predecessor: dict[int, _Flow] = {}
             movable, station = [flow], None
             for mover in movable:
-                new = [s for s in self.rates[mover.region] if s not in comer and s not in hopeless]
-                comer |= dict.fromkeys(new, mover)
+                new = [
+                    s
+                    for s in self.rates[mover.region]
+                    if s not in predecessor and s not in dead_ends
+                ]
+                predecessor |= dict.fromkeys(new, mover)
                 if (station := self._emptiest(new)) is not None:
                     break
                 movable.extend(holder for each in new for holder in self._holders[each])
@@ -100,9 +127,9 @@ class _Channels:
                 station = last.station
                 self.release(last)
             if station is None:
-                hopeless |= comer.keys()
+                dead_ends |= predecessor.keys()
             while station is not None:
-                mover, vacated = comer[station], comer[station].station
+                mover, vacated = predecessor[station], predecessor[station].station
                 self.release(mover)
                 self._take(mover, station)
                 station = vacated
@@ -112,10 +139,10 @@ def replay(
     problem: Problem, stays: Stays, result: Result, clock: Timekeeping, until: float
 ) -> tuple[Timetable, list[int]]:
     """The timetable and the dropped flows of `result`'s rule on its capacities, up to `until`."""
-    channels, coming = _Channels(problem, result), _arrivals(problem, stays, result, clock.origin)
+    channels, coming = _Matching(problem, result), _arrivals(problem, stays, result, clock.origin)
     slowest = [min(rates.values(), default=1.0) for rates in channels.rates]
     fastest, close = float(problem.coverage.rate.max()), clock.resolution
-    steps, first_served = _steps(result, clock.origin), Counter[int]()
+    steps, quotas = _steps(result, clock.origin), Counter[int]()
     present, dropped, pieces = list[_Flow](), list[int](), list[tuple[int, int, float, float]]()
     now = coming[0].arrival
 
@@ -127,41 +154,42 @@ def replay(
     while coming or present:
         while coming and coming[0].arrival <= now + close:
             present.append(flow := coming.popleft())
-            flow.region = flow.stays[0][1]
+            flow.region = flow.stays[0].region
             flow.rate = slowest[flow.region]
-        while steps and steps[0][0] <= now + close:
-            _, region, first_served[region] = steps.popleft()
+        while steps and steps[0].time <= now + close:
+            step = steps.popleft()
+            quotas[step.region] = step.quota
         for flow in present[:]:
-            time_left, unseen = flow.deadline - now, close * flow.rate
+            time_left, negligible = flow.deadline - now, close * flow.rate
             too_late = time_left <= close or flow.left > fastest * (time_left + clock.grace)
-            is_over = too_late or flow.left <= unseen
-            if is_over or flow.stays[0][0] <= now + close:
+            is_over = too_late or flow.left <= negligible
+            if is_over or flow.stays[0].end <= now + close:
                 channels.release(flow)
                 end_piece(flow)
                 if is_over:
                     present.remove(flow)
-                    dropped += [flow.number] * (flow.left > 2 * unseen)
+                    dropped += [flow.number] * (flow.left > 2 * negligible)
                     continue
-                while len(flow.stays) > 1 and flow.stays[0][0] <= now + close:
+                while len(flow.stays) > 1 and flow.stays[0].end <= now + close:
                     flow.stays.popleft()
-                flow.region = flow.stays[0][1]
+                flow.region = flow.stays[0].region
             flow.laxity = time_left - flow.left / slowest[flow.region]
         if now + clock.origin >= until:
             break
 
         if result.method == "sol":
-            channels.seat_without_moves(_ranked(present, first_served, close))
+            channels.match_greedily(_ranked(present, quotas, close))
         elif any(flow.station is None for flow in present):
-            channels.seat_with_moves(_ranked(present, first_served, close))
+            channels.match_by_augmenting(_ranked(present, quotas, close))
         later = coming[0].arrival if coming else math.inf
         if present and steps:
-            later = min(later, steps[0][0])
+            later = min(later, steps[0].time)
         for flow in present:
-            later = min(later, flow.stays[0][0])
-            if flow.piece and flow.piece[0] != flow.station:
+            later = min(later, flow.stays[0].end)
+            if flow.piece and flow.piece.station != flow.station:
                 end_piece(flow)
             if flow.station is not None:
-                flow.piece = flow.piece or (flow.station, now)
+                flow.piece = flow.piece or _Piece(flow.station, now)
                 later = min(later, now + flow.left / flow.rate)
         later = max(later, now + close / 2)
         for flow in present:
@@ -186,19 +214,19 @@ def _arrivals(problem: Problem, stays: Stays, result: Result, origin: float) -> 
     ]
     ends = (stays.end - origin).tolist()
     for flow, end, region in zip(stays.flow.tolist(), ends, stays.region.tolist(), strict=True):
-        flows[flow].stays.append((end, region))
+        flows[flow].stays.append(_Stay(end, region))
     return deque(sorted(flows, key=lambda flow: flow.arrival))
 
 
-def _steps(result: Result, origin: float) -> deque[tuple[float, int, int]]:
+def _steps(result: Result, origin: float) -> deque[_Step]:
     if result.method == "po" or result.history is None:
         return deque()
     history = result.history.take(np.argsort(result.history.time, kind="stable"))
     times = (history.time - origin).tolist()
-    return deque(zip(times, history.region.tolist(), history.count.tolist(), strict=True))
+    return deque(map(_Step, times, history.region.tolist(), history.count.tolist()))
 
 
-def _ranked(present: list[_Flow], first_served: Counter[int], close: float) -> list[_Flow]:
+def _ranked(present: list[_Flow], quotas: Counter[int], close: float) -> list[_Flow]:
     """By laxity, deadline and number, but in each region the first few ahead of all others.
 
     A tie within a tolerance is no total order, so `present` itself is sorted, by insertion.
@@ -211,7 +239,7 @@ def _ranked(present: list[_Flow], first_served: Counter[int], close: float) -> l
         present[place] = flow
     seen, ahead, behind = Counter[int](), list[_Flow](), list[_Flow]()
     for flow in present:
-        (ahead if seen[flow.region] < first_served[flow.region] else behind).append(flow)
+        (ahead if seen[flow.region] < quotas[flow.region] else behind).append(flow)
         seen[flow.region] += 1
     return ahead + behind
 

@@ -1,6 +1,7 @@
 """What an online run takes from offline results: its history, the history's load, and headroom."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,13 @@ from d2dcore.deferral.tables import Indicators
 from d2dcore.errors import require
 from d2dcore.tolerances.deferral import HISTORY_RESOLUTION, WHOLE_CHANNELS
 
-Spans = tuple[Ints, Floats, Floats]
-"""The region, start and end of each."""
+
+class Spans(NamedTuple):
+    """A row for each time that a flow is in service."""
+
+    region: Ints
+    start: Floats
+    end: Floats
 
 
 def check_history(days: Sequence[tuple[Problem, Result]], history: Indicators) -> None:
@@ -23,7 +29,7 @@ def check_history(days: Sequence[tuple[Problem, Result]], history: Indicators) -
     for problem, result in days:
         table, stays = result.timetable, stays_of(problem)
         stay = stays_at(stays, table.flow, (table.start + table.end) / 2)
-        spans.append((stays.region[stay], table.start, table.end))
+        spans.append(Spans(stays.region[stay], table.start, table.end))
     durations = np.concatenate([durations_of(problem, result.width) for problem, result in days])
     ulp = max(flow_ulps(problem).max(initial=0) for problem, _ in days)
     close = HISTORY_RESOLUTION.ulps * ulp
@@ -41,7 +47,7 @@ def check_load(history: Indicators, network: Problem, load: Problem) -> None:
     require(same_network and (covers.rate == 1).all(), "the history's load is on another network")
     rigid = (flows.size == flows.deadline - flows.arrival).all() and not len(load.moves)
     require(rigid, "the flows of the history's load can wait or move")
-    spans = [(flows.region, flows.arrival, flows.deadline)]
+    spans = [Spans(flows.region, flows.arrival, flows.deadline)]
     require(_counts(history, spans, 0.0), "the history's load does not follow from the history")
 
 

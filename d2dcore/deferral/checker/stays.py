@@ -9,7 +9,7 @@ from d2dcore.deferral.problem import Problem
 
 
 class Stays(NamedTuple):
-    """By flow, then time."""
+    """A row for each part of a flow's window between moves, by flow and then time, in seconds."""
 
     flow: Ints
     start: Floats

@@ -1,4 +1,4 @@
-"""Replaying a timetable."""
+"""Checking a timetable: each flow gets its size within its stays, and no channel is overbooked."""
 
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ class _Service(NamedTuple):
 
 
 def check_timetable(problem: Problem, stays: Stays, result: Result) -> None:
+    """Sizes are held to `COARSE_ALLOWANCE`, and for an optimum also to `CHECKED_ALLOWANCE`."""
     table, flows, stations = result.timetable, problem.flows, problem.num_stations
     require((table.flow >= 0) & (table.flow < len(flows)), "piece {} has no flow")
     require((table.station >= 0) & (table.station < stations), "piece {} has no station")

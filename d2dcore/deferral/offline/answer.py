@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,14 +14,32 @@ from d2dcore.status import StoppedBy
 from d2dcore.tolerances.deferral import CLAIMED_WHOLE_BOUND
 
 
+class LpValue(NamedTuple):
+    """Of the paper's LP."""
+
+    value: float
+    safe: float
+    """The lower bound that holds wherever the times lie within their rounding."""
+
+
+class Schedule(NamedTuple):
+    """Channels that suffice, and the timetable that shows it."""
+
+    channels: Ints
+    """[station]"""
+    pieces: Pieces
+
+
 @dataclass(frozen=True)
 class Answer:
     channels: Ints
+    """[station]"""
     pieces: Pieces
     bound: float
-    lp_values: tuple[float, float] | None = None
-    """The value of the paper's LP, and the one that allows for the rounding of the times."""
+    """On the method's objective."""
+    lp: LpValue | None = None
     cuts: list[Cut] = field(default_factory=list)
+    """Those that prove `bound` and `lp`."""
     stopped_by: StoppedBy = StoppedBy.FINISHED
 
 
@@ -33,12 +52,12 @@ def whole_bound(safe_value: float) -> int:
     return max(1, math.ceil(safe_value - CLAIMED_WHOLE_BOUND))
 
 
-def without_waiting(work: Workload) -> tuple[Ints, Pieces]:
+def without_waiting(work: Workload) -> Schedule:
     """Channels that are sure to suffice, and their timetable. Rates must be equal."""
     flows = len(work.size)
     ample = np.full(work.num_stations, min(flows, _most_at_once(work)))
-    pieces = Pieces(*simulate_offline(work, ample, 0, flows, flows + 1)[:4])
-    return peaks(pieces.station, pieces.start, pieces.end, work.num_stations), pieces
+    pieces = simulate_offline(work, ample, 0, flows, flows + 1).pieces
+    return Schedule(peaks(pieces.station, pieces.start, pieces.end, work.num_stations), pieces)
 
 
 def _most_at_once(work: Workload) -> int:

@@ -1,4 +1,13 @@
-"""Inequalities that all sufficient capacities keep."""
+"""Feasibility cuts: inequalities that all sufficient capacities keep.
+
+A *zone* Z is any set of pairs of a station and a time. With w_j the time that station j spends in
+Z, and free_i the part of [a_i, d_i] in which some station of R_i is outside Z,
+
+    sum over j of w_j k_j  >=  sum over i of max(0, s_i - free_i)
+
+since the zone must hold the work that cannot be done outside it. By the max-flow min-cut theorem,
+capacities that keep the cuts of all zones suffice.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,23 +17,30 @@ from scipy import sparse
 
 from d2dcore.arrays import Floats, Ints, ranges
 from d2dcore.deferral.tables import Zones
-from d2dcore.deferral.workload import Workload, slack_of
+from d2dcore.deferral.workload import Workload, laxity_of
 from d2dcore.tolerances.deferral import CLAIMED_CUT_ROUNDING
 
 MOST_BINS = 5_000_000
-MOST_SEEDED_REGIONS = 2000
+MOST_INITIAL_REGIONS = 2000
 
 
-class Cut(NamedTuple):
-    """`weights @ channels >= needed`: the zone's channel time must hold what cannot avoid it."""
+class Zone(NamedTuple):
+    """A row for each span of time at a station."""
 
-    weights: Floats
-    needed: float
-    sizes: float
-    """Of the flows that cannot avoid it."""
     station: Ints
     start: Floats
     end: Floats
+
+
+class Cut(NamedTuple):
+    """`weights @ channels >= needed`, in the workload's unit of time."""
+
+    weights: Floats
+    """[station]: w_j."""
+    needed: float
+    sizes: float
+    """The sum of s_i over the flows that cannot avoid the zone."""
+    zone: Zone
     safe_weights: Floats
     safe_needed: float
     """The inequality that holds wherever the times lie within their rounding."""
@@ -35,19 +51,19 @@ def make_cut(
     weights: Floats,
     needed: float,
     sizes: float,
-    zone: tuple[Ints, Floats, Floats],
-    doubt: float,
+    zone: Zone,
+    error: float,
 ) -> Cut:
-    """`zone` is the station, start and end of each span; `doubt` comes from `doubt_of`.
+    """With its safe form. `error` comes from `rounding_error_of`.
 
     If the spans grow by the rounding at both ends, no flow gains time outside them when its arrival
     or deadline shifts by as much. So that allowance does not grow with the number of flows.
     """
-    spans = np.bincount(zone[0], minlength=work.num_stations)
-    return Cut(weights, needed, sizes, *zone, weights + 2 * work.rounding * spans, needed - doubt)
+    spans = np.bincount(zone.station, minlength=work.num_stations)
+    return Cut(weights, needed, sizes, zone, weights + 2 * work.rounding * spans, needed - error)
 
 
-def doubt_of(work: Workload, flow: Ints, zone_length: Floats | float) -> Floats:
+def rounding_error_of(work: Workload, flow: Ints, zone_length: Floats | float) -> Floats:
     """By how much the work of these flows in a zone may be overstated, through the arithmetic and
     the rounding of their moves."""
     moves = work.first_stay[flow + 1] - work.first_stay[flow] - 1
@@ -60,10 +76,10 @@ def zones_of(cuts: list[Cut], work: Workload) -> Zones:
     return Zones.join(
         [
             Zones(
-                np.full(len(cut.station), number),
-                cut.station,
-                work.in_seconds(cut.start - work.padding),
-                work.in_seconds(cut.end + work.padding),
+                np.full(len(cut.zone.station), number),
+                cut.zone.station,
+                work.in_seconds(cut.zone.start - work.padding),
+                work.in_seconds(cut.zone.end + work.padding),
             )
             for number, cut in enumerate(cuts)
         ]
@@ -74,22 +90,23 @@ def typical_window(work: Workload) -> float:
     return float(np.median(work.deadline - work.arrival))
 
 
-def seed_cuts(work: Workload) -> list[Cut]:
-    """For each region, its wider neighbourhoods and the whole network, the busiest bin of time."""
+def initial_cuts(work: Workload) -> list[Cut]:
+    """The cuts that the master starts with. Their zones are the busiest bin of time for each
+    region, for two wider neighbourhoods of it, and for the whole network."""
     regions = len(work.first_cover) - 1
     ones = np.ones(len(work.cover_station))
     covers = sparse.csr_array(
         (ones, work.cover_station, work.first_cover), (regions, work.num_stations)
     )
-    rings = [covers[:MOST_SEEDED_REGIONS]]
+    neighbourhoods = [covers[:MOST_INITIAL_REGIONS]]
     for _ in range(2):
-        rings.append((_within(rings[-1], covers, wholly=False) @ covers).sign())
-    sets = sparse.vstack([*rings, np.ones((1, work.num_stations))], "csr")
+        neighbourhoods.append((_within(neighbourhoods[-1], covers, wholly=False) @ covers).sign())
+    sets = sparse.vstack([*neighbourhoods, np.ones((1, work.num_stations))], "csr")
     holds = _within(sets, covers, wholly=True)
-    origin, slack = work.arrival[0], slack_of(work)[work.stay_flow]
+    origin, laxity = work.arrival[0], laxity_of(work)[work.stay_flow]
     horizon = work.deadline.max() - origin
     narrowest = max(
-        4 * typical_window(work), horizon * sets.shape[0] / MOST_BINS, 10 * horizon / len(slack)
+        4 * typical_window(work), horizon * sets.shape[0] / MOST_BINS, 10 * horizon / len(laxity)
     )
     best: dict[bytes, Cut] = {}
     for width in sorted({min(horizon, narrowest * factor) for factor in (1, 8, 64)}):
@@ -102,11 +119,11 @@ def seed_cuts(work: Workload) -> list[Cut]:
         inside = np.minimum(work.stay_end[stay], origin + (bin_ + 1) * width)
         inside -= np.maximum(work.stay_start[stay], origin + bin_ * width)
         bins = int(high.max()) + 1
-        spot = work.stay_region[stay] * bins + bin_
-        unavoidable = np.maximum(0, inside - slack[stay])
-        load = holds @ np.bincount(spot, unavoidable, regions * bins).reshape(regions, bins)
-        doubts = doubt_of(work, work.stay_flow[stay], width) * (unavoidable > 0)
-        doubt = np.bincount(bin_, doubts, bins)
+        region_bin = work.stay_region[stay] * bins + bin_
+        unavoidable = np.maximum(0, inside - laxity[stay])
+        load = holds @ np.bincount(region_bin, unavoidable, regions * bins).reshape(regions, bins)
+        errors = rounding_error_of(work, work.stay_flow[stay], width) * (unavoidable > 0)
+        error = np.bincount(bin_, errors, bins)
         for row, (busiest, needed) in enumerate(
             zip(load.argmax(axis=1), load.max(axis=1), strict=True)
         ):
@@ -120,9 +137,9 @@ def seed_cuts(work: Workload) -> list[Cut]:
                     np.full(len(station), origin + busiest * width),
                 )
                 weights[station] = width
-                zone = station, start, start + width
+                zone = Zone(station, start, start + width)
                 best[station.tobytes()] = make_cut(
-                    work, weights, needed, needed, zone, doubt[busiest]
+                    work, weights, needed, needed, zone, error[busiest]
                 )
     return [*best.values()]
 

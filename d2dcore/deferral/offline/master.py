@@ -1,4 +1,14 @@
-"""The least total of channels that the cuts so far allow."""
+"""The Benders master problem: the least total of channels that the cuts so far allow.
+
+    minimise    sum of k_j
+    subject to  w_c @ k >= b_c    for each cut c, scaled to a largest weight of 1
+                k >= 0
+
+For whole k, each cut is strengthened in two ways:
+
+    sum of k_j over the stations with w_cj > 0  >=  ceil(b_c)      Chvatal-Gomory rounding
+    sum of min(1, w_cj / b_c) k_j  >=  1, if b_c < 1               coefficient tightening
+"""
 
 import math
 from typing import NamedTuple
@@ -12,13 +22,22 @@ from d2dcore.highs import Ending, model_of, run
 from d2dcore.tolerances.deferral import MASTER_FEASIBILITY, PROGRAM_FEASIBILITY
 
 
-class _Row(NamedTuple):
+class Row(NamedTuple):
+    """`weights @ channels >= needed`"""
+
     weights: Floats
     needed: float
 
 
+class WholeSolution(NamedTuple):
+    channels: Ints | None
+    """[station]; None if none was found."""
+    infeasible: bool
+    """Whether it is proved that there is none."""
+
+
 class Master:
-    """With `whole`, a cut also gives a rounded row: its stations have a whole number in all.
+    """`rows @ channels >= needed`, with `rows` [row, station]; `whole` strengthens the cuts.
 
     The rows guide the search. Each has a safe twin that allows for the rounding of the times, and
     only those prove bounds.
@@ -28,10 +47,10 @@ class Master:
         self._whole, self._clock, self.cuts = whole, clock, list[Cut]()
         self.rows: Floats = np.zeros((0, stations))
         self.needed: Floats = np.zeros(0)
-        self._safe: list[_Row] = []
+        self._safe: list[Row] = []
         self._cut_of_row: list[int] = []
-        self._asked: dict[bytes, float] = {}
-        self._channels, self._prices = np.zeros(stations), np.zeros(0)
+        self._largest_side: dict[bytes, float] = {}
+        self._channels, self._duals = np.zeros(stations), np.zeros(0)
         self._lp = model_of(
             np.ones(stations),
             np.inf,
@@ -45,12 +64,13 @@ class Master:
         self._solve(Clock())
 
     def add(self, cuts: list[Cut]) -> None:
+        """A cut is kept only if it has a row that no known one with the same weights implies."""
         rows, sides = list[Floats](), list[float]()
         for cut in cuts:
             known = len(rows)
-            for row, safe in self._forms(cut):
-                if row.needed > self._asked.get(row.weights.tobytes(), 0):
-                    self._asked[row.weights.tobytes()] = row.needed
+            for row, safe in self._rows_of(cut):
+                if row.needed > self._largest_side.get(row.weights.tobytes(), 0):
+                    self._largest_side[row.weights.tobytes()] = row.needed
                     rows.append(row.weights)
                     sides.append(row.needed)
                     self._safe.append(safe)
@@ -63,18 +83,19 @@ class Master:
             self._lp.addRows(len(rows), sides, upper, len(at), starts, column, matrix[at, column])
             self.rows, self.needed = np.vstack([self.rows, matrix]), np.append(self.needed, sides)
 
-    def _forms(self, cut: Cut) -> list[tuple[_Row, _Row]]:
+    def _rows_of(self, cut: Cut) -> list[tuple[Row, Row]]:
+        """The cut's rows, each with its safe twin."""
         row, safe = _scaled(cut.weights, cut.needed), _scaled(cut.safe_weights, cut.safe_needed)
         if not self._whole:
             return [(row, safe)]
-        rounded = _Row((row.weights > 0).astype(float), float(math.ceil(safe.needed)))
+        rounded = Row((row.weights > 0).astype(float), float(math.ceil(safe.needed)))
         if row.weights[row.weights > 0].min() * rounded.needed >= row.needed:
             return [(rounded, rounded)]
-        return [(rounded, rounded), (_for_whole_channels(row), _for_whole_channels(safe))]
+        return [(rounded, rounded), (_tightened(row), _tightened(safe))]
 
-    def relaxed(self) -> Floats:
+    def solve_relaxation(self) -> Floats:
         """[station]: the LP's optimum; or, once time is up, the last one that was found."""
-        if len(self._prices) < len(self.needed) and not self._clock.expired:
+        if len(self._duals) < len(self.needed) and not self._clock.expired:
             self._solve(self._clock)
         return self._channels
 
@@ -82,22 +103,22 @@ class Master:
         if run(self._lp, clock) is Ending.OPTIMAL:
             solution = self._lp.getSolution()
             self._channels = np.maximum(0.0, solution.col_value)
-            self._prices = np.array(solution.row_dual)
+            self._duals = np.array(solution.row_dual)
 
-    def proof(self) -> tuple[float, list[Cut]]:
-        """What the duals of `relaxed` prove of the total on the safe rows, and the cuts they use.
+    def dual_bound(self) -> tuple[float, list[Cut]]:
+        """What the LP's duals prove of the total on the safe rows, and the cuts that they use.
 
         This is weak duality, so it does not rest on HiGHS's tolerances.
         """
-        rows = np.flatnonzero(self._prices > 0)
+        rows = np.flatnonzero(self._duals > 0)
         if not len(rows):
             return 0.0, []
         weights, needed = map(np.array, zip(*(self._safe[row] for row in rows), strict=True))
-        value = self._prices[rows] @ needed / (self._prices[rows] @ weights).max()
+        value = self._duals[rows] @ needed / (self._duals[rows] @ weights).max()
         return float(value), [self.cuts[cut] for cut in sorted({self._cut_of_row[r] for r in rows})]
 
-    def within(self, total: int, most_nodes: int) -> tuple[Ints | None, bool]:
-        """Whole channels of at most this total, if any are found; and whether there are none."""
+    def solve_whole(self, total: int, most_nodes: int) -> WholeSolution:
+        """Any whole channels of at most this total, by branch and bound on the safe rows."""
         stations = self.rows.shape[1]
         matrix = np.vstack([*(row.weights for row in self._safe), np.ones(stations)])
         lower = np.array([*(row.needed * (1 - PROGRAM_FEASIBILITY) for row in self._safe), 0])
@@ -113,19 +134,18 @@ class Master:
             mip_max_improving_sols=1,
         )
         if run(model, self._clock, may_be_infeasible=True) is Ending.INFEASIBLE:
-            return None, True
+            return WholeSolution(None, infeasible=True)
         solution = model.getSolution()
-        return np.round(solution.col_value).astype(
-            np.int64
-        ) if solution.value_valid else None, False
+        channels = np.round(solution.col_value).astype(np.int64) if solution.value_valid else None
+        return WholeSolution(channels, infeasible=False)
 
 
-def _scaled(weights: Floats, needed: float) -> _Row:
-    return _Row(weights / weights.max(), needed / weights.max())
+def _scaled(weights: Floats, needed: float) -> Row:
+    return Row(weights / weights.max(), needed / weights.max())
 
 
-def _for_whole_channels(row: _Row) -> _Row:
+def _tightened(row: Row) -> Row:
     """No channel can give more than the row needs."""
     if not 0 < row.needed < 1:
         return row
-    return _Row(np.minimum(1, row.weights / row.needed), 1.0)
+    return Row(np.minimum(1, row.weights / row.needed), 1.0)

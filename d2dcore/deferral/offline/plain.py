@@ -1,4 +1,8 @@
-"""Capacities from the paper's LP or MILP in HiGHS, and then a timetable that is exact on them."""
+"""The paper's program (A) to (C) in HiGHS, and then a timetable that is exact on its capacities.
+
+`mtc` asks for whole k_j; `muc` and `mtc_rounded` solve the LP and round up (Azimi et al. 2013). The
+paper prints (B) as an equality, which any idle moment makes infeasible.
+"""
 
 from typing import NamedTuple
 
@@ -11,6 +15,8 @@ from d2dcore.clock import Clock
 from d2dcore.deferral.keys import INTEGER_PROGRAMS, UNIFORM
 from d2dcore.deferral.offline.answer import (
     Answer,
+    LpValue,
+    Schedule,
     peaks,
     stop_reason,
     whole_bound,
@@ -36,7 +42,7 @@ LAST_BIT_COST = 1e-3
 
 
 class Plain(NamedTuple):
-    """Columns: the capacities, then the variables of `program`. Rows: work, alone, then others."""
+    """Columns: the capacities, then the variables of `program`. Rows: (A), (C), then others."""
 
     model: highspy.Highs
     capacities: int
@@ -50,17 +56,17 @@ def build_lp(
 
     `always_busy` gives the capacity rows as the paper prints them, with equality.
     """
-    program = make_program(work, idle_spots=always_busy)
+    program = make_program(work, idle_slots=always_busy)
     rows, capacities = program.rows, 1 if uniform else work.num_stations
-    spots, flows = len(program.spot_station), len(work.size)
+    slots, flows = len(program.slot_station), len(work.size)
     offered = sparse.csr_array(
-        (-np.ones(spots), (np.arange(spots), program.spot_station % capacities)),
-        (spots, capacities),
+        (-np.ones(slots), (np.arange(slots), program.slot_station % capacities)),
+        (slots, capacities),
     )
-    blocks = [[None, rows.work], [None, rows.alone], [offered, rows.room]]
-    lower = [*least_shares(work, program, _unseen_work(work))]
-    lower.append(np.full(spots, 0 if always_busy else -np.inf))
-    upper = [np.ones(flows + len(program.visit_stay)), np.zeros(spots)]
+    blocks = [[None, rows.work], [None, rows.one_channel], [offered, rows.capacity]]
+    lower = [*least_shares(work, program, _negligible_work(work))]
+    lower.append(np.full(slots, 0 if always_busy else -np.inf))
+    upper = [np.ones(flows + len(program.visit_stay)), np.zeros(slots)]
     if whole:
         # However short a flow is, one of its stations has a channel.
         at = work.stay_flow[program.stay], program.station % capacities
@@ -93,7 +99,7 @@ def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> 
     if whole:
         _allow_for_rounding(work, plain)
     ending, solution = run(plain.model, clock), plain.model.getSolution()
-    values, bound, lp_values, found = np.array(solution.col_value), 1, None, None
+    values, bound, lp, found = np.array(solution.col_value), 1, None, None
     if ending is Ending.OPTIMAL:
         value = plain.model.getObjectiveValue()
         if whole:
@@ -102,7 +108,7 @@ def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> 
             _allow_for_rounding(work, plain)
             if (ending := run(plain.model, clock)) is Ending.OPTIMAL:
                 safe = plain.model.getObjectiveValue()
-                bound, lp_values = whole_bound(safe), (value, safe)
+                bound, lp = whole_bound(safe), LpValue(value, safe)
     elif not (whole and solution.value_valid):
         values = np.zeros(0)
     if len(values):
@@ -112,10 +118,10 @@ def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> 
         found = _repaired(problem, work, plain.program, channels, shares, clock, uniform)
     out_of_time = ending is not Ending.OPTIMAL or (found is None and clock.expired)
     channels, pieces = found or _served_at_once(work, uniform)
-    return Answer(channels, pieces, bound, lp_values, stopped_by=stop_reason(out_of_time))
+    return Answer(channels, pieces, bound, lp, stopped_by=stop_reason(out_of_time))
 
 
-def _unseen_work(work: Workload) -> Floats:
+def _negligible_work(work: Workload) -> Floats:
     """[flow]: what it does within the resolution of the times."""
     fastest = np.maximum.reduceat(work.cover_rate[fastest_covers(work)], work.first_stay[:-1])
     return work.tolerance * fastest
@@ -125,10 +131,10 @@ def _allow_for_rounding(work: Workload, plain: Plain) -> None:
     """Excuse each flow what it could do in the rounding of its stays' ends, so that the program's
     value is a bound."""
     length = work.stay_end - work.stay_start
-    doubt = 2 * work.rounding + CLAIMED_CUT_ROUNDING * length
-    excused = np.bincount(work.stay_flow, doubt * work.cover_rate[fastest_covers(work)])
-    of_work, of_alone = least_shares(work, plain.program, excused.astype(float))
-    lower = np.concatenate([of_work - CLAIMED_NEGLIGIBLE, of_alone])
+    error = 2 * work.rounding + CLAIMED_CUT_ROUNDING * length
+    excused = np.bincount(work.stay_flow, error * work.cover_rate[fastest_covers(work)])
+    of_work, of_one_channel = least_shares(work, plain.program, excused.astype(float))
+    lower = np.concatenate([of_work - CLAIMED_NEGLIGIBLE, of_one_channel])
     plain.model.changeRowsBounds(len(lower), np.arange(len(lower)), lower, np.ones(len(lower)))
 
 
@@ -140,21 +146,21 @@ def _repaired(
     shares: Floats,
     clock: Clock,
     uniform: bool,
-) -> tuple[Ints, Pieces] | None:
+) -> Schedule | None:
     """These channels, or more if a flow stays short on them, with their timetable."""
     pieces = _timetable(program, shares, channels)
     # Flows that the times' digits cannot hold are not helped by channels.
-    servable = served_exactly(problem, work, _served_at_once(work, uniform)[1])
+    servable = served_exactly(problem, work, _served_at_once(work, uniform).pieces)
     if served_exactly(problem, work, pieces).all():
-        return channels, pieces
+        return Schedule(channels, pieces)
     for _ in range(MOST_REPAIRS):
         if (most := _most_served(work, program, channels, clock)) is None:
             return None
         pieces = _timetable(program, most, channels)
-        lacking = work.size * (1 - program.rows.work @ most) > 2 * _unseen_work(work)
+        lacking = work.size * (1 - program.rows.work @ most) > 2 * _negligible_work(work)
         short = ~served_exactly(problem, work, pieces) & (servable | lacking)
         if not short.any():
-            return channels, pieces
+            return Schedule(channels, pieces)
         stations = work.cover_station[fastest_covers(work)][short[work.stay_flow]]
         channels = channels + (uniform | np.isin(np.arange(len(channels)), stations))
     return None
@@ -166,14 +172,14 @@ def _most_served(work: Workload, program: Program, channels: Ints, clock: Clock)
     rows, flows, variables = program.rows, len(work.size), len(program.stay)
     missed = sparse.eye_array(flows)
     matrix = sparse.block_array(
-        [[rows.work, missed, missed], [rows.alone, None, None], [rows.room, None, None]]
+        [[rows.work, missed, missed], [rows.one_channel, None, None], [rows.capacity, None, None]]
     )
     upper = np.concatenate(
-        [np.ones(flows + len(program.visit_stay)), channels[program.spot_station]]
+        [np.ones(flows + len(program.visit_stay)), channels[program.slot_station]]
     ).astype(float)
     lower = np.where(np.arange(len(upper)) < flows, 1.0, -np.inf)
     most = np.concatenate(
-        [1.0 * (channels[program.station] > 0), np.ones(flows), _unseen_work(work) / work.size]
+        [1.0 * (channels[program.station] > 0), np.ones(flows), _negligible_work(work) / work.size]
     )
     model = model_of(
         np.repeat([0.0, 1.0, LAST_BIT_COST], [variables, flows, flows]),
@@ -194,12 +200,12 @@ def _most_served(work: Workload, program: Program, channels: Ints, clock: Clock)
 
 def _timetable(program: Program, shares: Floats, channels: Ints) -> Pieces:
     used = shares > 0
-    cell, stay, station = program.cell[used], program.stay[used], program.station[used]
+    interval, stay, station = program.interval[used], program.stay[used], program.station[used]
     amount = (shares * program.most_time)[used]
-    return timetable_of(program.edges, cell, stay, station, amount, channels)
+    return timetable_of(program.edges, interval, stay, station, amount, channels)
 
 
-def _served_at_once(work: Workload, uniform: bool) -> tuple[Ints, Pieces]:
+def _served_at_once(work: Workload, uniform: bool) -> Schedule:
     """Each flow from its arrival at the fastest station of each stay, and the channels for that."""
     cover, left, end = fastest_covers(work), work.size.copy(), work.stay_end.copy()
     stay = work.first_stay[:-1]
@@ -215,4 +221,5 @@ def _served_at_once(work: Workload, uniform: bool) -> tuple[Ints, Pieces]:
     pieces = Pieces(np.arange(len(end)), work.cover_station[cover], work.stay_start, end)
     pieces = pieces.take(end > work.stay_start)
     channels = peaks(pieces.station, pieces.start, pieces.end, work.num_stations)
-    return np.full_like(channels, max(1, channels.max())) if uniform else channels, pieces
+    common = np.full_like(channels, max(1, channels.max()))
+    return Schedule(common if uniform else channels, pieces)

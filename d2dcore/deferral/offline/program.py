@@ -1,4 +1,7 @@
-"""The paper's LP, with a variable for each flow, station and interval. It allows any rates."""
+"""The rows (A) to (C) of the paper's LP, with a variable for each x_ijt. They allow any rates.
+
+A *slot* is a station's interval, and a *visit* is an interval in a flow's window.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,11 +20,11 @@ class Rows(NamedTuple):
     """The entries of the three families of rows for each variable; none is above 1."""
 
     work: sparse.csr_array
-    """[flow, variable]: the share of the flow's size."""
-    room: sparse.csr_array
-    """[spot, variable]: the share of an interval at a station."""
-    alone: sparse.csr_array
-    """[visit, variable]: the share of an interval in a flow's window."""
+    """(A), [flow, variable]: the share of the flow's size."""
+    capacity: sparse.csr_array
+    """(B), [slot, variable]: the share of an interval at a station."""
+    one_channel: sparse.csr_array
+    """(C), [visit, variable]: the share of an interval in a flow's window."""
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,17 @@ class Program:
     """[interval + 1]"""
     stay: Ints
     station: Ints
-    cell: Ints
+    interval: Ints
     most_time: Floats
     """These four are by variable."""
-    spot_station: Ints
+    slot_station: Ints
     visit_stay: Ints
-    visit_cell: Ints
+    visit_interval: Ints
     rows: Rows
 
 
-def make_program(work: Workload, *, idle_spots: bool = False) -> Program:
-    """`idle_spots` gives a station rows also for intervals in which no flow can use it."""
+def make_program(work: Workload, *, idle_slots: bool = False) -> Program:
+    """`idle_slots` gives a station rows also for intervals in which no flow can use it."""
     edges = np.unique(np.concatenate([work.stay_start, work.stay_end]))
     low, high = np.searchsorted(edges, work.stay_start), np.searchsorted(edges, work.stay_end)
     covers = np.diff(work.first_cover)[work.stay_region]
@@ -51,13 +54,13 @@ def make_program(work: Workload, *, idle_spots: bool = False) -> Program:
         raise InputError(
             f"solver=plain needs {count:,} variables; the limit is {MAX_PLAIN_VARIABLES:,}"
         )
-    visit_stay, visit_cell = np.repeat(np.arange(len(low)), high - low), ranges(low, high - low)
+    visit_stay, visit_interval = np.repeat(np.arange(len(low)), high - low), ranges(low, high - low)
     visit = np.repeat(np.arange(len(visit_stay)), covers[visit_stay])
     cover = ranges(work.first_cover[work.stay_region[visit_stay]], covers[visit_stay])
-    stay, cell, station = visit_stay[visit], visit_cell[visit], work.cover_station[cover]
-    keys = cell * work.num_stations + station
-    spots = np.arange((len(edges) - 1) * work.num_stations) if idle_spots else np.unique(keys)
-    flow, length = work.stay_flow[stay], np.diff(edges)[cell]
+    stay, interval, station = visit_stay[visit], visit_interval[visit], work.cover_station[cover]
+    keys = interval * work.num_stations + station
+    slots = np.arange((len(edges) - 1) * work.num_stations) if idle_slots else np.unique(keys)
+    flow, length = work.stay_flow[stay], np.diff(edges)[interval]
     duration = work.size[flow] / work.cover_rate[cover]
     most_time = np.minimum(length, duration)
 
@@ -66,17 +69,17 @@ def make_program(work: Workload, *, idle_spots: bool = False) -> Program:
 
     rows = Rows(
         family(flow, most_time / duration, len(work.size)),
-        family(np.searchsorted(spots, keys), most_time / length, len(spots)),
+        family(np.searchsorted(slots, keys), most_time / length, len(slots)),
         family(visit, most_time / length, len(visit_stay)),
     )
-    spot_station = spots % work.num_stations
+    slot_station = slots % work.num_stations
     return Program(
-        edges, stay, station, cell, most_time, spot_station, visit_stay, visit_cell, rows
+        edges, stay, station, interval, most_time, slot_station, visit_stay, visit_interval, rows
     )
 
 
 def least_shares(work: Workload, program: Program, excused: Floats) -> tuple[Floats, Floats]:
-    """The lower sides of the work rows and of the alone rows, if each flow is `excused` some work.
+    """The lower sides of the rows (A) and (C), if each flow is `excused` some work.
 
     The second follow from the first: a flow must be served for as much of an interval as its laxity
     does not cover. Stating them keeps a long flow from hiding a short one in HiGHS's tolerance.
@@ -85,7 +88,7 @@ def least_shares(work: Workload, program: Program, excused: Floats) -> tuple[Flo
     dropped = (entries - entries.multiply(entries > CLAIMED_NEGLIGIBLE)).sum(axis=1)
     laxity = (most_work(work) - work.size + excused)[work.stay_flow[program.visit_stay]]
     rate = work.cover_rate[fastest_covers(work)][program.visit_stay]
-    forced = 1 - laxity / (rate * np.diff(program.edges)[program.visit_cell])
+    forced = 1 - laxity / (rate * np.diff(program.edges)[program.visit_interval])
     return (
         1 - excused / work.size - dropped,
         np.where(forced > LEAST_FORCED_SHARE, forced - CLAIMED_NEGLIGIBLE, -np.inf),

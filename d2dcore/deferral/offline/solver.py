@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from d2dcore.arrays import Bools
-from d2dcore.clock import Clock
 from d2dcore.contract.monitor import Monitor
 from d2dcore.deferral.keys import UNIFORM, Options
 from d2dcore.deferral.offline.answer import Answer
@@ -51,16 +50,16 @@ def solve_offline(
     result = Result(
         options.method,
         Status.FEASIBLE,
-        answer.channels.astype(float) * width,
-        float(width),
-        answer.pieces.timetable(work),
-        np.zeros(0, np.int64),
-        float(answer.bound * width),
-        None if answer.lp_values is None else width * lp_bound_of(problem, work, *answer.lp_values),
-        zones_of(answer.cuts, work),
-        options.divisible,
-        plain,
-        monitor.cpu_s,
+        capacities=answer.channels.astype(float) * width,
+        width=float(width),
+        timetable=answer.pieces.timetable(work),
+        dropped=np.zeros(0, np.int64),
+        lower_bound=float(answer.bound * width),
+        lp_bound=None if answer.lp is None else width * lp_bound_of(problem, work, answer.lp),
+        zones=zones_of(answer.cuts, work),
+        divisible=options.divisible,
+        plain=plain,
+        solve_seconds=monitor.cpu_s,
         stopped_by=answer.stopped_by,
     )
     if result.lower_bound > result.capacity * (1 + PROOF_TOLERANCE):
@@ -94,13 +93,13 @@ def _at_unit_rate(problem: Problem, width: float) -> Workload:
     return work._replace(cover_rate=work.cover_rate / fastest)
 
 
-def _divisible(problem: Problem, clock: Clock) -> tuple[Answer, Workload, float]:
+def _divisible(problem: Problem, monitor: Monitor) -> tuple[Answer, Workload, float]:
     """The answer for one channel at each station, its workload, and that channel's width."""
     flows = problem.flows
     width = (flows.size / (flows.deadline - flows.arrival)).max() / problem.coverage.rate.max()
     # A real capacity has no step that rounding could tip, so the times are taken as they stand.
     work = shifted(problem, _at_unit_rate(problem, width), OFFLINE_RESOLUTION._replace(ulps=0))
-    answer, speed = least_divisible_uniform(work, clock)
+    answer, speed = least_divisible_uniform(work, monitor)
     return answer, work._replace(size=work.size / speed), width * speed
 
 

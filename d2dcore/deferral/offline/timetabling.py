@@ -1,19 +1,64 @@
-"""From each station's time for each flow in a cell to a timetable (Birkhoff and von Neumann).
+"""From the times x_ijt to a timetable, by the decomposition of Birkhoff and von Neumann.
 
-Amounts are whole numbers of their cell's ulp here, so that every matching that should exist does.
+This is Lemma 4 of Azimi et al. (2013), without its scaling to integers. In an interval of length L:
+
+1. Lay each station's x_ij end to end, and cut them at multiples of L. That gives a matrix Y of
+   flows by channels, in which no row or column adds up to more than L.
+2. In B = [[Y, diag(L - row sums)], [diag(L - column sums), Y transposed]], all add up to L.
+3. Take a perfect matching on B's positive entries, run its part in Y for the time of its smallest
+   entry, subtract, and repeat. Each step zeroes an entry.
+
+Times count in whole ulps of their interval here, so that every matching that should exist does.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.deferral.offline.maxflow import Residual
+from d2dcore.deferral.offline.maxflow import ResidualGraph
 from d2dcore.deferral.workload import Pieces
 from d2dcore.kernels import kernel, leaf
 
 
+class _Allocation(NamedTuple):
+    """The x_ijt, sorted by interval and station."""
+
+    interval: Ints
+    stay: Ints
+    station: Ints
+    units: Ints
+    interval_units: Ints
+    """The length of the row's interval."""
+
+
+class _Bipartite(NamedTuple):
+    """The entries of B as edges, with a matching on them. -1 stands for no edge."""
+
+    left: Ints
+    right: Ints
+    rest: Ints
+    """The entry, less the time for which it has been matched."""
+    next_edge: Ints
+    """Of the same left node. These four are by edge, and the others by node."""
+    first_edge: Ints
+    of_left: Ints
+    of_right: Ints
+    """The matched edge."""
+    via: Ints
+    """The edge by which the search for an augmenting path reached a right node."""
+    queue: Ints
+
+
 @kernel
-def share_out(graph: Residual, middle: Ints, carried: Floats) -> tuple[Ints, Ints, Floats]:
-    """Pair what comes into each middle node with what leaves it: the row, end node and amount."""
+def decompose_paths(
+    graph: ResidualGraph, middle: Ints, carried: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """Split a flow into paths, by pairing what enters each region's node with what leaves it.
+
+    `middle`, sorted, and `carried` are the head and the flow of arcs from jobs. Returns each path's
+    row in those, its station's node, and its amount.
+    """
     rows, ends, amounts = [0][:0], [0][:0], [0.0][:0]
     arc, rest = 0, 0.0
     for row, node in enumerate(middle):
@@ -22,10 +67,10 @@ def share_out(graph: Residual, middle: Ints, carried: Floats) -> tuple[Ints, Int
         wanted = carried[row]
         while wanted > 0:
             if rest <= 0:
-                if arc + 1 == graph.first[node + 1] or graph.free[arc + 1] < np.inf:
+                if arc + 1 == graph.first[node + 1] or graph.residual[arc + 1] < np.inf:
                     break
                 arc += 1
-                rest = graph.free[graph.reverse[arc]]
+                rest = graph.residual[graph.reverse[arc]]
                 continue
             amount = min(wanted, rest)
             rows.append(row)
@@ -36,18 +81,19 @@ def share_out(graph: Residual, middle: Ints, carried: Floats) -> tuple[Ints, Int
 
 
 def timetable_of(
-    edges: Floats, cell: Ints, stay: Ints, station: Ints, amount: Floats, channels: Ints
+    edges: Floats, interval: Ints, stay: Ints, station: Ints, amount: Floats, channels: Ints
 ) -> Pieces:
-    """Each row gives a stay an `amount` of time at a station, in the cell between two `edges`."""
-    low, high = edges[cell], edges[cell + 1]
+    """Each row gives a stay an `amount` of time at a station, between two of the `edges`."""
+    low, high = edges[interval], edges[interval + 1]
     ulp = np.spacing(np.maximum(abs(low), abs(high)))
     whole = np.maximum(1, np.round((high - low) / ulp)).astype(np.int64)
     units = np.minimum(whole, np.round(amount / ulp).astype(np.int64))
-    # Whole cells first, so that each has a channel to itself.
-    order = np.lexsort((-units, station, cell))
-    row, begin, finish = _arrange(
-        cell[order], stay[order], station[order], units[order], whole[order], channels
+    # Whole intervals first, so that each has a channel to itself.
+    order = np.lexsort((-units, station, interval))
+    allocation = _Allocation(
+        interval[order], stay[order], station[order], units[order], whole[order]
     )
+    row, begin, finish = _arrange(allocation, channels)
     row = order[row]
     start, end = (
         np.where(at == whole[row], high[row], np.minimum(high[row], low[row] + at * ulp[row]))
@@ -57,35 +103,34 @@ def timetable_of(
 
 
 @kernel
-def _arrange(
-    cell: Ints, stay: Ints, station: Ints, units: Ints, cell_units: Ints, channels: Ints
-) -> tuple[Ints, Ints, Ints]:
-    """For each piece, its row, and its start and end within the cell."""
+def _arrange(allocation: _Allocation, channels: Ints) -> tuple[Ints, Ints, Ints]:
+    """For each piece, its row, and its start and end within the interval."""
+    interval, stay, station, units, interval_units = allocation
     out_row, out_start, out_end = [0][:0], [0][:0], [0][:0]
     number = np.full(stay.max() + 1 if len(stay) else 0, -1)
     first = 0
-    while first < len(cell):
-        last, whole = first, cell_units[first]
-        while last < len(cell) and cell[last] == cell[first]:
+    while first < len(interval):
+        last, whole = first, interval_units[first]
+        while last < len(interval) and interval[last] == interval[first]:
             last += 1
-        # Lay each station's amounts end to end, and cut them into channels.
-        rows, flows, lanes, sizes = [0][:0], [0][:0], [0][:0], [0][:0]
-        flow_total, lane_total, opened = [0][:0], [0][:0], 0
+        # Step 1. A column of Y is a channel.
+        rows, flows, columns, sizes = [0][:0], [0][:0], [0][:0], [0][:0]
+        flow_total, column_total, opened = [0][:0], [0][:0], 0
         for row in range(first, last):
             if row == first or station[row] != station[row - 1]:
-                # A full lane in place of none, so that a station without channels opens none.
-                lane_total.append(whole)
+                # A full column in place of none, so that a station without channels opens none.
+                column_total.append(whole)
                 opened = 0
             if number[stay[row]] < 0:
                 number[stay[row]] = len(flow_total)
                 flow_total.append(0)
             flow = number[stay[row]]
             rest = min(units[row], whole - flow_total[flow])
-            while rest and (lane_total[-1] < whole or opened < channels[station[row]]):
-                if lane_total[-1] == whole:
-                    lane_total.append(0)
+            while rest and (column_total[-1] < whole or opened < channels[station[row]]):
+                if column_total[-1] == whole:
+                    column_total.append(0)
                     opened += 1
-                size = min(rest, whole - lane_total[-1])
+                size = min(rest, whole - column_total[-1])
                 if size == whole:
                     out_row.append(row)
                     out_start.append(0)
@@ -93,15 +138,15 @@ def _arrange(
                 else:
                     rows.append(row)
                     flows.append(flow)
-                    lanes.append(len(lane_total) - 1)
+                    columns.append(len(column_total) - 1)
                     sizes.append(size)
                 rest -= size
                 flow_total[flow] += size
-                lane_total[-1] += size
+                column_total[-1] += size
         for row in range(first, last):
             number[stay[row]] = -1
         if len(rows):
-            entries = np.array(flows), np.array(lanes), np.array(sizes)
+            entries = np.array(flows), np.array(columns), np.array(sizes)
             for entry, start, end in _decompose(*entries, whole):
                 out_row.append(rows[entry])
                 out_start.append(start)
@@ -111,16 +156,16 @@ def _arrange(
 
 
 @kernel
-def _decompose(flow: Ints, lane: Ints, size: Ints, whole: int) -> list[tuple[int, int, int]]:
-    """Run perfect matchings of [[Y, slack of flows], [slack of lanes, Y transposed]] in turn."""
+def _decompose(flow: Ints, column: Ints, size: Ints, whole: int) -> list[tuple[int, int, int]]:
+    """Steps 2 and 3, on the entries of Y. Returns the entry, start and end of each piece."""
     flows, entries = flow.max() + 1, len(size)
-    nodes = flows + lane.max() + 1
+    nodes = flows + column.max() + 1
     edges = 2 * entries + nodes
     left, right, rest = np.empty(edges, np.int64), np.empty(edges, np.int64), np.full(edges, whole)
     for node in range(nodes):
         left[2 * entries + node] = right[2 * entries + node] = node
     for entry in range(entries):
-        one, other = flow[entry], flows + lane[entry]
+        one, other = flow[entry], flows + column[entry]
         left[entry], right[entry], left[entries + entry], right[entries + entry] = (
             one,
             other,
@@ -130,21 +175,17 @@ def _decompose(flow: Ints, lane: Ints, size: Ints, whole: int) -> list[tuple[int
         rest[entry] = rest[entries + entry] = size[entry]
         rest[2 * entries + one] -= size[entry]
         rest[2 * entries + other] -= size[entry]
-    state = np.full((7, max(nodes, edges)), -1)
-    first_edge, next_edge, of_left, of_right, since = (
-        state[0],
-        state[1],
-        state[2],
-        state[3],
-        state[4],
-    )
+    next_edge = np.empty(edges, np.int64)
+    first_edge, of_left, of_right = np.full(nodes, -1), np.full(nodes, -1), np.full(nodes, -1)
+    via, queue, since = np.full(nodes, -1), np.full(nodes, -1), np.full(nodes, -1)
+    graph = _Bipartite(left, right, rest, next_edge, first_edge, of_left, of_right, via, queue)
     for edge in range(edges - 1, -1, -1):
         next_edge[edge], first_edge[left[edge]] = first_edge[left[edge]], edge
     pieces, now, running = [(0, 0, 0)][:0], 0, np.full(nodes, -1)
     while now < whole:
         for node in range(nodes):
             if of_left[node] < 0:
-                _augment(node, left, right, rest, state)
+                _augment(graph, node)
         step = whole - now
         for node in range(nodes):
             step = min(step, rest[of_left[node]])
@@ -165,15 +206,9 @@ def _decompose(flow: Ints, lane: Ints, size: Ints, whole: int) -> list[tuple[int
 
 
 @leaf
-def _augment(start: int, left: Ints, right: Ints, rest: Ints, state: Ints) -> None:
-    first_edge, next_edge, of_left, of_right, via, queue = (
-        state[0],
-        state[1],
-        state[2],
-        state[3],
-        state[5],
-        state[6],
-    )
+def _augment(graph: _Bipartite, start: int) -> None:
+    """Match the left node `start`, along a shortest augmenting path."""
+    left, right, rest, next_edge, first_edge, of_left, of_right, via, queue = graph
     queue[0], found, done, end = start, 1, 0, -1
     while done < found and end < 0:
         edge = first_edge[queue[done]]

@@ -1,4 +1,12 @@
-"""The least total of whole channels, closed in on from both sides."""
+"""The least total of whole channels (MTC), by Benders decomposition.
+
+    minimise    sum of k_j    over whole k that keep all feasibility cuts
+
+Each round picks a target total between the lower bound and the incumbent's, asks the master for
+channels of that total, and gives them to the subproblem. That returns either a timetable, which
+makes them the incumbent, or violated cuts for the master. The bound rises with the master's LP, and
+whenever its MILP is infeasible at the bound. The problem is NP-hard (Azimi et al. 2013).
+"""
 
 import math
 
@@ -11,123 +19,137 @@ from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
 from d2dcore.deferral.offline.answer import (
     Answer,
+    Schedule,
     stop_reason,
     whole_bound,
     without_waiting,
 )
-from d2dcore.deferral.offline.cuts import seed_cuts
-from d2dcore.deferral.offline.master import Master
-from d2dcore.deferral.offline.oracle import FIRST_EFFORT, MOST_ARCS, Oracle
-from d2dcore.deferral.offline.placement import place_channels
-from d2dcore.deferral.workload import Pieces, Workload
+from d2dcore.deferral.offline.cuts import initial_cuts
+from d2dcore.deferral.offline.master import Master, Row
+from d2dcore.deferral.offline.placement import Constraints, place_channels
+from d2dcore.deferral.offline.subproblem import FIRST_ARCS, MOST_ARCS, Subproblem
+from d2dcore.deferral.workload import Workload
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.deferral import NO_CHANNEL
 
-STEPS = 60
+TABU_STEPS = 60
 PATIENCE = 4
+"""Failed targets after which the next lies nearer to the incumbent."""
 MANY_STATIONS = 200
-MOST_DOUBTS = 200
-"""Tests without a verdict, in a row and at full effort, after which the search gives up."""
+MOST_HEURISTIC_ROWS = 300
+MOST_UNDECIDED = 200
+"""Subproblems since the last incumbent that gave no new cut, after which the search gives up."""
 
 
-class _Search:
+class _Benders:
+    """The master, the subproblem, the incumbent, and the bound with the cuts that prove it."""
+
     def __init__(self, work: Workload, clock: Clock) -> None:
-        self.work, self.clock, self.oracle = work, clock, Oracle(work, clock)
-        self.master = Master(work.num_stations, seed_cuts(work), clock, whole=True)
-        self.bound, self.proof, self.total = 0, self.master.cuts[:], math.inf
-        self.best: tuple[Ints, Pieces] | None = None
-        self.last = np.round(self.master.relaxed()).astype(np.int64)
-        self.effort, self.doubts, self.most_nodes = FIRST_EFFORT, 0, 100
-        self._advice: dict[bytes, tuple[np.ndarray, int]] = {}
-        self._seed = 0
+        self.master = Master(work.num_stations, initial_cuts(work), clock, whole=True)
+        self.bound, self.proof = 0, self.master.cuts[:]
+        self.incumbent: Schedule | None = None
+        self.incumbent_total, self.undecided = math.inf, 0
+        self._clock, self._subproblem = clock, Subproblem(work, clock)
+        self._last_tried = np.round(self.master.solve_relaxation()).astype(np.int64)
+        self._most_arcs, self._most_nodes, self._seed = FIRST_ARCS, 100, 0
+        self._heuristic_rows: dict[bytes, Row] = {}
+        self._raise_bound()
 
-    def tighten(self) -> None:
-        self.master.relaxed()
-        value, cuts = self.master.proof()
-        if whole_bound(value) > self.bound:
-            self.bound, self.proof = whole_bound(value), cuts
+    def propose(self, total: int) -> Ints | None:
+        """Channels of this total that keep all cuts, if any are found.
 
-    def candidate(self, total: int) -> Ints | None:
-        """At the bound, a MILP looks where the search failed, and may raise the bound."""
-        master, advice = self.master, [*self._advice.values()][-300:]
-        rows = np.vstack([master.rows, *(row for row, _ in advice)])
-        needed = np.append(master.needed, [count for _, count in advice])
+        At the bound, the MILP looks where the tabu search failed, and may raise the bound.
+        """
+        master, heuristic = self.master, [*self._heuristic_rows.values()][-MOST_HEURISTIC_ROWS:]
+        rows = np.vstack([master.rows, *(row.weights for row in heuristic)])
+        needed = np.append(master.needed, [row.needed for row in heuristic])
+        constraints = Constraints(rows.T.copy(), needed, proven=len(master.needed))
         self._seed += 1
         channels, fits = place_channels(
-            rows.T.copy(), needed, len(master.needed), self.last, total, STEPS, self._seed
+            constraints, self._last_tried, total, TABU_STEPS, self._seed
         )
         if fits or total > self.bound:
             return channels if fits else None
-        found, impossible = master.within(total, self.most_nodes)
-        if impossible:
+        solution = master.solve_whole(total, self._most_nodes)
+        if solution.infeasible:
             self.bound, self.proof = total + 1, master.cuts[:]
-        elif found is None:
-            self.most_nodes = min(2 * self.most_nodes, 10**8)
-        return found
+        elif solution.channels is None:
+            self._most_nodes = min(2 * self._most_nodes, 10**8)
+        return solution.channels
 
-    def grow(self) -> None:
-        """Only add channels, where they mend most, until they suffice.
+    def cover_greedily(self) -> None:
+        """From the LP rounded down, add channels where violated cuts weigh most until they suffice.
 
-        With many stations, a search that also moves them breaks as many places as it mends.
+        With many stations, a search that also moves channels violates as many cuts as it repairs.
         """
-        channels, cuts = np.floor(self.master.relaxed() + NO_CHANNEL).astype(np.int64), -1
-        while cuts < len(self.master.cuts) and not self.clock.expired:
-            rows, cuts = sparse.csr_array(self.master.rows), len(self.master.cuts)
-            while (short := np.flatnonzero(rows @ channels < self.master.needed - NO_CHANNEL)).size:
-                channels[rows[short].sum(axis=0).argmax()] += 1
-            if channels.sum() >= self.total or self.test(channels.copy()):
+        master = self.master
+        channels, cuts = np.floor(master.solve_relaxation() + NO_CHANNEL).astype(np.int64), -1
+        while cuts < len(master.cuts) and not self._clock.expired:
+            rows, cuts = sparse.csr_array(master.rows), len(master.cuts)
+            while (violated := np.flatnonzero(rows @ channels < master.needed - NO_CHANNEL)).size:
+                channels[rows[violated].sum(axis=0).argmax()] += 1
+            if channels.sum() >= self.incumbent_total or self.test(channels.copy()):
                 return
 
     def test(self, channels: Ints) -> bool:
-        self.last, verdict = channels, self.oracle.test(channels, self.effort)
-        if verdict.pieces is not None:
-            self.best, self.total, self.doubts = (channels, verdict.pieces), int(channels.sum()), 0
+        """Whether they suffice, and so become the incumbent. If not, the master learns why."""
+        self._last_tried = channels
+        separation = self._subproblem.separate(channels, self._most_arcs)
+        if separation.pieces is not None:
+            self.incumbent = Schedule(channels, separation.pieces)
+            self.incumbent_total, self.undecided = int(channels.sum()), 0
             return True
         known = len(self.master.cuts)
-        self.master.add(verdict.cuts)
-        self.tighten()
+        self.master.add(separation.cuts)
+        self._raise_bound()
         if len(self.master.cuts) == known:
-            self.doubts += 1
-            if self.doubts % (3 * PATIENCE) == 0:
-                self.effort = min(MOST_ARCS, 2 * self.effort)
-            for jam in [] if verdict.jams is None else verdict.jams:
-                if 2 * channels[jam].sum() < channels.sum():
-                    self._advice[jam.tobytes()] = 1.0 * jam, int(channels[jam].sum()) + 1
+            self.undecided += 1
+            if self.undecided % (3 * PATIENCE) == 0:
+                self._most_arcs = min(MOST_ARCS, 2 * self._most_arcs)
+            # For want of a cut, ask one more channel of each local bottleneck.
+            for stations in separation.bottlenecks:
+                if 2 * (held := int(channels[stations].sum())) < channels.sum():
+                    self._heuristic_rows[stations.tobytes()] = Row(1.0 * stations, held + 1)
         return False
+
+    def _raise_bound(self) -> None:
+        self.master.solve_relaxation()
+        value, cuts = self.master.dual_bound()
+        if whole_bound(value) > self.bound:
+            self.bound, self.proof = whole_bound(value), cuts
 
 
 def least_whole_total(work: Workload, monitor: Monitor) -> Answer:
-    search = _Search(work, monitor)
-    search.tighten()
-    # The second time, it starts from what the first has learnt.
+    """The incumbent, or if none is found in time, the channels on which no flow waits."""
+    benders = _Benders(work, monitor)
+    # The second time, it starts from the cuts of the first.
     for _ in range(2 * (work.num_stations > MANY_STATIONS)):
-        search.grow()
-    # How far above the bound to try, as a share of the way to the best total.
+        benders.cover_greedily()
+    # How far above the bound to aim, as a share of the way to the ceiling.
     reach, failures, rounds = 0.5, 0, 0
     while (
-        search.total > search.bound
-        and not monitor.is_within_gap(search.total, search.bound)
+        benders.incumbent_total > benders.bound
+        and not monitor.is_within_gap(benders.incumbent_total, benders.bound)
         and not monitor.expired
-        and search.doubts < MOST_DOUBTS
+        and benders.undecided < MOST_UNDECIDED
     ):
-        rounds += 1
-        ceiling = min(
-            search.total, 1.5 * search.bound + 1 + failures // PATIENCE * search.bound / 2
-        )
-        total = min(math.floor(ceiling - 1), search.bound + round(reach * (ceiling - search.bound)))
-        from_below = search.best is not None and rounds % 3 == 0
-        channels = search.candidate(search.bound if from_below else max(search.bound, total))
-        if channels is not None and search.test(channels):
+        rounds, bound = rounds + 1, benders.bound
+        ceiling = min(benders.incumbent_total, 1.5 * bound + 1 + failures // PATIENCE * bound / 2)
+        target = min(math.floor(ceiling - 1), bound + round(reach * (ceiling - bound)))
+        at_bound = benders.incumbent is not None and rounds % 3 == 0
+        channels = benders.propose(bound if at_bound else max(bound, target))
+        if channels is not None and benders.test(channels):
             reach, failures = 0.5, 0
-        elif not from_below:
+        elif not at_bound:
             failures += 1
             reach = (1 + reach) / 2 if failures % PATIENCE == 0 else reach
-        monitor.report(Progress(search.total if search.best else None, search.bound))
-    channels, pieces = search.best or without_waiting(work)
-    if channels.sum() <= search.bound:
+        best = benders.incumbent_total if benders.incumbent else None
+        monitor.report(Progress(best, benders.bound))
+    channels, pieces = benders.incumbent or without_waiting(work)
+    if channels.sum() <= benders.bound:
         reason = StoppedBy.FINISHED
-    elif monitor.is_within_gap(search.total, search.bound):
+    elif benders.incumbent and monitor.is_within_gap(benders.incumbent_total, benders.bound):
         reason = StoppedBy.GAP
     else:
         reason = stop_reason(monitor.expired)
-    return Answer(channels, pieces, search.bound, None, search.proof, reason)
+    return Answer(channels, pieces, benders.bound, None, benders.proof, reason)
