@@ -10,7 +10,8 @@ from d2dcore.deferral.checker.rounding import durations_of, flow_ulps, share_of
 from d2dcore.deferral.checker.stays import Stays
 from d2dcore.deferral.checker.timetable import channels_of
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import Result, Timetable
+from d2dcore.deferral.result import Result
+from d2dcore.deferral.tables import Timetable
 from d2dcore.errors import CheckError, require
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.deferral import (
@@ -22,6 +23,8 @@ from d2dcore.tolerances.deferral import (
 
 MOST_REPLAYED = 20_000_000
 """Flows within their windows, summed over all events."""
+KNOWN_RULES = ("po", "sog", "sol")
+UNKNOWN_RULE = "that the timetable follows its online rule, which the checker does not know"
 NO_HISTORY = "that the timetable follows its online rule, since the history is not stored"
 TOO_LARGE = "that the timetable follows its online rule, since the run is too large to replay"
 CUT_SHORT = "what the online rule would have served after the time limit"
@@ -32,29 +35,31 @@ def check_rule(problem: Problem, stays: Stays, result: Result) -> None:
     if (history := result.history) is not None:
         known = (history.region >= 0) & (history.region < problem.num_regions)
         require(known, "step {} of the history has no region")
-    if not len(problem.flows):
+    if not len(problem.flows) or result.method not in KNOWN_RULES:
         return
     until = math.inf
     if result.stopped_by == StoppedBy.TIME_LIMIT:
         require(len(result.dropped), "a run that was cut short has unfinished flows")
         until = result.timetable.end.max(initial=-math.inf)
-    today, format_1 = _timekeepings(problem, result.width)
-    if _obstacle(problem, stays, result):
-        _check_arrivals(problem, result, 2 * max(today.resolution, format_1.resolution), until)
+    current, format_1 = _timekeepings(problem, result.width)
+    if _why_not_replayed(problem, stays, result):
+        _check_arrivals(problem, result, 2 * max(current.resolution, format_1.resolution), until)
         return
     try:
-        _check_replay(problem, stays, result, today, until)
+        _check_replay(problem, stays, result, current, until)
     except CheckError:
         _check_replay(problem, stays, result, format_1, until)
 
 
 def unchecked_rule(problem: Problem, stays: Stays, result: Result) -> list[str]:
     claims = [CUT_SHORT] if result.stopped_by == StoppedBy.TIME_LIMIT else []
-    obstacle = _obstacle(problem, stays, result)
-    return [obstacle, *claims] if obstacle else claims
+    reason = _why_not_replayed(problem, stays, result)
+    return [reason, *claims] if reason else claims
 
 
-def _obstacle(problem: Problem, stays: Stays, result: Result) -> str | None:
+def _why_not_replayed(problem: Problem, stays: Stays, result: Result) -> str | None:
+    if result.method not in KNOWN_RULES:
+        return UNKNOWN_RULE
     if result.method != "po" and result.history is None:
         return NO_HISTORY
     steps = np.zeros(0) if result.method == "po" or result.history is None else result.history.time
@@ -67,7 +72,7 @@ def _timekeepings(problem: Problem, width: float) -> tuple[Timekeeping, Timekeep
     """That of the rule, and that under which results of format 1 were stored."""
     first, last = float(problem.flows.arrival.min()), float(problem.flows.deadline.max())
     origin = first if last - first <= min(abs(first), abs(last)) else 0.0
-    today = max(
+    current = max(
         ONLINE_RESOLUTION.ulps * float(flow_ulps(problem).max()),
         share_of(durations_of(problem, width), ONLINE_RESOLUTION),
         ARITHMETIC_ULPS * math.ulp(max(abs(first - origin), abs(last - origin))),
@@ -76,7 +81,9 @@ def _timekeepings(problem: Problem, width: float) -> tuple[Timekeeping, Timekeep
         FORMAT_1_RESOLUTION.ulps * math.ulp(max(abs(first), abs(last))),
         share_of(problem.flows.size / width, FORMAT_1_RESOLUTION),
     )
-    return Timekeeping(origin, today, today), Timekeeping(0.0, earlier, FORMAT_1_GRACE * earlier)
+    return Timekeeping(origin, current, current), Timekeeping(
+        0.0, earlier, FORMAT_1_GRACE * earlier
+    )
 
 
 def _check_replay(
