@@ -26,11 +26,15 @@ if __name__ == "__main__":
     volume = np.random.default_rng(0).lognormal(6, 1, (len(times), len(cells))).round(2)
     wide = pd.DataFrame(volume, times, cells)
     long = wide.stack().rename("volume")
+    vendor = long.rename("DL Volume (MB)").to_frame()
+    vendor.insert(0, "Site", vendor.index.get_level_values("cell").str[:6])
+    vendor["UL Volume (MB)"], vendor["DL PRB Usage (%)"], vendor["Users"] = 0.0, long % 100 // 1, 7
     european = {"sep": ";", "decimal": ","}
     print_header("File", "Size", "`pandas.read_csv`", "`read_traffic`", "Ratio")
     for name, table, style, dates in (
         ("Long", long, {}, "%Y-%m-%dT%H:%M"),
         ("Long, decimal commas, day first", long, european, "%d/%m/%Y %H:%M"),
+        ("A vendor's: site, both directions, PRB, users", vendor, {}, "%Y-%m-%d %H:%M"),
         ("A column for each cell", wide, {}, "%Y-%m-%dT%H:%M"),
     ):
         with tempfile.TemporaryDirectory() as folder:

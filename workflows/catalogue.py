@@ -32,7 +32,7 @@ def show_keys(name: str) -> int:
     own = {key: declared for key, declared in keys.items() if key not in reading}
     _show("Methods", ((method.name, method.meaning) for method in study.methods))
     _show(f"Keys of study={name}", _entries(own))
-    _show("Keys for reading files, detected unless set", _entries(reading))
+    _show("Keys for reading files; what is not set is detected", _entries(reading))
     _show("Keys of the run", _entries(catalogue(RunSettings)))
     _show("Metrics", ((m.name + f" ({m.unit})" * bool(m.unit), m.meaning) for m in study.metrics))
     return 0

@@ -30,9 +30,9 @@ def show_file(path: str, settings: list[str], kind: str | None, *, as_json: bool
         return 0
     doubts = facts.pop("doubts")
     for name, value in facts.items():
-        display.say(f"{name.replace('_', ' '):22}{_shown(value)}")
+        display.say(f"{name.replace('_', ' '):19} {_shown(value)}")
     for doubt in doubts:
-        display.say(f"{'doubt':22}{doubt}")
+        display.say(f"{'doubt':20}{doubt}")
     return 0
 
 

@@ -1,5 +1,6 @@
 """From a point's settings and input files to its problem."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from d2dcore.balance.instance import read_instance
 from d2dcore.balance.keys import CONSTRUCTIONS, Settings
 from d2dcore.balance.problem import Demands, Problem
 from d2dcore.balance.scenario import construction, draw_problem, require_user_count
-from d2dcore.errors import InputError
+from d2dcore.errors import InputError, InputWarning
 from d2dcore.network import Sites, generate_sites
 from d2dcore.network.users import fewest_links, require_few_links
 from d2dcore.tables.capacity import CapacityTerms, read_capacity_terms
@@ -47,6 +48,11 @@ def read_inputs(settings: Settings) -> Inputs:
     if settings.instance:
         return Inputs(instance=read_instance(settings.instance), terms=terms)
     sites, traffic = network_from_files(settings.topology, settings.traffic, settings.select)
+    if traffic and traffic.direction in ("downlink", "both"):
+        given = "downlink" if traffic.direction == "downlink" else "downlink and uplink together"
+        advice = "; set traffic.volume_column to the uplink's column" * (traffic.uplink is not None)
+        told = f"{settings.traffic.path}: balance models the uplink, but this volume is {given}"
+        warnings.warn(told + advice, InputWarning, stacklevel=2)
     return Inputs(sites=sites, traffic=traffic, terms=terms)
 
 
@@ -145,7 +151,7 @@ def _cell_aliases(settings: Settings, inputs: Inputs) -> list[tuple[str, ...]]:
     """For each cell, the names under which it may appear in a file."""
     if sites := inputs.sites:
         return [(name, *sectors) for name, sectors in zip(sites.names, sites.sectors, strict=True)]
-    given = (
-        inputs.instance.cell_names if inputs.instance else inputs.traffic and inputs.traffic.cells
-    )
-    return [(name,) for name in given or (f"c{cell}" for cell in range(settings.topology.cells))]
+    if inputs.traffic:
+        return [(name, *name.split("+")) for name in inputs.traffic.cells]
+    numbered = (f"c{cell}" for cell in range(settings.topology.cells))
+    return [(name,) for name in (inputs.instance.cell_names if inputs.instance else numbered)]

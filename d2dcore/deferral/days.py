@@ -13,9 +13,7 @@ from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.scenario import draw_flows, make_problem, require_few_flows, with_uplink
 from d2dcore.errors import InputError
 from d2dcore.network import Sites, generate_sites
-from d2dcore.tables import ReadOptions, read_flows
-from d2dcore.tables.networks import sites_for, sites_from_file
-from d2dcore.traffic.matching import match_flows
+from d2dcore.tables.networks import flows_from_files, sites_for
 from d2dcore.traffic.trace import DAY_S, FlowTrace
 
 
@@ -39,14 +37,7 @@ def read_inputs(settings: Settings) -> Inputs:
     """With both sites and flows, each is cut to the cells that they share."""
     if settings.instance:
         return Inputs(read_instance(settings.instance))
-    sites = sites_from_file(settings.topology, settings.select)
-    if not (path := settings.traffic.path):
-        return Inputs(sites=sites)
-    trace = read_flows(path, ReadOptions.of(settings.traffic, settings.select))
-    try:
-        return Inputs(None, *match_flows(sites, trace)) if sites else Inputs(trace=trace)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return Inputs(None, *flows_from_files(settings.topology, settings.traffic, settings.select))
 
 
 def count_flows(settings: Settings, inputs: Inputs) -> float:

@@ -158,6 +158,9 @@ class Settings(Options, Scenario, StudySettings, kw_only=True):
     sbs_access: Literal["home", "any"] = key(
         "home", "The stations to which a user may send: its own cell's, or all."
     )
-    topology: SiteLayout = section(SiteLayout(kind="hex", cells=3, spacing_m=20), when=GENERATED)
+    # Small cells may stand closer together than the sectors of one macro site.
+    topology: SiteLayout = section(
+        SiteLayout(kind="hex", cells=3, spacing_m=20, merge_m=5), when=GENERATED
+    )
     select: Selection = section(Selection(), when=GENERATED)
     messages: MessageCosts = section(MessageCosts())

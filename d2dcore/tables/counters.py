@@ -129,7 +129,9 @@ def meaning_of(name: str) -> Meaning:
     unit = unit_in(name) or next(vendor, None)
     is_volume = bool(words & DATA - {"traffic"}) or bool(unit and not unit.per_second)
     is_rate = bool(unit.per_second if unit else words & SPEED and not is_volume)
-    found = Meaning(Measure.DATA, direction, unit, is_rate, bool(words & PARTS) or "lasttti" in letters)
+    found = Meaning(
+        Measure.DATA, direction, unit, is_rate, bool(words & PARTS) or "lasttti" in letters
+    )
     counts_other = words & (NOT_DATA | {"time", "rate"}) or re.search("%|率|用户|话务", name)
     if (words & USERS and not is_volume) or "%" in name or (counts_other and not unit):
         return replace(found, measure=Measure.OTHER)

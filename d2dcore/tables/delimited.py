@@ -183,7 +183,7 @@ def _fitted(
         )
     if len(long) > len(dropped):
         reading.doubt(
-            f"separators in the last column are read as text in {len(long) - len(dropped):,} of the rows"
+            f"rows whose last column holds the separator as text: {len(long) - len(dropped):,}"
         )
     return fitted
 

@@ -41,8 +41,8 @@ class SiteKeys(FileKeys, kw_only=True, when=FROM_FILE):
     crs: str | None = key(None, "The reference system of x and y, such as `EPSG:27700`.")
     merge_m: float | None = key(
         None,
-        "Sectors this close to each other are one site: by default 30, or 5 if the ids are those of "
-        "sites. With 0, only equal positions are.",
+        "Sectors this close to each other are one site: by default 30, or 5 if the ids are those "
+        "of sites or the study is `routing`. With 0, only equal positions are.",
         unit="m",
         ge=0,
         le=10_000,
@@ -96,8 +96,8 @@ class Selection(Keys, kw_only=True):
     )
     where: str | None = key(
         None,
-        "Rows by any column, as in `'operator=O2;radio=LTE/NR'`: `;` is and, `/` is or, `!=` is not. "
-        "Values are patterns, in any letter case.",
+        "Rows by any column, as in `'operator=O2;radio=LTE/NR'`: `;` is and, `/` is or, `!=` is "
+        "not. Values are patterns, in any letter case.",
         when=ANY_FILE,
     )
     area: str | None = key(

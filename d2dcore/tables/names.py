@@ -8,7 +8,8 @@ SECTOR = (
     "cell cellid ecellid ecgi cgi eci nci cellname eutrancell eutrancellfdd cellnum cellno "
     "cellnumber cellcode ci cid localcellid sector sectorid sectorname "
     "小区编号 小区 小区名称 小区id zelle celda cellule "
-    "eutrancelltdd nrcelldu nrcellcu utrancell lncelname lncel lncelid nrcelname nrcel wcelname wcel"
+    "eutrancelltdd nrcelldu nrcellcu utrancell lncelname lncel lncelid nrcelname nrcel "
+    "wcelname wcel"
 )
 SITE = (
     "siteid site sitename sitecode station stationid bs bsid basestation bts enodebid enodeb enbid "
@@ -86,7 +87,20 @@ HINTS = {
 }
 """Words that suggest a role when they are a part of a name."""
 _FILLERS = {"id", "name", "code", "no", "nr", "num", "number", "key", "ref", "label", "index"}
-_FILLERS |= {"lte", "e", "g", "4g", "5g", "local", "of", "day", "start", "begin", "function", "serving"}
+_FILLERS |= {
+    "lte",
+    "e",
+    "g",
+    "4g",
+    "5g",
+    "local",
+    "of",
+    "day",
+    "start",
+    "begin",
+    "function",
+    "serving",
+}
 _IDS = ("cell", "sector", "site", "scope", "hour", "minute", "date")
 TOTALS = {"total", "totals", "grandtotal", "sum", "totale", "summe", "gesamt", "合计", "总计"}
 _UNITS = {"s", "sec", "ms", "utc", "local", "deg", "wgs84", "kb", "mb", "gb", "tb", "mbit", "bytes"}

@@ -41,9 +41,9 @@ def flows_from_files(
 
 
 def sites_for(names: tuple[str, ...], topology: str, spacing_m: float, seed: int) -> Sites:
-    """Generated positions for the cells of a file that gives none."""
+    """Generated positions for cells that have none. The cell `a+b` has the sectors a and b."""
     sites = generate_sites(topology, len(names), spacing_m=spacing_m, seed=seed)
-    return replace(sites, sectors=tuple((name,) for name in names))
+    return replace(sites, sectors=tuple(tuple(name.split("+")) for name in names))
 
 
 def _both(

@@ -59,8 +59,8 @@ def doubt_long_samples(step_s: float, reading: Reading) -> None:
     if step_s > LONGEST_STEP_S:
         length = "a day" if step_s == 86_400 else f"{step_s / 3600:g} hours"
         reading.doubt(
-            f"a sample lasts {length}, and such totals hide the busy hours: a peak or a saving from "
-            "them is not the network's; export samples of an hour or less"
+            f"a sample lasts {length}, and such totals hide the busy hours: a peak or a saving "
+            "from them is not the network's; export samples of an hour or less"
         )
 
 
@@ -76,6 +76,7 @@ def doubt_periods(known: Bools, cells: Sequence[str], reading: Reading) -> None:
     elif short := int(is_short.sum()) or int(first.max() >= end.min()):
         advice = "set select.since and select.before to a common period, or select.cells"
         reading.doubt(
-            f"cells were not measured over the same period, such as {cells[np.argmin(end - first)]!r}"
-            f" ({short:,} such): outside their own they {effect}; {advice}"
+            "cells were not measured over the same period, such as "
+            f"{cells[np.argmin(end - first)]!r} ({short:,} such): outside their own they "
+            f"{effect}; {advice}"
         )

@@ -234,7 +234,9 @@ def _unnamed_cell(table: Table, time: Column, others: list[Column], *, once: boo
     guess = texts
     if not texts and table.headed:
         named = {id(column) for column in named_volumes(table)}
-        guess = [c for c in others if id(c) not in named and _counts_through(c, time) and len(others) > 1]
+        guess = [
+            c for c in others if id(c) not in named and _counts_through(c, time) and len(others) > 1
+        ]
     elif not texts and len(others) == 2:
         guess = [min(others, key=_has_fractions)]
     if len(guess) != 1:

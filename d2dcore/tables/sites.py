@@ -170,7 +170,8 @@ def _merged(sectors: list[Sector], degrees: bool, within_m: float, reading: Read
         by_site = ", or that name one site," * any(sector.site for sector in sectors)
         reading.doubt(
             f"sectors within {within_m:g} m of each other{by_site} are one site, which leaves "
-            f"{len(sites):,} of {len(sites) + merged:,} positions{reading.advice('merge_m to change that')}"
+            f"{len(sites):,} of {len(sites) + merged:,} positions"
+            f"{reading.advice('merge_m to change that')}"
         )
     masts_of_site = Counter(
         site

@@ -36,7 +36,7 @@ def _measured(sites: Sites, cells: tuple[str, ...]) -> Sites:
     _warn_left_out("cells with traffic but no site", listed - known)
     unmeasured = ("+".join(group) for group in _by_position(sites) if listed.isdisjoint(group))
     _warn_left_out("sites with no traffic", unmeasured)
-    # Placed and projected again, so that what is left out moves neither a site nor the map's centre.
+    # Placed and projected again, so that what is left out moves neither a site nor the centre.
     if sites.details:
         groups = [[sites.details[name] for name in measured[site]] for site in kept]
         return sites_of(groups, degrees=sites.lon_lat_deg is not None)

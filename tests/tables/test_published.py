@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from d2dcore import InputError
+from d2dcore import InputError, InputWarning
 from d2dcore.balance import build_problem
 from d2dcore.tables import ReadOptions, read_flows, read_sites, read_traffic
 from d2dcore.traffic.matching import match_traffic
@@ -65,3 +65,17 @@ def test_melbourne():
 def test_beijing_flows_have_no_header():
     trace = read_flows(PUBLISHED / "bupt_flows")
     assert (len(trace.size_s), len(trace.cells), trace.size_s[0]) == (14_319, 972, 6.44)
+
+
+def test_a_vendors_workbook_needs_no_setting():
+    traffic = read_traffic(PUBLISHED / "zte_kpi" / "history_query.xlsx")
+    assert (traffic.volume.shape, len(traffic.by_site().cells)) == ((24, 168), 2)
+    assert (traffic.bits_per_unit, np.nanmax(traffic.prb_downlink)) == (8e9, 0.9966)
+    assert traffic.volume == pytest.approx(traffic.downlink + traffic.uplink)
+
+
+def test_sitefinder_holds_rival_operators():
+    with pytest.warns(InputWarning, match="5 operators"):
+        everyone = read_sites(PUBLISHED / "sites_sitefinder")
+    one = read_sites(PUBLISHED / "sites_sitefinder", ReadOptions(where="Operator=O2"))
+    assert (len(everyone.details), len(one.details)) == (1368, 196)
