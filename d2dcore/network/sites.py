@@ -67,7 +67,7 @@ def merge_sectors(
     named: dict[str, set[int]] = {}
     for sector, own in zip(sectors, place.ravel(), strict=True):
         if sector.site:
-            named.setdefault(sector.site, set()).add(own)
+            named.setdefault(sector.site, set()).add(int(own))
     sites = [np.array(own) for own in sorted(map(sorted, named.values()))]
     in_space_m = EARTH_RADIUS_M * _on_unit_sphere(positions) if degrees else positions
     mast = masts_of(in_space_m, within_m, sites, site_within_m)[place.ravel()]

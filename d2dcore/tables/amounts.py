@@ -28,7 +28,7 @@ class Amounts:
     @property
     def bits_per_unit(self) -> float | None:
         """What a value of 1 stands for. A rate holds for the length of the file's sample."""
-        return self.unit and self._bits(self.unit)
+        return self._bits(self.unit) if self.unit else None
 
     def total(self, columns: list[Column]) -> Floats:
         """The sum of the columns. An empty value counts as 0 where the row has another."""

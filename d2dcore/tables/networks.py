@@ -71,7 +71,7 @@ def _where_it_applies(
     read: Callable[[str, ReadOptions], Content], path: str, options: ReadOptions
 ) -> tuple[Content, dict[str, NoSuchColumnError]]:
     """Read a file without the conditions of `select.where` that are about the other file."""
-    skipped = {}
+    skipped: dict[str, NoSuchColumnError] = {}
     while True:
         try:
             return read(path, options), skipped

@@ -77,6 +77,6 @@ def doubt_periods(known: Bools, cells: Sequence[str], reading: Reading) -> None:
         advice = "set select.since and select.before to a common period, or select.cells"
         reading.doubt(
             "cells were not measured over the same period, such as "
-            f"{cells[np.argmin(end - first)]!r} ({short:,} such): outside their own they "
+            f"{cells[int(np.argmin(end - first))]!r} ({short:,} such): outside their own they "
             f"{effect}; {advice}"
         )

@@ -154,8 +154,8 @@ def _in_one_column(table: Table) -> Positions | None:
     if pc.any(pc.match_substring_regex(column.values, _GEOMETRY)).as_py():
         from d2dcore.tables.gis import centres_of_texts
 
-        east, north, crs = centres_of_texts(column)
-        found = _as_positions(column, east, north)
+        x, y, crs = centres_of_texts(column)
+        found = _as_positions(column, x, y)
         return _unprojected(found, crs) if crs and not reading.options.crs else found
     pair = pc.extract_regex(column.values, _PAIR)
     # What is no pair stays as it is, to be refused or found empty.

@@ -159,7 +159,7 @@ def _days_without_year(column: Column, f: dict[str, Floats]) -> Floats:
         for order, (day, month) in (("dmy", (f["a"], f["b"])), ("mdy", (f["b"], f["a"])))
     }
     given = reading.options.date_order
-    order = "mdy" if given == "ymd" else given
+    order: str | None = "mdy" if given == "ymd" else given
     if not order:
         # The order with more real dates, and of those the one that packs them closer.
         cost = {

@@ -109,7 +109,7 @@ def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
         table,
         direction=_direction(long.counters),
         bits_per_unit=amounts.bits_per_unit,
-        cell_sites=sites and tuple(sites[at] for at in order),
+        cell_sites=tuple(sites[at] for at in order) if sites else None,
         **beside,
     )
     _note_meanings(traffic, long, amounts, reading)

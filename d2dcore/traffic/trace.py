@@ -99,7 +99,8 @@ class Traffic:
             summed(self.volume),
             self.direction,
             self.bits_per_unit,
-            *(None if each is None else summed(each) for each in (self.downlink, self.uplink)),
+            None if self.downlink is None else summed(self.downlink),
+            None if self.uplink is None else summed(self.uplink),
         )
 
     def by_site(self) -> "Traffic":
