@@ -118,6 +118,8 @@ def _lenient(column: Column, keep: Bools) -> Floats:
         column.reading.doubt(f"{column.name} is not used: {str(error).partition(': ')[2]}")
         return np.full(len(column), np.nan)
     bad = ~readable | (values < 0)
+    if keep.all() and not bad.any():
+        return values
     if count := int((bad & keep).sum()):
         column.reading.doubt(f"bad values of {column.name} count as unknown: {count:,}")
     return np.where(bad | ~keep, np.nan, values)

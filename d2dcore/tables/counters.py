@@ -18,6 +18,7 @@ class Measure(Enum):
     """A volume, or a rate if its unit says so."""
     PRB_SHARE = auto()
     PRB_USED = auto()
+    """A number of blocks, or a share if the table has no number available."""
     PRB_AVAILABLE = auto()
     OTHER = auto()
     """Surely no data: users, Erlangs, attempts, a share, one user's speed."""
@@ -42,43 +43,35 @@ class Meaning:
     """It counts only some of the data, such as one bearer class."""
 
 
-DOWN = {"dl", "downlink", "download", "down", "downstream", "dlink"}
-UP = {"ul", "uplink", "upload", "up", "upstream", "ulink"}
-DATA = {
-    "volume",
-    "vol",
-    "traffic",
-    "payload",
-    "bits",
-    "bytes",
-    "octets",
-    "volumen",
-    "traffico",
-    "trafic",
-}
-SPEED = {"throughput", "thp", "thrp", "thput", "tput", "bitrate"}
-USERS = {"user", "users", "ue", "ues", "subscriber", "subscribers", "subs"}
-NOT_DATA = {
-    *("erl", "erlang", "erlangs", "tch", "sdcch", "rrc", "conn", "connected", "connections"),
-    *("att", "attempt", "attempts", "succ", "success", "drop", "fail", "failure", "loss", "bler"),
-    *("count", "cnt", "number", "num", "calls", "sms", "sessions", "packets", "pkts", "pkt"),
-    *("ratio", "percent", "pct", "share", "availability", "cqi", "mcs", "sinr", "rsrp", "rsrq"),
-    *("delay", "latency", "duration", "minutes", "id"),
-}
-PARTS = {
-    "qci",
-    "5qi",
-    "qi",
-    "tti",
-    "last",
-    "srb",
-    "volte",
-    "voice",
-    "voip",
-    "scell",
-    "ca",
-    "max",
-    "peak",
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+DOWN = _set("dl downlink download down downstream hsdpa pdsch bajada descendant scaricati")
+UP = _set("ul uplink upload up upstream hsupa pusch subida montant inviati")
+TRAFFIC = _set("traffic trafic trafico traffico trafego trafigi трафик")
+"""Voice in Erlangs is called so too."""
+VOLUME = _set("volume vol payload bits bytes octets volumen datenvolumen dati dados datos")
+SPEED = _set("throughput thp thrp thput tput bitrate")
+USERS = _set("user users ue ues subscriber subscribers subs usuarios utenti nutzer абоненты")
+VOICE = _set("voice volte voip cs voz voix voce")
+NOT_DATA = _set(
+    "erl erlang erlangs tch sdcch rrc conn connected connections att attempt attempts succ success "
+    "drop fail failure loss bler count cnt number num call calls sms sessions packets pkts pkt "
+    "ratio percent pct share availability cqi mcs sinr rsrp rsrq delay latency duration minutes id "
+    "time rate"
+)
+NOT_CARRIED = _set("capacity backhaul limit quota bandwidth licence license threshold")
+"""These come in units of data, but were not carried."""
+PARTS = re.compile(
+    "qci|5qi|last(tti|slot)|srb|volte|voice|voip|scell|causer|qam|qpsk|signall?ing|forward|retrans|"
+    "retx|discard"
+)
+SPELLINGS = {
+    r"\b([KMGT])o\b": r"\1B",
+    r"(?i)\b1,?000 ?(?=bit|byte)": "k",
+    r"(?i)(?<=bit|yte)(s?)[_ ](per[_ ])?s(ec(ond)?)?\b": r"\1/s",
+    **{"К": "K", "М": "M", "Г": "G", "бит": "bit", r"Б\b": "B", "/с": "/s"},  # noqa: RUF001
 }
 PREFIXES = "kmgt"
 KILOBIT, BYTE, BIT = Unit("kbit", 1e3), Unit("B", 8), Unit("bit", 1)
@@ -100,6 +93,8 @@ _UNIT = re.compile(
 def unit_in(text: str) -> Unit | None:
     """The last unit of data that `text` names. `Mb` is bits; `MB` and `mb` are bytes."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[KMGT]i?[Bb])", " ", text)
+    for pattern, replacement in SPELLINGS.items():
+        spaced = re.sub(pattern, replacement, spaced)
     for prefix, binary, kind, per in reversed(_UNIT.findall(spaced)):
         if kind.lower() == "b" and not (prefix or per or text.strip("()[] ") in ("b", "B")):
             continue
@@ -118,26 +113,30 @@ def unit_in(text: str) -> Unit | None:
 
 @lru_cache(100_000)
 def meaning_of(name: str) -> Meaning:
-    words = {word.rstrip("0123456789") or word for word in names.words(name)}
-    letters = "".join(names.words(name))
-    down, up = bool(words & DOWN) or "下行" in name, bool(words & UP) or "上行" in name
-    down, up = down or letters == "bytesdown", up or letters == "bytesup"
+    apart = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name.replace("VoLTE", "volte")
+    )
+    words, letters = set(names.words(apart)), "".join(names.words(name))
+    down = bool(words & DOWN) or "下行" in name or letters == "bytesdown"
+    up = bool(words & UP) or "上行" in name or letters == "bytesup"
     direction = NOKIA_COUNTERS.get(letters) or (None if down == up else "down" if down else "up")
-    if words & {"prb", "prbs", "rb"} or re.search(r"(?<![a-z])prb", letters):
-        return Meaning(_of_blocks(name, words), direction, is_part=bool(words & PARTS - {"tti"}))
+    is_part = bool(PARTS.search(letters) or words & {"ca", "max", "peak"})
+    if words & {"prb", "prbs", "rb"}:
+        return Meaning(_of_blocks(name, words), direction, is_part=is_part)
     vendor = (unit for pattern, unit in VENDOR_UNITS.items() if re.fullmatch(pattern, letters))
     unit = unit_in(name) or next(vendor, None)
-    is_volume = bool(words & DATA - {"traffic"}) or bool(unit and not unit.per_second)
+    is_volume = bool(words & VOLUME) or bool(unit and not unit.per_second)
     is_rate = bool(unit.per_second if unit else words & SPEED and not is_volume)
-    found = Meaning(
-        Measure.DATA, direction, unit, is_rate, bool(words & PARTS) or "lasttti" in letters
+    # What a vendor counts for each user, it counts only while that user's speed is measured.
+    found = Meaning(Measure.DATA, direction, unit, is_rate, is_part or bool(words & {"ue", "ues"}))
+    counts_other = words & NOT_DATA or re.search("率|用户|话务", name)
+    if "%" in name or words & NOT_CARRIED or (counts_other and not unit):
+        return replace(found, measure=Measure.OTHER)
+    if not is_volume and (words & USERS or (words & VOICE and not unit)):
+        return replace(found, measure=Measure.OTHER)
+    named = (
+        words & (VOLUME | TRAFFIC) or re.search("流量|业务量", name) or letters in NOKIA_COUNTERS
     )
-    counts_other = words & (NOT_DATA | {"time", "rate"}) or re.search("%|率|用户|话务", name)
-    if (words & USERS and not is_volume) or "%" in name or (counts_other and not unit):
-        return replace(found, measure=Measure.OTHER)
-    if words & {"voice", "volte", "cs"} and not (unit or is_volume):
-        return replace(found, measure=Measure.OTHER)
-    named = words & DATA or re.search("流量|业务量", name) or letters in NOKIA_COUNTERS
     bare_direction = direction and not words - DOWN - UP - {"total", "data", "上行", "下行"}
     return (
         found if named or unit or is_rate or bare_direction else Meaning(Measure.UNKNOWN, direction)
@@ -145,12 +144,13 @@ def meaning_of(name: str) -> Meaning:
 
 
 def _of_blocks(name: str, words: set[str]) -> Measure:
-    if words & {"interference", "noise", "ni", "rssi", "distr", "efficiency"}:
+    if words & {"interference", "noise", "ni", "rssi", "distr", "efficiency", "free", "idle"}:
         return Measure.OTHER
-    if re.search(r"util|usage|rate|ratio|load|occup|percent|pct|%|利用率", name.lower()):
+    if re.search(r"util|rate|ratio|load|occup|percent|pct|%|利用率", name.lower()):
         return Measure.PRB_SHARE
-    if words & {"avail", "available", "total"} and not words & {"used"}:
-        return Measure.PRB_AVAILABLE
-    if words & {"used"}:
+    if words & {"used", "usage"}:
         return Measure.PRB_USED
-    return Measure.PRB_SHARE if not words - DOWN - UP - {"prb", "avg"} else Measure.OTHER
+    if words & {"avail", "available", "total"}:
+        return Measure.PRB_AVAILABLE
+    is_bare = not words - DOWN - UP - {"prb", "avg", "rru", "tot"}
+    return Measure.PRB_SHARE if is_bare else Measure.OTHER

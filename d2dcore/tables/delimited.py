@@ -69,6 +69,8 @@ def _separator(data: bytes, label: str, reading: Reading) -> str:
     if declared := re.match(rb'"?sep=([\t -~])"?\s', data):
         return declared[1].decode()
 
+    data = re.sub(rb"(?i)(srid=\d+);", rb"\1", data[:HEAD_BYTES])
+
     def evenness(separator: str) -> float:
         counts = [len(row) for row in _head(data, separator, label, HEAD_ROWS, str) if any(row)]
         usual = usual_count(counts)
@@ -85,11 +87,16 @@ def _head(
     text = data[:HEAD_BYTES].decode(errors="ignore")
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator)
     try:
-        return [[*map(tidy, row)] for row in islice(reader, count)]
+        return [[*map(tidy, row)] if _needs_tidying(row) else row for row in islice(reader, count)]
     except csv.Error:
         if separator in text[:1000] and '"' in text:
             raise InputError(f"{label}: a quote near the top is never closed") from None
         return []
+
+
+def _needs_tidying(row: Row) -> bool:
+    """Asking once for a whole row spares a wide table most of its time."""
+    return bool(re.search(r"[^!#-~]", "".join(row)))
 
 
 def _parse(

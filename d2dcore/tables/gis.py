@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from d2dcore.arrays import Floats
 from d2dcore.errors import InputError
@@ -21,6 +22,9 @@ from d2dcore.tables.column import Column, clean
 from d2dcore.tables.options import Reading
 
 Row = list[str]
+MOSTLY = 0.8
+SAME_CORNER = 0.05
+"""As a share of a polygon's width."""
 PLACES = ("Point", "MultiPoint", "Polygon", "MultiPolygon", "GeometryCollection")
 _WGS_84 = re.compile(r"CRS84|\b(4326|4258|4269|4283|4490|7844)\b")
 """With the systems that lie within two metres of it."""
@@ -39,10 +43,10 @@ def geojson_rows(text: bytes, label: str, reading: Reading) -> list[Row]:
     features = document.get("features") if isinstance(document, dict) else None
     if not isinstance(features, list):
         raise InputError(f"{label}: JSON, but not a GeoJSON FeatureCollection")
-    centres, records = [], []
+    places, records = [], []
     for number, feature in enumerate(features, 1):
         try:
-            centres.append(_centre_of_json(feature["geometry"], f"{label}, feature {number}"))
+            places.append(_place_of_json(feature["geometry"], f"{label}, feature {number}"))
             given = {"id": feature["id"]} if "id" in feature else {}
             records.append(given | (feature.get("properties") or {}))
         except (KeyError, TypeError, IndexError, AttributeError, ValueError) as error:
@@ -52,7 +56,14 @@ def geojson_rows(text: bytes, label: str, reading: Reading) -> list[Row]:
     stated = re.search(r'"name": "([^"]+)"', json.dumps(document.get("crs") or {}))
     if document.get("crs") and not (stated or reading.options.crs):
         raise InputError(f"{label}: its crs has no name{reading.advice('crs')}")
-    return _rows(np.reshape(centres, (-1, 2)), records, stated[1] if stated else "CRS84", reading)
+    if all(isinstance(place, tuple) for place in places):
+        centres = np.reshape(places, (-1, 2))
+    else:
+        import shapely
+
+        shapes = [shapely.Point(each) if isinstance(each, tuple) else each for each in places]
+        centres = _centres(np.array(shapes), label, reading)
+    return _rows(centres, records, stated[1] if stated else "CRS84", reading)
 
 
 def vector_layers(files: Mapping[str, bytes], label: str, reading: Reading) -> dict[str, list[Row]]:
@@ -132,7 +143,8 @@ def to_degrees(east: Floats, north: Floats, crs: str, reading: Reading) -> tuple
     return lon, lat
 
 
-def _centre_of_json(geometry: dict[str, Any] | None, place: str) -> tuple[float, float]:
+def _place_of_json(geometry: dict[str, Any] | None, place: str) -> Any:
+    """A pair for a point, and otherwise a shape."""
     if not geometry:
         return np.nan, np.nan
     if geometry["type"] == "Point":
@@ -145,7 +157,7 @@ def _centre_of_json(geometry: dict[str, Any] | None, place: str) -> tuple[float,
     shape = shapely.from_geojson(re.sub(r'"(-?\d[^"]*)"', r"\1", json.dumps(geometry)), "ignore")
     if shape is None:
         raise ValueError
-    return shape.centroid.coords[0][:2]
+    return shape
 
 
 def _centres(shapes: Any, label: str, reading: Reading) -> Floats:
@@ -158,7 +170,18 @@ def _centres(shapes: Any, label: str, reading: Reading) -> Floats:
     if lines.any():
         reading.doubt(f"left out lines, which are no sites: {lines.sum():,}")
     points = shapely.centroid(np.where(lines | shapely.is_empty(shapes), None, shapes))
-    return np.column_stack([shapely.get_x(points), shapely.get_y(points)])
+    centres = np.column_stack([shapely.get_x(points), shapely.get_y(points)])
+    # Planning tools draw each sector as a wedge that begins at its mast.
+    corners, owner = shapely.get_coordinates(shapes, return_index=True)
+    starts = corners[np.diff(owner, prepend=-1) > 0]
+    if (shapely.get_dimensions(shapes) == 2).all() and len(starts) == len(shapes) > 1:
+        to_next_start = KDTree(starts).query(starts, 2)[0][:, 1]
+        if (to_next_start < SAME_CORNER * np.sqrt(shapely.area(shapes))).mean() > MOSTLY:
+            reading.doubt(
+                "the polygons are read as sectors' wedges, with masts at their first corners"
+            )
+            return starts
+    return centres
 
 
 def _rows(

@@ -19,9 +19,12 @@ def sure_kind(table: Table) -> str | None:
         time, timely = find_time(table)
         periods = has_periods(table)
         if has_positions(table) and not periods:
+            cell = table.finest_id()
+            is_listed_once = cell is not None and len(cell.distinct[1]) == len(cell)
             repeats = time is not None and len(time.distinct[1]) < len(time)
-            by_time = named_volumes(table) or (repeats and table.pick("cell") is None)
-            return TIMED if time is not None and by_time else SITES
+            by_time = named_volumes(table) or (repeats and cell is None)
+            is_timed = time is not None and by_time and not is_listed_once
+            return TIMED if is_timed or table.reading.options.step_s else SITES
     except InputError:
         return None
     has_values = len(timely) > 1 or any(map(holds_numbers, table.besides(timely)))

@@ -31,13 +31,25 @@ Row = list[str]
 def find_header(head: list[Row], reading: Reading, expected: Sequence[str]) -> tuple[int, bool]:
     """The position of the table's first row among a file's first rows; whether it is a header."""
     top, headed = _first_full_row(head, reading, expected)
-    if headed:
+    if headed or (reading.options.header_row is None and _numbers_its_columns(head[top:])):
         return top, True
     # Rows that lack their last values are data all the same.
     model = head[top] if top < len(head) else []
     while top and _begins_like(head[top - 1], model):
         top -= 1
     return top, False
+
+
+def _numbers_its_columns(rows: list[Row]) -> bool:
+    """Whether rising whole numbers, such as cells' ids, stand above rows of fractions."""
+    if len(rows) < 2 or len(rows[0]) < 3 or not all(field.isdecimal() for field in rows[0]):
+        return False
+    numbers = [int(field) for field in rows[0]]
+    return (
+        numbers == sorted({*numbers})
+        and sum("." in field for field in rows[1]) >= len(numbers) - 1 > 1
+        and "." in rows[1][0]
+    )
 
 
 def _begins_like(row: Row, model: Row) -> bool:
@@ -161,7 +173,9 @@ def _fields(values: list[pa.ChunkedArray], at: int) -> Row:
 def _take_units(values: list[pa.ChunkedArray], keep: Bools, reading: Reading) -> Row:
     """Each column's unit, from a first row that holds nothing else. That row is not kept."""
     first = _fields(values, int(keep.argmax())) if keep.sum() > 1 else []
-    if not (any(first) and all(_UNIT.fullmatch(text) for text in first if text)):
+    # Nokia puts each counter's code there, and nothing under the ids and times.
+    has_codes = not any(first[:2]) and all(_kind(text) == "text" for text in first if text)
+    if not (any(first) and (has_codes or all(_UNIT.fullmatch(text) for text in first if text))):
         return [""] * len(values)
     keep[keep.argmax()] = False
     reading.facts["units"] = list(filter(None, first))

@@ -9,7 +9,7 @@ SECTOR = (
     "cellnumber cellcode ci cid localcellid sector sectorid sectorname "
     "小区编号 小区 小区名称 小区id zelle celda cellule "
     "eutrancelltdd nrcelldu nrcellcu utrancell lncelname lncel lncelid nrcelname nrcel "
-    "wcelname wcel"
+    "wcelname wcel transmitter setor sektor hucre сота сектор"
 )
 SITE = (
     "siteid site sitename sitecode station stationid bs bsid basestation bts enodebid enodeb enbid "
@@ -18,11 +18,13 @@ SITE = (
 MORE_SITES = (
     "基站 基站编号 基站名称 mast mastid stationname bsname btsid btsname mrbtsname mrbts mrbtsid "
     "lnbtsname lnbts lnbtsid enodebname enbname gnodeb gnb gnodebname gnbname nodeb nodebid "
-    "nodebname erbs rbs mecontext managedelement managedelementid"
+    "nodebname erbs rbs mecontext managedelement managedelementid "
+    "nename sito standort emplazamiento estacao saha бс"  # noqa: RUF001
 )
 CELL = f"{SECTOR} {SITE} squareid gridid 基站 基站编号 id name {MORE_SITES} node nodeid"
 OPERATOR = (
-    "operator operatorname mno provider plmn plmnid mnc net operateur betreiber operador 运营商"
+    "operator operatorname mno provider plmn plmnid mnc net licensee tenant operateur exploitant "
+    "betreiber operador operadora operatore оператор 运营商"
 )
 ROLES = {
     role: tuple(names.split())
@@ -32,26 +34,28 @@ ROLES = {
         "site": f"{SITE} {MORE_SITES}",
         "operator": OPERATOR,
         "technology": "technology tech radio rat transtype generation networktype 制式",
-        "azimuth": "azimuth azimut az azi bearing antennadirection 方位角",
-        "height": "height antennaheight antennaht antheight heightagl agl hauteur 挂高 天线挂高",
+        "azimuth": "azimuth azimut азимут az azi bearing antennadirection 方位角",
+        "height": "height hba antennaheight antennaht antheight heightagl agl hauteur "
+        "挂高 天线挂高",
         "frequency": "frequency freq carrierfrequency freqband frequencyband band 频段",
         "bandwidth": "bandwidth bw dlbandwidth dlchannelbandwidth channelbandwidth 带宽",
         # What a cell's number is unique within, from the widest.
         "scope": "radio mcc mnc net area lac tac enodebid enodeb enbid enb gnodebid gnbid siteid "
-        "site sitename",
-        "lat": "lat latitude laty ylat latdeg latdd latitudine latitud breite breitengrad 纬度",
+        "site sitename bsc rnc",
+        "lat": "lat latitude laty ylat latdeg latdd latitudine latitud breite breitengrad "
+        "enlem широта 纬度",
         "lon": "lon longitude long lng longx lonx xlon londeg londd longitudine longitud lange "
-        "langengrad 经度",
-        "x": "xm x easting east",
-        "y": "ym y northing north",
+        "langengrad boylam долгота 经度",
+        "x": "xm x easting east rechtswert utme utmx",
+        "y": "ym y northing north hochwert utmn utmy",
         "time": "time datetime timestamp starttime start begintime begin periodstarttime "
         "periodstart starttimestamp startdatetime arrival ts t epoch unixtime period interval "
         "timeinterval timeofday resulttime zeit uhrzeit ora heure hora 时间 开始时间",
-        "date": "date startdate datum data fecha 日期",
+        "date": "date startdate datum data fecha tarih дата 日期",
         "year": "year yyyy 年",
         "month": "month 月",
         "day": "day dayofmonth weekday dayofweek dow 日 星期",
-        "hour": "hour hr hh hourofday 小时",
+        "hour": "hour hr hh hourofday stunde saat час 小时",
         "minute": "minute min 分钟",
         "end": "end endtime stop stoptime finish finishtime periodend periodendtime endtimestamp "
         "enddatetime 结束时间",
@@ -67,7 +71,7 @@ ROLES = {
 KNOWN = frozenset(name for names in ROLES.values() for name in names)
 HINTS = {
     "cell": "cell cel lncel nrcel wcel sector carrier",
-    "sector": "cell cel lncel nrcel wcel sector",
+    "sector": "cell cella cel lncel nrcel wcel sector",
     "site": "site bs bts station enodeb enb gnodeb gnb nodeb mrbts lnbts rbs erbs tower mast node",
     "scope": "area lac tac region city cluster",
     "operator": "operator mno plmn mnc operateur",
@@ -83,7 +87,7 @@ HINTS = {
     "time": "time stamp timestamp datetime epoch utc",
     "date": "date",
     "hour": "hour hr",
-    "minute": "minute",
+    "minute": "minute min",
 }
 """Words that suggest a role when they are a part of a name."""
 _FILLERS = {"id", "name", "code", "no", "nr", "num", "number", "key", "ref", "label", "index"}
@@ -101,11 +105,41 @@ _FILLERS |= {
     "function",
     "serving",
 }
+_NOT = {
+    "height": {"amsl", "asl", "ground", "terrain", "sea", "building"},
+    "bandwidth": {"antenna", "beam", "horizontal", "vertical", "h", "v"},
+    "sector": {"neighbour", "neighbor", "target", "physical", "phy", "type"},
+}
 _IDS = ("cell", "sector", "site", "scope", "hour", "minute", "date")
-TOTALS = {"total", "totals", "grandtotal", "sum", "totale", "summe", "gesamt", "合计", "总计"}
+VALUES = {
+    "operator": re.compile(
+        r"(?i)(vodafone|orange|o2|ee|three|t-?mobile|telekom|telefonica|movistar|tim|wind ?(tre|3)?|"
+        r"iliad|sfr|bouygues|free|telia|telenor|tele2|elisa|kpn|proximus|swisscom|a1|verizon|at&t|"
+        r"rogers|bell|telus|telstra|optus|airtel|jio|mtn|claro|vivo|docomo|kddi|softbank|turkcell|"
+        r"china (mobile|unicom|telecom))( .*)?"
+    ),
+    "technology": re.compile(r"(?i)(gsm|umts|wcdma|cdma|lte|nr|[2345]g)([ _/-]?(\d+|nr|fdd|tdd))?"),
+}
+"""Values by which a column is known whatever its name."""
+SUMMARIES = {"average", "avg", "mean", "max", "maximum", "min", "minimum", "median"}
+TOTALS = {
+    "gesamtergebnis",
+    "totalgeneral",
+    "итого",
+    "total",
+    "totals",
+    "grandtotal",
+    "sum",
+    "totale",
+    "summe",
+    "gesamt",
+    "合计",
+    "总计",
+}
 _UNITS = {"s", "sec", "ms", "utc", "local", "deg", "wgs84", "kb", "mb", "gb", "tb", "mbit", "bytes"}
 
 
+@lru_cache(100_000)
 def words(name: str) -> list[str]:
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", plain).casefold())
@@ -118,10 +152,11 @@ def key(name: str) -> str:
         return "".join(whole)
     parts = words(re.sub(r"[(\[（].*?[)\]）]", " ", name)) or whole  # noqa: RUF001
     if len(parts) > 1 and parts[-1] in _UNITS and "".join(parts[:-1]) in KNOWN:
-        parts.pop()
+        parts = parts[:-1]
     return "".join(parts)
 
 
+@lru_cache(100_000)
 def suggests(name: str, role: str) -> bool:
     """Whether a name is a usual one for the role, or holds a word for it.
 
@@ -132,5 +167,7 @@ def suggests(name: str, role: str) -> bool:
     if role in _IDS:
         ids = {word for kind in ("cell", "site") for word in HINTS[kind].split()}
         is_finer = role == "site" and parts & set(HINTS["sector"].split())
-        parts = set() if is_finer or parts - hints - ids - _FILLERS else parts
+        is_an_id = role in ("sector", "site") and words(name)[-1:] in (["id"], ["name"])
+        parts = set() if is_finer or (parts - hints - ids - _FILLERS and not is_an_id) else parts
+    parts = set() if parts & _NOT.get(role, set()) else parts
     return key(name) in ROLES.get(role, ()) or bool(parts & hints)

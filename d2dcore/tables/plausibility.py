@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from d2dcore.arrays import Bools
+from d2dcore.arrays import Bools, Floats
 from d2dcore.tables import names
 from d2dcore.tables.options import Reading
 from d2dcore.tables.table import Table
@@ -79,4 +79,25 @@ def doubt_periods(known: Bools, cells: Sequence[str], reading: Reading) -> None:
             "cells were not measured over the same period, such as "
             f"{cells[int(np.argmin(end - first))]!r} ({short:,} such): outside their own they "
             f"{effect}; {advice}"
+        )
+
+
+def doubt_courses(volume: Floats, step_s: float, cells: Sequence[str], reading: Reading) -> None:
+    """Of counters that only rise, and of zeros that stand for days without a measurement."""
+    samples, day = volume.shape[1], max(1, round(86_400 / step_s))
+    if samples < max(1.25 * day, FEWEST_FOR_A_PERIOD):
+        return
+    if (
+        (volume[0, 1:] >= volume[0, :-1]).all()
+        and (np.diff(volume) >= 0).all()
+        and np.ptp(volume[0])
+    ):
+        reading.doubt("the volumes only ever rise, as running totals do; export each sample's own")
+    busy = volume[:, : samples // day * day].reshape(len(cells), -1, day).any(axis=2)
+    idle = 2 * busy.sum(axis=1) <= busy.shape[1]
+    if len(cells) > 1 and idle.any() and busy.any(axis=0).all():
+        reading.doubt(
+            "cells carry nothing on half of the days or more, such as "
+            f"{cells[int(idle.argmax())]!r} ({idle.sum():,} such): if they were not measured in "
+            "that period, the saving is made up"
         )

@@ -1,7 +1,8 @@
 """Where a site table keeps its positions, and in which form."""
 
 import contextlib
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,9 +11,9 @@ from pyarrow import compute as pc
 from d2dcore.arrays import Bools, Floats
 from d2dcore.errors import InputError
 from d2dcore.tables import names
-from d2dcore.tables.column import Column
+from d2dcore.tables.column import Column, joined
 from d2dcore.tables.numbers import holds_numbers, parse_numbers, share_of_numbers
-from d2dcore.tables.table import Table
+from d2dcore.tables.table import WIDEST_SEARCH, Table
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 _DMS = (
@@ -52,13 +53,53 @@ def may_have_positions(table: Table) -> bool:
 
 
 def positions_of(table: Table) -> Positions:
-    found = _named(table) or _in_one_column(table) or _suggested(table) or _by_content(table)
+    found = (
+        _in_parts(table)
+        or _named(table)
+        or _in_one_column(table)
+        or _suggested(table)
+        or _by_content(table)
+    )
     if found is None:
         setting = "lat_column and lon_column, x_column and y_column, or position_column"
         table.lacks("needs the columns lat and lon, or x_m and y_m", setting)
-    if (crs := table.reading.options.crs) and not found.degrees:
-        return _unprojected(found, crs)
-    return found
+    if not found.degrees:
+        return _unprojected(found, crs) if (crs := table.reading.options.crs) else found
+    east, north = _signed(found.east, "EW", table), _signed(found.north, "NS", table)
+    return replace(found, east=east, north=north)
+
+
+def _signed(column: Column, letters: str, table: Table) -> Column:
+    """With the hemisphere that a column of letters, or the name, gives apart from the number."""
+    if re.search(rf"[(\[]°?{letters[1]}[)\]]", column.name):
+        marks = column.constant(letters[1], "")
+    else:
+        beside = table.columns[:WIDEST_SEARCH]
+        found = [
+            c for c in beside if c.sample and {*c.sample} <= {*letters} and _says_hemisphere(c)
+        ]
+        if not found:
+            return column
+        marks = found[0]
+    bare = pc.replace_substring_regex(column.values, r"^\s*-|[NSEW]\s*$", "")
+    lettered = joined([column.with_values(bare), marks], "").values
+    return column.with_values(pc.if_else(pa.array(column.filled()), lettered, ""))
+
+
+def _says_hemisphere(column: Column) -> bool:
+    words = {*names.words(column.name)}
+    return bool(words & {"ns", "ew", "hemisphere", "hem", "lat", "lon", "long", "n", "e"})
+
+
+def _in_parts(table: Table) -> Positions | None:
+    """As degrees, minutes and seconds in columns of their own."""
+    found = []
+    for role in ("lon", "lat"):
+        own = {names.words(column.name)[-1][:3]: column for column in table.suggested(role)}
+        if table.chosen(role) or not {"deg", "min"} <= own.keys():
+            return None
+        found.append([own[part] for part in ("deg", "min", "sec") if part in own])
+    return Positions(joined(found[0], " "), joined(found[1], " "), True, [*found[0], *found[1]])
 
 
 def coordinate(column: Column, keep: Bools, degrees: bool) -> Floats:
@@ -79,7 +120,9 @@ def coordinate(column: Column, keep: Bools, degrees: bool) -> Floats:
 
 def _from_dms(column: Column) -> Floats:
     """Degrees, perhaps with minutes, seconds and a hemisphere; NaN for anything else."""
-    found = pc.extract_regex(column.values, _DMS).combine_chunks()
+    text = pc.replace_substring_regex(column.values, r"^(\d+)([NSEW])(\d.*)$", r"\2\1 \3")
+    text = pc.replace_substring_regex(text, r"^(\d{2,3})(\d\d)(\d\d(?:\.\d+)?[NSEW])$", r"\1 \2 \3")
+    found = pc.extract_regex(text, _DMS).combine_chunks()
 
     def number(name: str) -> Floats:
         text = pc.replace_substring(pc.struct_field(found, name), ",", ".")
@@ -167,9 +210,12 @@ def _in_one_column(table: Table) -> Positions | None:
     largest = [_largest(first), _largest(second)]
     degrees = max(largest) <= 180 and not reading.options.crs
     lon_first = words[:1] not in ([], ["lat"]) or largest[0] > 90
+    # A list in brackets is GeoJSON's.
+    lon_first |= not words and column.sample[0].startswith("[")
     lon_first |= any(value[-1] in "EW" for value in first.sample[:1])
-    if degrees and not (words or lon_first or largest[1] > 90 or column.sample[0][-1] in "EW"):
-        reading.doubt(f"{column.name} is read as latitude, then longitude; check the area")
+    if degrees and not (words or max(largest) > 90 or column.sample[0][-1] in "NSEW"):
+        order = "longitude, then latitude" if lon_first else "latitude, then longitude"
+        reading.doubt(f"{column.name} is read as {order}; check the area")
     east, north = (first, second) if lon_first or not degrees else (second, first)
     return Positions(east, north, degrees, [column])
 

@@ -8,13 +8,14 @@ import numpy as np
 import pyarrow as pa
 
 from d2dcore.arrays import Ints
+from d2dcore.errors import InputError
 from d2dcore.tables import names
-from d2dcore.tables.column import Column, joined, stacked
+from d2dcore.tables.column import Column, stacked
 from d2dcore.tables.counters import Unit
 from d2dcore.tables.identity import site_column
 from d2dcore.tables.numbers import holds_numbers, is_numeric
 from d2dcore.tables.stamps import shape_of
-from d2dcore.tables.table import Table
+from d2dcore.tables.table import Table, count_distinct
 from d2dcore.tables.time_columns import find_time, with_clock
 from d2dcore.tables.times import date_in
 from d2dcore.tables.volumes import Counters, counters_of, meaning, named_volumes
@@ -36,12 +37,16 @@ class Long:
 
 
 def as_long(tables: Sequence[Table]) -> Long:
-    parts = [part for table in tables if len(table) for part in _parts(table)]
+    parts = [part for table in tables if len(table) for part in _parts_of_one(table, tables)]
     if not parts:
         tables[0].refuse("no samples below the header")
+    levels = {names.suggests(part.cell.name, "site") for part in parts if len(tables) > 1}
+    if len(levels) > 1:
+        advice = tables[0].reading.advice("member or path to read one kind")
+        tables[-1].refuse(f"some tables are by site and others by cell, which counts twice{advice}")
     counters = [part.counters for part in parts]
     if len({_nature(each.volume) for each in counters}) > 1:
-        tables[-1].lacks("the files have different volume columns", "volume_column")
+        tables[-1].lacks("the files have different volume columns", "volume_column, or member,")
     others = {
         role: _stacked_each([each.others[role] for each in counters])
         for role, columns in counters[0].others.items()
@@ -56,6 +61,16 @@ def as_long(tables: Sequence[Table]) -> Long:
         stacked(sites) if len(sites) == len(parts) else None,
         _stacked_each([part.spare for part in parts]) if same_spare else (),
     )
+
+
+def _parts_of_one(table: Table, tables: Sequence[Table]) -> list[Long]:
+    try:
+        return _parts(table)
+    except InputError as error:
+        if len({tuple(column.name for column in each.columns) for each in tables}) == 1:
+            raise
+        advice = table.reading.advice("member or path instead if this table does not belong")
+        raise InputError(f"{error}{advice}") from None
 
 
 def _nature(columns: Sequence[Column]) -> tuple[Unit | None, ...]:
@@ -109,7 +124,10 @@ def _timed(table: Table, time: Column, timely: list[Column]) -> list[Long]:
 def _is_a_cell_itself(table: Table, found: Column, time: Column) -> bool:
     """In `time,cell_1,cell_2` no column holds ids, whatever its name suggests."""
     by_hint = not table.chosen("cell") and names.key(found.name) not in names.ROLES["cell"]
-    return by_hint and holds_numbers(found) and len(time.distinct[1]) == len(time)
+    is_measured = (
+        not table.chosen("cell") and holds_numbers(found) and (by_hint or _has_fractions(found))
+    )
+    return is_measured and len(time.distinct[1]) == len(time)
 
 
 def _without_times(table: Table) -> list[Long]:
@@ -133,7 +151,10 @@ def _without_times(table: Table) -> list[Long]:
         counts = np.empty(len(cell), np.int64)
         counts[order] = np.arange(len(cell)) - np.searchsorted(codes[order], codes[order])
         return _timed(table, times(counts), [])
-    values = [column for column in table.besides([cell]) if holds_numbers(column)]
+    about_cells = [c for role in ("site", "cell", "lat", "lon") for c in table.suggested(role)]
+    values = [
+        c for c in table.besides([cell, *about_cells * (cell is not None)]) if holds_numbers(c)
+    ]
     if not values:
         table.lacks("no column of volumes", "volume_column")
     rows, columns = ("sample", "cell") if cell is None else ("cell", "sample")
@@ -167,7 +188,8 @@ def _periods(table: Table, columns: list[Column]) -> list[tuple[Column, str]]:
     hours = [(c, f"{hour[1]}:00") for c in columns if (hour := _HOUR.fullmatch(c.name))]
     # Beside dates alone, 1 to 24 could be cells.
     beside_cells = table.pick("cell") is not None or len(table.besides(columns)) == 0
-    return hours if len(hours) >= 24 and beside_cells else []
+    is_day = len(hours) >= 24 or (len(hours) > 2 and all(c.name[0] in "hH" for c, _ in hours))
+    return hours if is_day and beside_cells else []
 
 
 def _by_period(
@@ -199,12 +221,14 @@ def _by_cell(table: Table, time: Column, columns: list[Column]) -> list[Long]:
         column
         for column in columns
         if is_numeric(column)
-        and names.key(column.name) not in (*names.TOTALS, "index")
+        and names.key(column.name) not in (*names.TOTALS, *names.SUMMARIES, "index")
         and not re.fullmatch(r"column \d+|Unnamed: \d+", column.name)
     ]
     taken = {*map(id, cells)}
     if unused := [column.name for column in columns if id(column) not in taken]:
         table.reading.doubt(f"ignored columns that are not cells: {_some(unused)}")
+    if {"down", "up"} <= {meaning(column).direction for column in cells}:
+        table.reading.doubt("some columns are named like downlink and uplink, but each is a cell")
     if len(cells) == 1 and table.reading.facts["files"] > 1:
         return [_plain(time.constant(table.stem, "file name"), time, cells[0])]
     if not cells:
@@ -232,7 +256,9 @@ def _unnamed_cell(table: Table, time: Column, others: list[Column], *, once: boo
             table.reading.doubt(f"the file is taken as one cell; ignored columns: {_some(spare)}")
         return time.constant(table.stem, "file name")
     guess = texts
-    if not texts and table.headed:
+    if len(texts) > 1:
+        guess = [column for column in texts if _counts_through(column, time)][:1] or texts
+    elif not texts and table.headed:
         named = {id(column) for column in named_volumes(table)}
         guess = [
             c for c in others if id(c) not in named and _counts_through(c, time) and len(others) > 1
@@ -247,10 +273,12 @@ def _unnamed_cell(table: Table, time: Column, others: list[Column], *, once: boo
 
 
 def _counts_through(column: Column, time: Column) -> bool:
-    """Whether its whole numbers come round again at most times, once each, as ids do."""
-    if _has_fractions(column) or len(column.distinct[1]) * len(time.distinct[1]) > 2 * len(time):
+    """Whether its values come round again at most times, once each, as ids do."""
+    if (holds_numbers(column) and _has_fractions(column)) or len(column.distinct[1]) * len(
+        time.distinct[1]
+    ) > 2 * len(time):
         return False
-    return len(joined([column, time], " ").distinct[1]) == len(time)
+    return count_distinct([column, time]) == len(time)
 
 
 def _has_fractions(column: Column) -> bool:

@@ -88,6 +88,11 @@ def sites_from(tables: list[Table], reading: Reading) -> Sites:
         east_m, north_m = EARTH_RADIUS_M * np.radians([east_m * np.cos(np.radians(north)), north_m])
     # One sector's carriers may have been surveyed apart.
     same = np.hypot(east_m, north_m) <= within_m
+    if 2 * (keep & ~same).sum() > keep.sum() and reading.options.bad_rows != "drop":
+        advice = reading.advice(f"cell_column=SITE+{ids.name}, with the column of sites for SITE")
+        ids.refuse(
+            int((keep & ~same).argmax()), f"recurs at other positions, as most ids do{advice}"
+        )
     keep &= ids.keep(same | ~keep, "stands at another position in an earlier row")
     rows = np.flatnonzero(keep)
     # The least of an id's positions stands for it, so that the order of rows does not matter.

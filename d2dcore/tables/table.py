@@ -1,8 +1,9 @@
 """A table of text, and finding its columns."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import NoReturn
 
 import numpy as np
@@ -15,6 +16,8 @@ from d2dcore.tables.column import Column, clean, joined
 from d2dcore.tables.options import Reading
 
 MOST_LISTED = 12
+WIDEST_SEARCH = 30
+"""The columns whose content is looked at."""
 NEEDED_ROLES = ("cell", "time", "volume", "lat", "lon", "x", "y", "position", "end", "size")
 
 
@@ -55,8 +58,14 @@ class Table:
 
     def all_named(self, keys: Iterable[str]) -> list[Column]:
         """In the order of `keys`."""
-        own = [(names.key(column.name), column) for column in self.columns]
-        return [column for key in keys for name, column in own if name == key]
+        return [column for key in keys for column in self._by_key.get(key, ())]
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[Column]]:
+        found: dict[str, list[Column]] = {}
+        for column in self.columns:
+            found.setdefault(names.key(column.name), []).append(column)
+        return found
 
     def find(self, role: str) -> Column | None:
         """The column with the best of the usual names for a role, or with the role's own."""
@@ -101,6 +110,8 @@ class Table:
         if (chosen := self.chosen(role)) or self.declined(role):
             return joined(chosen, "-") if chosen else None
         found = [*self.all_named(names.ROLES[role]), *self.suggested(role)]
+        if not found and role in names.VALUES:
+            found = [c for c in self.columns[:WIDEST_SEARCH] if _mostly(c, names.VALUES[role])]
         return next((column for column in found if column.sample), None)
 
     def finest_id(self) -> Column | None:
@@ -121,13 +132,12 @@ class Table:
         scopes = [column for column in self.all_named(names.ROLES["scope"]) if column is not cell]
         wider = [c for role in ("operator", "site") if (c := self.optional(role)) is not None]
         finer = [column for column in self.suggested("sector") if column is not cell]
-        key = cell
-        for parts in (scopes, *([column] for column in wider)):
-            if parts and all(part.name not in key.name.split("+") for part in parts):
-                key = _finer(key, joined([*parts, key], "-"), repeated_without)
-        for other in finer:
-            key = _finer(key, joined([key, other], "-"), repeated_without)
-        if key is not cell:
+        parts = [cell]
+        for more in (scopes, *([column] for column in wider)):
+            if _splits(parts, more, repeated_without) or _is_local(parts, more, repeated_without):
+                parts = [*(c for c in more if all(c is not part for part in parts)), *parts]
+        parts += [other for other in finer if _splits(parts, [other], repeated_without)][:1]
+        if (key := joined(parts, "-")) is not cell:
             advice = self.reading.advice("cell_column to change that")
             self.reading.doubt(f"{cell.name} alone is not unique, so ids are {key.name}{advice}")
         return key
@@ -142,6 +152,8 @@ class Table:
         found = [column for column in self.columns if column.name.casefold() == wanted]
         if not found and wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
             return self.columns[int(wanted) - 1]
+        if not found and wanted == "file":
+            return self.columns[0].constant(self.stem, "file")
         return self._sole(found, "")
 
     def _sole(self, found: list[Column], role: str) -> Column | None:
@@ -156,18 +168,40 @@ class Table:
         return found[0] if found else None
 
 
+def _mostly(column: Column, pattern: re.Pattern[str]) -> bool:
+    return 2 * sum(bool(pattern.fullmatch(value)) for value in column.sample) > len(column.sample)
+
+
 def place_of_row(label: str, rows: Ints, row: int) -> str:
     return f"{label}, row {rows[row]}"
 
 
-def _finer(key: Column, longer: Column, beside: Sequence[Column]) -> Column:
-    """`longer` if it tells apart rows that agree in `key` and in the columns `beside`."""
-    splits = _count([longer]) > _count([key]) and _count([longer, *beside]) > _count([key, *beside])
-    return longer if splits else key
+def _splits(key: list[Column], more: list[Column], beside: Sequence[Column]) -> bool:
+    """Whether `more` tells apart rows that agree in `key` and in the columns `beside`."""
+    if not more or count_distinct([*more, *key]) == count_distinct(key):
+        return False
+    return count_distinct([*more, *key, *beside]) > count_distinct([*key, *beside])
 
 
-def _count(columns: Sequence[Column]) -> int:
-    return len(joined(columns, "\t").distinct[1])
+def _is_local(key: list[Column], more: list[Column], times: Sequence[Column]) -> bool:
+    """Whether most ids recur on other sites, even if never at the same time."""
+    is_site = times and any(names.suggests(column.name, "site") for column in more)
+    return bool(is_site) and count_distinct([*more, *key]) >= 1.5 * count_distinct(key)
+
+
+def count_distinct(columns: Sequence[Column]) -> int:
+    """The different combinations of their values."""
+    codes, size = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        own, values = column.distinct
+        if size > len(codes):
+            size, codes = len(codes), np.unique(codes, return_inverse=True)[1]
+        codes, size = codes * len(values) + own, size * len(values)
+    if size > 8 * len(codes):
+        return len(np.unique(codes))
+    seen = np.zeros(size, bool)
+    seen[codes] = True
+    return int(seen.sum())
 
 
 def unique_names(column: Column) -> list[str]:

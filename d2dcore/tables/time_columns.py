@@ -2,17 +2,17 @@
 
 import re
 
+import pyarrow as pa
 from pyarrow import compute as pc
 
 from d2dcore.tables import names
 from d2dcore.tables.column import Column, joined
 from d2dcore.tables.numbers import share_of_numbers
-from d2dcore.tables.stamps import shape_of
-from d2dcore.tables.table import Table
+from d2dcore.tables.stamps import MONTHS, shape_of
+from d2dcore.tables.table import WIDEST_SEARCH, Table
 from d2dcore.tables.times import date_in
 
 PARTS = ("year", "month", "day", "hour", "minute")
-WIDEST_SEARCH = 30
 
 
 def find_time(table: Table) -> tuple[Column | None, list[Column]]:
@@ -22,7 +22,7 @@ def find_time(table: Table) -> tuple[Column | None, list[Column]]:
     named += [c for c in table.besides(named) if _is_clock_part(c)]
     ids = table.all_named((*names.ROLES["cell"], *names.ROLES["volume"]))
     unnamed = table.besides([*named, *ids, *table.chosen("cell")])[:WIDEST_SEARCH]
-    timely = [*named, *(column for column in unnamed if _shape(column, by_name=False))]
+    timely = [*named, *(column for column in unnamed if _shape(column, by_name=_is_hinted(column)))]
     if len(chosen) == 1:
         return _on_its_day(chosen[0], table), [*chosen, *timely]
     ends = table.all_named((*names.ROLES["end"], *names.ROLES["deadline"]))
@@ -35,6 +35,10 @@ def find_time(table: Table) -> tuple[Column | None, list[Column]]:
     ):
         time = _in_order(chosen)
     return time, [*chosen, *timely]
+
+
+def _is_hinted(column: Column) -> bool:
+    return any(names.suggests(column.name, role) for role in ("time", "date"))
 
 
 def _is_clock_part(column: Column) -> bool:
@@ -81,7 +85,7 @@ def _shape(column: Column, *, by_name: bool = True) -> str | None:
 
 
 def _is_epoch(column: Column) -> bool:
-    return bool(column.sample) and all(re.fullmatch(r"1\d{9}(000)?", v) for v in column.sample)
+    return _all(column, r"1\d{9}(000)?")
 
 
 def _assembled(columns: list[Column], table: Table) -> Column | None:
@@ -95,14 +99,19 @@ def _assembled(columns: list[Column], table: Table) -> Column | None:
     def shaped(*shapes: str) -> Column | None:
         return next((column for column in columns if _shape(column) in shapes), None)
 
-    if (stamp := shaped("stamp")) is not None:
-        return stamp
+    # One stamp for all rows is when the file was made.
+    if stamps := [column for column in columns if _shape(column) == "stamp"]:
+        return next((column for column in stamps if len({*column.sample}) > 1), stamps[0])
     year, month, day, hour, minute = map(named, PARTS)
     time, clock, date = named("time"), shaped("clock"), shaped("date")
     if time is not None and _is_epoch(time):
         return time
     if date is None and year is not None and month is not None and day is not None:
         date = joined([year, month, day], "-")
+    if date is None and month is not None and day is not None and _shape(day) is None:
+        date = joined([day, _as_month_names(month)], " ")
+    if date is None and (dotted := named("date")) is not None and _all(dotted, r"\d\d?\.[01]\d"):
+        date = dotted.with_values(pc.binary_join_element_wise(dotted.values, ".", ""))
     if date is None:
         date = shaped("weekday")
     if clock is None:
@@ -122,10 +131,28 @@ def _assembled(columns: list[Column], table: Table) -> Column | None:
     return None if alone is None else _on_its_day(alone, table)
 
 
+def _all(column: Column, pattern: str) -> bool:
+    return bool(column.sample) and all(re.fullmatch(pattern, value) for value in column.sample)
+
+
+def _as_month_names(month: Column) -> Column:
+    codes, labels = month.labels
+    known = {
+        f"{number:0{width}}": name for number, name in enumerate(MONTHS, 1) for width in (1, 2)
+    }
+    return month.with_values(pa.array([known.get(label, label) for label in labels]).take(codes))
+
+
 def with_clock(date: Column, clock: Column) -> Column:
     """Spreadsheets give a date a midnight, and a clock a day in 1899."""
     day = pc.replace_substring_regex(date.values, r"[ T]0?0:00(:00(\.0+)?)?$", "")
     time = pc.replace_substring_regex(clock.values, r"^1899-12-3[01][ T]", "")
+    if (
+        not any(re.search(r"\d{3}|^day|(\w+\W+){2}\w", v) for v in date.sample)
+        and _shape(date) == "date"
+    ):
+        # After a date without a year, a bare hour would pass for one.
+        time = pc.replace_substring_regex(time, r"^\s*(\d\d?)\s*$", r"\1:00")
     return joined([date.with_values(day), clock.with_values(time)], " ")
 
 

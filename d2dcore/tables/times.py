@@ -104,6 +104,9 @@ def _counted(column: Column, text: pa.Array, unit: str | None) -> tuple[Floats, 
             reading.doubt(f"the numbers in {column.name} are read as spreadsheet dates{advice}")
             return np.round((values - EXCEL_DAYS_TO_1970) * DAY_S), local, True
     unit = reading.options.time_unit or named or unit
+    if not unit and reading.options.step_s and np.nanmax(values) - np.nanmin(values) < len(values):
+        reading.doubt(f"the numbers in {column.name} are read as a count of samples")
+        return values * reading.options.step_s, local, False
     if not unit:
         advice = reading.advice(f"time_unit to one of {', '.join(UNIT_S)}")
         column.refuse(0, f"is a number of unknown unit{advice}")

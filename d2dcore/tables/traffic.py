@@ -16,6 +16,7 @@ from d2dcore.tables.keys import ReadOptions
 from d2dcore.tables.kinds import TIMED
 from d2dcore.tables.options import Reading
 from d2dcore.tables.plausibility import (
+    doubt_courses,
     doubt_long_samples,
     doubt_mixtures,
     doubt_periods,
@@ -88,6 +89,8 @@ def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
     if len(cells) > 1:
         doubt_long_samples(step_s, reading)
     doubt_periods(known, cells, reading)
+    if known.all():
+        doubt_courses(table, step_s, cells, reading)
     fill_missing(table, known, cells, step_s, reading)
 
     beside: dict[str, Any] = {}
@@ -97,9 +100,13 @@ def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
             beside[role] = table
             continue
         each = (utilisation(columns, keep) if is_share else amounts.beside(columns))[rows]
-        spots = place[cell[rows]] * shape[1] + slot_of_code[code]
-        rule = "average" if is_share else reading.options.repeats
-        grid = on_grid(keys, spots, each, table.size, rule).reshape(shape)
+        if len(each) == known.sum():
+            grid = np.full(shape, np.nan)
+            grid.ravel()[spot] = each[kept]
+        else:
+            spots = place[cell[rows]] * shape[1] + slot_of_code[code]
+            rule = "average" if is_share else reading.options.repeats
+            grid = on_grid(keys, spots, each, table.size, rule).reshape(shape)
         if not np.isnan(grid).all():
             beside[role] = grid if is_share else _filled(grid, reading)
     sites = None if long.site is None else sites_of_cells(long.site, cell, given, len(labels))
@@ -133,7 +140,8 @@ def _filled(grid: Floats, reading: Reading) -> Floats:
         given, wanted = np.flatnonzero(~np.isnan(row)), np.flatnonzero(np.isnan(row))
         if len(given):
             row[wanted] = np.interp(wanted, given, row[given])
-    return np.nan_to_num(grid)
+    grid[np.isnan(grid)] = 0
+    return grid
 
 
 def _direction(counters: Counters) -> str | None:

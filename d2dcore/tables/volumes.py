@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from d2dcore.errors import InputError
 from d2dcore.tables import names
-from d2dcore.tables.column import Column, joined
+from d2dcore.tables.column import SAMPLE_ROWS, Column, joined
 from d2dcore.tables.counters import Meaning, Measure, meaning_of
-from d2dcore.tables.numbers import holds_numbers
+from d2dcore.tables.numbers import holds_numbers, parse_numbers
 from d2dcore.tables.table import Table
 
-VAGUE = ("load", "usage", "value")
-"""Usual names of a volume, which yield to a column that says what it counts."""
+WHOLE_VOLUME = (False, False)
+"""The best `_rank`. A vague name such as `load` or `value` yields to such a counter."""
 DIRECTIONS = {"down": "downlink", "up": "uplink"}
 
 
@@ -38,7 +41,11 @@ def counters_of(table: Table, others: list[Column]) -> Counters:
             [column for column in _data(others) if meaning(column).direction == direction]
         )
         if not table.declined(role):
-            found[role] = table.chosen(role) or within or (beside if len(beside) == 1 else [])
+            found[role] = (
+                table.chosen(role)
+                or within
+                or [column for column in beside if len(beside) == 1 and not meaning(column).is_part]
+            )
         if not table.declined(f"prb_{role}"):
             found[f"prb_{role}"] = table.chosen(f"prb_{role}") or _blocks(others, direction)
     return Counters(volume, {role: columns for role, columns in found.items() if columns})
@@ -57,12 +64,38 @@ def named_volumes(table: Table) -> list[Column]:
     exact = [column for column in usual if column.name.casefold() == "volume"]
     if len(exact) == 1:
         return exact
-    if any(names.key(column.name) not in VAGUE and holds_numbers(column) for column in data):
-        usual = [column for column in usual if names.key(column.name) not in VAGUE]
+    if any(_rank(column) == WHOLE_VOLUME and holds_numbers(column) for column in data):
+        usual = [column for column in usual if meaning(column).measure is Measure.DATA]
     whole = _best([column for column in data if holds_numbers(column)])
     if directed and whole and _rank(directed[0]) > _rank(whole[0]):
         directed = []
-    return usual or totals or directed
+    undirected = usual or totals
+    if len(undirected) == 1 and directed and not _may_be_their_sum(undirected[0], directed):
+        advice = table.reading.advice("volume_column if it is the volume")
+        table.reading.doubt(
+            f"{undirected[0].name} does not follow {joined(directed, '').name}, "
+            f"so it is not used{advice}"
+        )
+        return directed
+    return undirected or directed
+
+
+def _may_be_their_sum(whole: Column, parts: list[Column]) -> bool:
+    """False for a `Traffic` in Erlangs beside counters of data. Its unit may be another."""
+    if meaning(whole).unit or meaning(whole).direction or _rank(parts[0]) != WHOLE_VOLUME:
+        return True
+    try:
+        total, *each = (
+            parse_numbers(c.with_values(c.values[:SAMPLE_ROWS]))[0] for c in (whole, *parts)
+        )
+    except InputError:
+        return True
+    summed = np.sum(each, axis=0)
+    ratio = total[summed > 0] / summed[summed > 0]
+    ratio = ratio[~np.isnan(ratio)]
+    if not len(ratio) or (len(parts) == 1 and np.median(ratio) >= 1):
+        return True
+    return bool(np.median(np.abs(ratio - np.median(ratio))) <= 0.1 * np.median(ratio))
 
 
 def _volume(table: Table, others: list[Column]) -> list[Column]:
@@ -101,7 +134,14 @@ def _rank(column: Column) -> tuple[bool, bool]:
 def _best(columns: list[Column]) -> list[Column]:
     """A whole counter beats a part of one, and a volume beats a rate."""
     least = min(map(_rank, columns), default=None)
-    return [column for column in columns if _rank(column) == least]
+    best = [column for column in columns if _rank(column) == least]
+    # A vendor names a part by adding to the name of the whole, as in pmMacVolDlDrb.
+    wholes = [names.key(column.name) for column in best if meaning(column).direction]
+    return [
+        c
+        for c in best
+        if not any(names.key(c.name).removeprefix(w) not in ("", names.key(c.name)) for w in wholes)
+    ]
 
 
 def _blocks(columns: list[Column], direction: str) -> list[Column]:
@@ -113,6 +153,8 @@ def _blocks(columns: list[Column], direction: str) -> list[Column]:
         return directed or [c for c in own if direction == "down" and not meaning(c).direction]
 
     shares, used, available = map(of, (Measure.PRB_SHARE, Measure.PRB_USED, Measure.PRB_AVAILABLE))
+    if not shares and not available:
+        shares = [column for column in used if "usage" in column.name.lower()]
     if len(shares) > 1:
         advice = shares[0].reading.advice(f"prb_{DIRECTIONS[direction]}_column if that is wrong")
         shares[0].reading.doubt(f"{shares[0].name} is taken as the PRB utilisation{advice}")

@@ -35,6 +35,10 @@ class Workbook:
     def rows(self, name: str, most: int | None = None) -> list[Row]:
         cells = self._sheets[name].to_python(skip_empty_area=False, nrows=most)
         rows = [[_as_text(value) for value in row] for row in cells]
+        for (top, left), (bottom, right) in self._sheets[name].merged_cell_ranges or ():
+            # A name merged down a column holds for each of its rows.
+            for row in rows[top + 1 : bottom + 1] if left == right else ():
+                row[left] = rows[top][left]
         for row, column, text in self._errors(name) if most is None else []:
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = text

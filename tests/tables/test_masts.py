@@ -99,14 +99,16 @@ def test_what_a_file_says_of_a_sector(saved, header, row, options):
         "id;lat;lon\na;-33:30:36;-70:15",
         "id;lat;lon\na;33° 30,6' S;70,25 W",
         "id;gps_latitude;gps_longitude\na;-33.51;-70.25",
+        "id;LAT_DEG;LAT_MIN;LAT_SEC;LAT_DIR;LON_DEG;LON_MIN;LON_DIR\na;33;30;36;S;70;15;W",
+        "id;Latitude (S);Longitude (W)\na;33.51;70.25",
+        "id;lat;lon\na;333036.00S;0701500.00W",
+        "id;coordinates\na;[-70.25, -33.51]",
         "id;p;q\na;-33.5100;-70.2500",
         "id;where\na;-33.51, -70.25",
         "id;lon_lat\na;(-70.25 -33.51)",
         "id;where\na;33°30'36\"S 70°15'00\"W",
         "id;geom\na;POINT (-70.25 -33.51)",
-        "id;geom\na;SRID=4326;POINT Z(-70.25 -33.51 9)".replace(";geom", "|geom").replace(
-            "a;", "a|"
-        ),
+        "id,geom\na,SRID=4326;POINT Z(-70.25 -33.51 9)",
         "id;WKT\na;POLYGON ((-70.3 -33.5, -70.2 -33.5, -70.2 -33.52, -70.3 -33.52, -70.3 -33.5))",
         'id\tshape\na\t{"type": "Point", "coordinates": [-70.25, -33.51]}',
     ],
@@ -118,6 +120,14 @@ def test_every_way_to_write_a_position(saved, text):
 def test_minutes_past_sixty_are_a_bad_value(saved):
     with pytest.raises(InputError, match=r"row 2: lat .* is not a number"):
         read_sites(saved("id;lat;lon\na;45°75'N;9°10'E"))
+
+
+def test_sectors_drawn_as_wedges_stand_at_their_mast(saved):
+    rows = [
+        f'{name},"POLYGON (({x} 500, {x + 200} {y}, {x - 200} {y}, {x} 500))"'
+        for name, x, y in (("a", 1000, 900), ("b", 1001, 100))
+    ]
+    assert read_sites(saved("\n".join(["cell,wkt", *rows]))).positions_m.tolist() == [[1000.5, 500]]
 
 
 def write_layer(path, crs="EPSG:27700", **options):

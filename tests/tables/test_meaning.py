@@ -261,7 +261,7 @@ def test_a_site_column_keeps_cells_together(saved):
     assert pooled.volume.sum(axis=0) == pytest.approx(traffic.volume.sum(axis=0))
     flows = "site,cell,start,duration\nx,a,08:00,5\nx,b,08:01,6\ny,c,08:02,7"
     assert read_flows(saved(flows)).by_site().cell.tolist() == [0, 0, 1]
-    moving = table("site,cell,volume", "s{hour},{cell},1")
+    moving = table("site,cell,volume", "s,{cell},1", cells="abc").replace("s,a", "t,a", 1)
     with pytest.warns(InputWarning, match="is not used as the site"):
         assert read_traffic(saved(moving)).cell_sites is None
 
@@ -271,3 +271,69 @@ def test_short_rows_at_the_top_are_data_and_a_title_is_not(saved):
     with warnings.catch_warnings(action="ignore"):
         found = facts(saved("Export of\tMonday\n" + rows), cell_column="1", volume_column="3")
     assert found["total_volume"] == 7
+
+
+@pytest.mark.parametrize(
+    ("header", "values", "volume"),
+    [
+        ("value,Capacity (Mbps)", "3,150", 3),
+        ("Traffic,DL Volume (GB),UL Volume (GB)", "{hour}.1,4,1", 5),
+        ("Traffic,DL Volume (GB),UL Volume (GB)", "5000,4,1", 5000),
+        ("DL Retransmitted Bytes,DL 256QAM Bytes,DL Payload", "1,2,4", 4),
+        ("pmMacVolDl,pmMacVolDlDrb,pmUeThpVolUl", "4,2,1", 4),
+        ("DRB.UEThpDl,DRB.PdcpSduVolumeDL,RRC.ConnMean", "1,2,4", 2),
+        ("Usuarios,Tráfico de voz (Erl),Tráfico bajada (MB)", "1,2,4", 4),
+    ],
+)
+def test_what_only_looks_like_the_volume_is_passed_over(saved, header, values, volume):
+    assert facts(saved(table(f"cell,{header}", f"{{cell}},{values}")))["total_volume"] == 6 * volume
+
+
+@pytest.mark.parametrize(
+    ("header", "rows"),
+    [
+        ("Date,Hour", ["30-Apr,23", "1-May,0", "1-May,1"]),
+        ("Month,Day,Hour", ["4,30,23", "5,1,0", "5,1,1"]),
+        ("Export Date,Zeitpunkt", [f"2024-06-01 10:00,2024-05-13 0{h}:00" for h in (7, 8, 9)]),
+        ("STAT_TIME", ["2024051307", "2024051308", "2024051309"]),
+    ],
+)
+def test_hours_follow_each_other(saved, header, rows):
+    lines = [f"{row},a,{volume}" for volume, row in enumerate(rows)]
+    traffic = read_traffic(saved("\n".join([f"{header},cell,volume", *lines])))
+    assert (traffic.step_s, traffic.volume.tolist()) == (3600, [[0, 1, 2]])
+
+
+def test_operators_and_technologies_are_known_by_their_values(saved):
+    found = doubts(saved(table("cell,p,q,volume", "{cell},1", ("a,Vodafone,LTE", "b,Orange,3G"))))
+    assert ("p holds 2 operators" in found, "q holds 2 technologies" in found) == (True, True)
+
+
+def test_stations_stay_apart_when_measured_on_other_days_or_kept_in_other_files(saved):
+    rows = [f"2024-05-1{site} 0{hour}:00,{site},1,5" for site in (1, 2) for hour in (0, 1)]
+    assert len(read_traffic(saved("\n".join(["time,eNodeB ID,Cell ID,volume", *rows]))).cells) == 2
+    for volume, site in enumerate("xy"):
+        folder = saved(table("cell,volume", f"{{cell}},{volume}"), f"sites/{site}.csv").parent
+    with pytest.raises(InputError, match=r"cell_column=file\+cell if each file"):
+        read_traffic(folder)
+    assert read_traffic(folder, ReadOptions(cell_column="file+cell")).cells[::2] == ("x-a", "y-a")
+    saved(table("site,volume", "{cell},9", cells="z"), "sites/totals.csv")
+    with pytest.raises(InputError, match="counts twice"):
+        read_traffic(folder)
+
+
+def test_a_row_for_each_counter_gets_the_advice_to_select_one(saved):
+    path = saved(table("cell,KPI,value", "{cell}", cells=("a,Users,3", "a,DL Volume,4")))
+    with pytest.raises(InputError, match=r"set 'select\.where=KPI=DL Volume'$"):
+        read_traffic(path)
+    assert read_traffic(path, ReadOptions(where="KPI=DL Volume")).volume.sum() == 12
+
+
+def test_running_totals_and_days_of_zeros_are_doubted(saved):
+    def two_days(volume):
+        rows = [f"{c},{1715558400 + 3600 * h},{volume(c, h)}" for c in "ab" for h in range(48)]
+        return doubts(saved("\n".join(["cell,time,volume", *rows])))
+
+    assert "running totals" in two_days(lambda _, hour: 100 + hour)
+    assert "carry nothing" in two_days(lambda cell, hour: int((cell == "a") == (hour < 24)))
+    assert two_days(lambda _, hour: hour % 24) == ""
