@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from d2dcore import InputError
+from d2dcore.contract.monitor import Monitor
 from d2dcore.deferral import solve, with_uplink
 from d2dcore.deferral.coverage import voronoi_pairs
+from d2dcore.deferral.keys import Options
 from d2dcore.deferral.offline import relaxation, subproblem
 from d2dcore.deferral.offline.plain import build_lp
 from d2dcore.deferral.scenario import baseline_channels
@@ -151,3 +153,27 @@ def test_voronoi_neighbours(positions, neighbours):
     pairs = voronoi_pairs(np.array(positions, float)).tolist()
     assert [(a, b) for a, b in pairs if a < b] == neighbours
     assert len(pairs) == 2 * len(neighbours) + len(positions)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_cuts_from_the_peaks_alone_do_not_end_the_lp(seed, monkeypatch):
+    problem = random_problem(seed, flows=150, horizon=600)
+    expected = checked(problem, method="mtc_rounded", solver="plain").lp_bound
+    # With these, the first peaks cannot hold all cuts that matter.
+    monkeypatch.setattr(relaxation, "PEAK_PADDING", 0)
+    monkeypatch.setattr("d2dcore.deferral.offline.network.MOST_CUTS", 1)
+    assert checked(problem, method="mtc_rounded").lp_bound == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(("gap", "total", "bound"), [(0.15, 23, 20), (0.1, 11, 10), (3, 40, 10)])
+def test_the_gap_is_capacity_over_bound_less_one(gap, total, bound):
+    monitor = Monitor(Options(gap=gap))
+    assert monitor.is_within_gap(total, bound)
+    assert not monitor.is_within_gap(total + 1, bound)
+
+
+def test_progress_is_told_the_bound_and_the_best_total():
+    told = []
+    result = checked(standard_problem(19, 2000), progress=lambda *both: told.append(both))
+    assert all(bound <= result.capacity <= best for bound, best in told)
+    assert told[-1] == (result.lower_bound, result.capacity)
