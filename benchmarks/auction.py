@@ -7,11 +7,15 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.reporting import print_header, print_machine, print_row
-from d2dcore.auction import Rules, build_problem, check, offline, solve
-from d2dcore.auction.online import run_online
-from d2dcore.auction.programs import program_of
+from d2dcore.auction import build_problem, check, solve
+from d2dcore.auction.formulation import program_of
+from d2dcore.auction.keys import Options
+from d2dcore.auction.market import markets_of
+from d2dcore.auction.methods import primal_dual
 from d2dcore.clock import Clock
-from d2dcore.trusted import least_value
+from d2dcore.contract.monitor import Monitor
+from d2dcore.highs import model_of, run
+from d2dcore.tolerances.auction import MILP_TOLERANCE
 
 
 def plain_optimum(market):
@@ -22,12 +26,15 @@ def plain_optimum(market):
     counts = [bids, matrix.shape[0] - bids - 1, 1]
     lower, upper = np.repeat([-np.inf, -np.inf, 1], counts), np.repeat([0, 1, np.inf], counts)
     cost = np.concatenate([program.cost, np.zeros(bids), program.unmet_cost])
-    return least_value(cost, matrix, lower, upper, most=1, whole=bids)
+    # VCG needs a gap of 0. The tolerance is that of the solver's own MILPs; all else is default.
+    options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": MILP_TOLERANCE}
+    run(model := model_of(cost, 1.0, matrix, lower, upper, whole=bids, **options), Clock())
+    return model.getInfo().mip_dual_bound
 
 
 def cold_round(problem, result):
     """Seconds and payments, from a new MILP for the optimum and for each winner's absence."""
-    (market,), clock = offline.markets_of(problem), Clock()
+    (market,), clock = markets_of(problem), Clock()
     best, payments = plain_optimum(market), result.social_cost
     for device in problem.bids.device[result.winners.bid]:
         payments += plain_optimum(market.take(market.device != device)) - best
@@ -36,9 +43,9 @@ def cold_round(problem, result):
 
 def timed_greedy(problem):
     """Seconds and winners of the auction alone, without its bound."""
-    clock = Clock()
-    winners = run_online(problem, Rules("primal_dual"), 0, clock).winners
-    return clock.cpu_s, len(winners)
+    options, monitor = Options("primal_dual"), Monitor()
+    winners = primal_dual(problem, options, monitor).winners
+    return monitor.cpu_s, len(winners)
 
 
 def vcg():

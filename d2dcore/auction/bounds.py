@@ -1,4 +1,13 @@
-"""What no outcome can beat, to set beside an auction's cost."""
+"""What no outcome can beat, to set beside an auction's cost.
+
+The bound on the problem of `formulation.py` is the best of these that time allows:
+
+    the optimum            if the auction proved it, or for one slot by `slot_solver.py`
+    the Lagrangian bound   at the LP's duals
+    a knapsack bound       which keeps only each slot's demand, and takes parts of bids
+
+The price of demand that even the LP cannot move is set aside first, and added at the end.
+"""
 
 import math
 from dataclasses import replace
@@ -6,30 +15,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcore.auction.exact import SlotSolver
 from d2dcore.auction.flow import excess
+from d2dcore.auction.formulation import Program, program_of
 from d2dcore.auction.market import Market, markets_of
 from d2dcore.auction.problem import Problem
-from d2dcore.auction.programs import Program, program_of
 from d2dcore.auction.result import Auction
+from d2dcore.auction.slot_solver import SlotSolver
 from d2dcore.clock import Clock
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.auction import COST_RANGE, ROUNDING, SLIVER
 
 
 class Bound(NamedTuple):
+    """On all outcomes of a problem."""
+
     total_cost: float
     is_optimum: bool
     absolute_gap: float
-    """The most that the auction could save. Unlike the totals' difference, it is not lost in the
+    """The movable that the auction could save. Unlike the totals' difference, it is not lost in the
     price of unmet demand."""
     unmeetable: float
+    """In Mb."""
     stopped_by: StoppedBy
 
 
 def bound_of(problem: Problem, auction: Auction, clock: Clock) -> Bound:
-    """The optimum if the auction proved it, or if it `seeks_optimum` of a single slot in time;
-    else the LP's bound, or past the time limit one that ignores all limits but the demand."""
+    """The best that `clock` allows. An offline `auction` has sought the optimum already."""
     winners, price, demand = auction.winners, problem.unmet_price, math.fsum(problem.demand)
     cost, moved = math.fsum(problem.bids.cost[winners.bid]), math.fsum(winners.carried)
     is_short = demand - moved > SLIVER * demand
@@ -38,48 +49,50 @@ def bound_of(problem: Problem, auction: Auction, clock: Clock) -> Bound:
         return Bound(cost, True, 0.0, 0.0, stopped_by)
     markets = [market.tightened() for market in markets_of(problem)]
     program = program_of(markets, problem.device_quota)
-    most = float(program.demand.sum())
-    if most - moved > SLIVER * most:
+    movable = float(program.demand.sum())
+    if movable - moved > SLIVER * movable:
         if (relaxed := program.most_moved(clock)) is None:
             stopped_by = StoppedBy.TIME_LIMIT
-        most = most if relaxed is None else max(moved, relaxed)
-    unmeetable = demand - most if demand - most > SLIVER * demand else 0.0
+        movable = movable if relaxed is None else max(moved, relaxed)
+    unmeetable = demand - movable if demand - movable > SLIVER * demand else 0.0
 
     if not auction.is_offline and not optimum and len(markets) == 1:
         best = SlotSolver(markets[0], clock).best()
         optimum = (best.cost, best.moved) if best.proven else None
         stopped_by = StoppedBy.earliest(stopped_by, best.stopped_by)
     if optimum:
-        total, saving = excess(*optimum, 0.0, demand, price), excess(cost, moved, *optimum, price)
-        return Bound(total, True, saving, unmeetable, stopped_by)
-    least = sum(map(_knapsack_bound, markets)) - price * (program.demand.sum() - most)
+        total, gap = excess(*optimum, 0.0, demand, price), excess(cost, moved, *optimum, price)
+        return Bound(total, True, gap, unmeetable, stopped_by)
+    least = sum(map(_knapsack_bound, markets)) - price * (program.demand.sum() - movable)
     unit = (
         cost / len(winners)
         if cost
         else problem.bids.cost[problem.bids.cost > 0].min(initial=np.inf)
     )
-    if (relaxed := _relaxed_cost(program, most, price, min(unit, price * most), clock)) is None:
+    if (
+        relaxed := _relaxed_cost(program, movable, price, min(unit, price * movable), clock)
+    ) is None:
         stopped_by = StoppedBy.TIME_LIMIT
     least = max(
-        0.0, least - ROUNDING * price * (program.demand.sum() > most) * most, relaxed or 0.0
+        0.0, least - ROUNDING * price * (program.demand.sum() > movable) * movable, relaxed or 0.0
     )
-    saving = excess(cost, moved, least, most, price)
-    return Bound(least + price * unmeetable, False, saving, unmeetable, stopped_by)
+    gap = excess(cost, moved, least, movable, price)
+    return Bound(least + price * unmeetable, False, gap, unmeetable, stopped_by)
 
 
 def _relaxed_cost(
-    program: Program, most: float, price: float, unit: float, clock: Clock
+    program: Program, movable: float, price: float, unit: float, clock: Clock
 ) -> float | None:
-    """The LP's bound on the winners' costs plus the price of what they lack to move `most`."""
-    if not most:
+    """The LP's bound on the winners' costs plus the price of what they lack to move `movable`."""
+    if not movable:
         return 0.0
-    unmeetable = program.demand.sum() - most
-    if unmeetable <= SLIVER * most:
+    unmeetable = program.demand.sum() - movable
+    if unmeetable <= SLIVER * movable:
         return program.relaxed_cost(unit, clock)
     # Any lower price gives a bound too, and one in range can be taken off again without loss.
     price = min(price, COST_RANGE * unit / program.demand.max())
     total = replace(program, unmet_cost=price * program.demand).relaxed_cost(unit, clock)
-    return None if total is None else total - price * (unmeetable + ROUNDING * most)
+    return None if total is None else total - price * (unmeetable + ROUNDING * movable)
 
 
 def _knapsack_bound(market: Market) -> float:

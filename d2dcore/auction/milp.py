@@ -1,23 +1,34 @@
 """The best winners by HiGHS's branch and bound, for one slot or all.
 
-HiGHS's tolerances are absolute, so each run is scaled by the cost that could still be saved, and
-the price of demand that nothing can move is left out. What the winners carry is found apart, and
-only a bound that meets that true cost is a proof.
+HiGHS's tolerances are absolute, and the price p of unmet demand may dwarf the bids. So the MILP of
+`formulation.py` is solved for a target T, an amount that no allocation exceeds, with the objective
+
+    minimise    sum of b_i x_i + p * shortfall
+    subject to  sum of z_t <= (sum of D_t - T) + shortfall,  and the rows of that MILP.
+
+This is the total cost less the price of what nothing can move. Each run is scaled by its cutoff,
+the incumbent's objective, and a better incumbent allows a finer run. Where the shortfall still
+dwarfs the bids, one run without costs finds the most that can be moved, which becomes T.
+
+What the winners carry is found apart, and only a bound that meets that true cost is a proof.
 """
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
+import highspy
 import numpy as np
 from scipy import sparse
 
-from d2dcore.arrays import Floats, Ints
-from d2dcore.auction.choice import Choice
-from d2dcore.auction.flow import carry
+from d2dcore.arrays import Bools, Floats, Ints
+from d2dcore.auction.allocation import Allocation
+from d2dcore.auction.flow import max_flow
+from d2dcore.auction.formulation import Program, program_of
 from d2dcore.auction.market import Market
-from d2dcore.auction.programs import Program, program_of
 from d2dcore.clock import Clock
 from d2dcore.contract.monitor import Listener
+from d2dcore.contract.stopping import Progress
 from d2dcore.highs import Ending, model_of, run
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.auction import (
@@ -31,165 +42,202 @@ from d2dcore.tolerances.auction import (
 )
 
 OBJECTIVE_SIZE = 1e4
-"""What the cost to beat becomes in HiGHS, whose tolerances on costs are near 1e-7."""
+"""What the cutoff becomes in HiGHS, whose tolerances on costs are near 1e-7."""
 MOST_RUNS = 8
 WINNERS_GAP, FEW_BIDS = 0.1, 100
 """Where unmet demand is most of the cost, a gap on the total says little of the winners. So what
 could be saved must also be within this share of their costs; with few bids, within the gap."""
 
 
+class _Run(NamedTuple):
+    """What one run of HiGHS is asked."""
+
+    target: float
+    """T, in Mb."""
+    cutoff: float
+    """The optimum's objective is at most this."""
+    start: Bools | None = None
+    """[bid]: the winners to start from."""
+    relative_gap: float = 0.0
+    absolute_gap: float = 0.0
+    """It stops at either gap."""
+
+
 class Milp:
+    """Solves `markets`, one for each slot, while `clock` has time.
+
+    `quota` is [device] in Mb and binds across the slots; it is None for one market. A bid is known
+    by its position in the markets' bids, taken one market after another.
+    """
+
     def __init__(self, markets: list[Market], quota: Floats | None, clock: Clock) -> None:
-        """`quota` binds across the slots, and is None for one market."""
         self._markets, self._quota, self._clock = markets, quota, clock
         self._price = markets[0].unmet_price
         self._cost = np.concatenate([market.cost for market in markets])
         self._amount = np.concatenate([market.usable for market in markets])
         self._first = np.cumsum([0, *(len(market.bid) for market in markets)])
+        self._demand = sum(market.demand for market in markets)
+        self._report: Listener | None = None
 
     def improve(
-        self, best: Choice, rows: Ints, gap: float = 0.0, report: Listener | None = None
-    ) -> Choice:
-        """The best choice among the rising `rows`, to within `gap` of its total cost.
+        self, incumbent: Allocation, bids: Ints, gap: float = 0.0, report: Listener | None = None
+    ) -> Allocation:
+        """An allocation at least as good as `incumbent`, which says what was proved of it.
 
-        It is at least as good as `best`, and says what was proved of it.
+        Args:
+            incumbent: The best one known.
+            bids: Those that may win, rising.
+            gap: The share of the total cost within which to stop.
+            report: It is told the total cost of each better allocation, and the bound.
         """
-        rows = rows[self._cost[rows] < self._price * self._amount[rows]]
-        if not len(rows):
-            return replace(self.choice(rows), gap=0.0)
-        program = self._program(rows)
+        self._report = report
+        bids = bids[self._cost[bids] < self._price * self._amount[bids]]
+        if not len(bids):
+            return replace(self.allocation(bids), absolute_gap=0.0)
+        program = self._program(bids)
         target: float | None = float(program.demand.sum())
-        if best.price_of_rest(program.demand.sum()) > 0:
+        if incumbent.shortfall_cost(program.demand.sum()) > 0:
             target = program.most_moved(self._clock)
         if target is None:
-            return replace(best, stopped_by=StoppedBy.TIME_LIMIT)
-        best, saving, ending = self._close_gap(best, rows, program, target, gap)
-        if saving and target > MILP_AMOUNT_RANGE * self._amount[rows].min():
-            saving = math.inf
-        elif saving <= MILP_PROOF * self._size(best, rows):
-            return replace(best, gap=0.0)
+            return replace(incumbent, stopped_by=StoppedBy.TIME_LIMIT)
+        incumbent, open_gap, ending = self._close_gap(incumbent, bids, program, target, gap)
+        if open_gap and target > MILP_AMOUNT_RANGE * self._amount[bids].min():
+            open_gap = math.inf
+        elif open_gap <= MILP_PROOF * self._money_scale(incumbent, bids):
+            return replace(incumbent, absolute_gap=0.0)
         if ending is Ending.TIME_LIMIT:
-            return replace(best, gap=saving, stopped_by=StoppedBy.TIME_LIMIT)
-        stopped_by = StoppedBy.GAP if saving <= gap * self._total(best) else StoppedBy.FINISHED
-        return replace(best, gap=saving, stopped_by=stopped_by)
+            return replace(incumbent, absolute_gap=open_gap, stopped_by=StoppedBy.TIME_LIMIT)
+        is_near = open_gap <= gap * self._total_cost(incumbent)
+        stopped_by = StoppedBy.GAP if is_near else StoppedBy.FINISHED
+        return replace(incumbent, absolute_gap=open_gap, stopped_by=stopped_by)
 
-    def _close_gap(
-        self, best: Choice, rows: Ints, program: Program, target: float, gap: float
-    ) -> tuple[Choice, float, Ending]:
-        """Run HiGHS at ever finer scales. No choice moves more than `target`.
-
-        Returns the best choice, the most that another could save, and how the last run ended.
-        """
-        saving, ending, target_is_met = math.inf, Ending.OPTIMAL, False
-        winners_gap = max(gap, WINNERS_GAP) if len(rows) > FEW_BIDS else gap
-        for runs in range(MOST_RUNS):
-            room, total = best.cost + best.price_of_rest(target), self._total(best)
-            if room <= ROUNDING * best.cost:
-                return best, 0.0, ending
-            size = self._size(best, rows)
-            allowed = min(gap * total, winners_gap * best.cost)
-            if saving <= max(allowed, MILP_PROOF * size):
-                break
-            if self._clock.expired:
-                return best, saving, Ending.TIME_LIMIT
-            if runs and room > DWARFING * size and not target_is_met:
-                free = replace(program, cost=np.zeros(len(rows)))
-                won, _, ending = self._solve(free, target, self._price * target, None, 0.0, 0.0)
-                most = self.choice(rows[won])
-                best = most if most.excess_over(best) < 0 else best
-                if ending is Ending.TIME_LIMIT:
-                    break
-                target, target_is_met = max(most.moved, best.moved), True
-                continue
-            # The start's costs overstate the final ones, so an allowance taken from them is halved.
-            gaps = (0.0, allowed / 2) if runs else (gap, min(allowed / 2, gap * (total - room)))
-            won, bound, ending = self._solve(program, target, room, np.isin(rows, best.won), *gaps)
-            found = self.choice(rows[won])
-            improved = found.excess_over(best) < 0
-            best = found if improved else best
-            # A bound is no finer than the scale of its run, and one above the cost is not believed.
-            saving = abs(best.cost + best.price_of_rest(target) - bound) + MILP_TOLERANCE * room / 2
-            if ending is Ending.TIME_LIMIT or (runs and not improved):
-                break
-        return best, saving, ending
-
-    def _size(self, choice: Choice, rows: Ints) -> float:
-        """The money that a proof is relative to: the winners' costs, or else the least at stake."""
-        stakes = np.concatenate([self._cost[rows], self._price * self._amount[rows]])
-        return choice.cost or float(stakes[stakes > 0].min())
-
-    def _total(self, choice: Choice) -> float:
-        return choice.cost + choice.price_of_rest(sum(market.demand for market in self._markets))
-
-    def choice(self, won: Ints) -> Choice:
+    def allocation(self, won: Ints) -> Allocation:
         """With the most that these rising winners can carry."""
         if self._quota is None:
-            carried = carry(self._markets[0], won)
+            carried = max_flow(self._markets[0], won)
         else:
             carried = self._amount[won] * _shares_carried(self._program(won), self._amount[won])
-        return Choice.of(won, carried, self._cost, self._price)
+        return Allocation.of(won, carried, self._cost, self._price)
 
-    def _program(self, rows: Ints) -> Program:
-        parts = np.split(rows, np.searchsorted(rows, self._first[1:-1]))
+    def _close_gap(
+        self, incumbent: Allocation, bids: Ints, program: Program, target: float, gap: float
+    ) -> tuple[Allocation, float, Ending]:
+        """Run HiGHS at ever finer scales.
+
+        Returns the incumbent, the most that another could save, and how the last run ended.
+        """
+        open_gap, ending, target_is_met = math.inf, Ending.OPTIMAL, False
+        winners_gap = max(gap, WINNERS_GAP) if len(bids) > FEW_BIDS else gap
+        for runs in range(MOST_RUNS):
+            cutoff = incumbent.cost + incumbent.shortfall_cost(target)
+            if cutoff <= ROUNDING * incumbent.cost:
+                return incumbent, 0.0, ending
+            scale, total = self._money_scale(incumbent, bids), self._total_cost(incumbent)
+            allowed = min(gap * total, winners_gap * incumbent.cost)
+            if open_gap <= max(allowed, MILP_PROOF * scale):
+                break
+            if self._clock.expired:
+                return incumbent, open_gap, Ending.TIME_LIMIT
+            if runs and cutoff > DWARFING * scale and not target_is_met:
+                costless = replace(program, cost=np.zeros(len(bids)))
+                won, _, ending = self._solve(costless, _Run(target, self._price * target))
+                fullest = self.allocation(bids[won])
+                incumbent = fullest if fullest.excess_over(incumbent) < 0 else incumbent
+                if ending is Ending.TIME_LIMIT:
+                    break
+                target, target_is_met = max(fullest.moved, incumbent.moved), True
+                continue
+            # The start's costs overstate the final ones, so an allowance taken from them is halved.
+            asked = _Run(target, cutoff, np.isin(bids, incumbent.won), absolute_gap=allowed / 2)
+            if not runs:
+                of_constant = min(allowed / 2, gap * (total - cutoff))
+                asked = asked._replace(relative_gap=gap, absolute_gap=of_constant)
+            won, bound, ending = self._solve(program, asked)
+            found = self.allocation(bids[won])
+            improved = found.excess_over(incumbent) < 0
+            incumbent = found if improved else incumbent
+            # A bound is no finer than the scale of its run, and one above the cost is not believed.
+            objective = incumbent.cost + incumbent.shortfall_cost(target)
+            open_gap = abs(objective - bound) + MILP_TOLERANCE * cutoff / 2
+            if ending is Ending.TIME_LIMIT or (runs and not improved):
+                break
+        return incumbent, open_gap, ending
+
+    def _money_scale(self, allocation: Allocation, bids: Ints) -> float:
+        """What a proof is relative to: the winners' costs, or else the least at stake."""
+        stakes = np.concatenate([self._cost[bids], self._price * self._amount[bids]])
+        return allocation.cost or float(stakes[stakes > 0].min())
+
+    def _total_cost(self, allocation: Allocation) -> float:
+        return allocation.cost + allocation.shortfall_cost(self._demand)
+
+    def _program(self, bids: Ints) -> Program:
+        parts = np.split(bids, np.searchsorted(bids, self._first[1:-1]))
         own = zip(self._markets, parts, self._first, strict=False)
         markets = [market.take(part - first).tightened() for market, part, first in own]
         return program_of(markets, self._quota)
 
-    def _solve(
-        self,
-        program: Program,
-        target: float,
-        room: float,
-        start: np.ndarray | None,
-        gap: float,
-        allowed: float,
-    ) -> tuple[Ints, float, Ending]:
-        """The least of the winners' costs plus the price of what they lack to move `target`, which
-        is known to be at most `room`. Returns the winners, HiGHS's bound, and how it ended.
-        `start` marks known winners, and it stops within the share `gap` or the cost `allowed`.
-
-        Columns: accepted and used for each bid, unmet for each slot, and lacking.
-        """
-        bids, slots, demand = len(program.cost), len(program.demand), program.demand
-        unmeetable, most_lacking = max(0.0, demand.sum() - target), 2 * room / self._price
-        unmeetable *= unmeetable > SLIVER * target
-        most_lacking = min(most_lacking, target)
-        most_unmet = unmeetable + most_lacking
-        unmet = np.minimum(demand, most_unmet)
-        unmet_share = np.divide(unmet, demand, np.ones(slots), where=demand > 0)
-        own = sparse.eye_array(bids)
-        matrix = sparse.block_array(
-            [
-                [-own, own, None, None],
-                [program.once, None, None, None],
-                [None, program.loads, None, None],
-                [None, program.moved, sparse.diags_array(unmet_share), None],
-                [None, None, unmet[None] / most_unmet, np.array([[-most_lacking / most_unmet]])],
-            ]
-        )
-        counts = [bids, matrix.shape[0] - bids - slots - 1, slots, 1]
-        lower = np.repeat([-np.inf, -np.inf, 1, -np.inf], counts)
-        upper = np.repeat([0, 1, np.inf, unmeetable / most_unmet], counts)
-        cost = np.minimum(program.cost, 2 * room)
-        cost = np.concatenate([cost, np.zeros(bids + slots), [self._price * most_lacking]])
-        model = model_of(
-            cost * (OBJECTIVE_SIZE / room),
-            1.0,
-            matrix,
-            lower,
-            upper,
-            whole=bids,
-            mip_rel_gap=gap,
-            mip_abs_gap=max(0.0, allowed) * OBJECTIVE_SIZE / room,
-            mip_feasibility_tolerance=MILP_TOLERANCE,
-        )
-        if start is not None:
-            model.setSolution(bids, np.arange(bids, dtype=np.int32), start * 1.0)
+    def _solve(self, program: Program, asked: _Run) -> tuple[Ints, float, Ending]:
+        """The winners among the program's bids, the bound on the objective, and how it ended."""
+        model, count = _scaled_model(program, self._price, asked), len(program.cost)
+        if asked.start is not None:
+            model.setSolution(count, np.arange(count, dtype=np.int32), asked.start * 1.0)
+        if (report := self._report) and program.cost.any():
+            unit, constant = (
+                asked.cutoff / OBJECTIVE_SIZE,
+                self._price * (self._demand - asked.target),
+            )
+            model.cbMipImprovingSolution.subscribe(
+                lambda event: report(
+                    Progress(
+                        constant + unit * event.data_out.objective_function_value,
+                        constant + unit * max(0.0, event.data_out.mip_dual_bound),
+                    )
+                )
+            )
         ending = run(model, self._clock)
         solution = model.getSolution()
-        accepted = np.array(solution.col_value[:bids] if solution.value_valid else [])
-        bound = max(0.0, model.getInfo().mip_dual_bound) * room / OBJECTIVE_SIZE
+        accepted = np.array(solution.col_value[:count] if solution.value_valid else [])
+        bound = max(0.0, model.getInfo().mip_dual_bound) * asked.cutoff / OBJECTIVE_SIZE
         return np.flatnonzero(accepted > 0.5), bound, ending
+
+
+def _scaled_model(program: Program, price: float, asked: _Run) -> highspy.Highs:
+    """Columns: x and y for each bid, z for each slot, and the shortfall. Each is a share of the
+    most that it can be without costing twice the cutoff."""
+    bids, slots, demand = len(program.cost), len(program.demand), program.demand
+    unmeetable = max(0.0, demand.sum() - asked.target)
+    unmeetable *= unmeetable > SLIVER * asked.target
+    most_shortfall = min(2 * asked.cutoff / price, asked.target)
+    most_unmet = unmeetable + most_shortfall
+    unmet = np.minimum(demand, most_unmet)
+    unmet_share = np.divide(unmet, demand, np.ones(slots), where=demand > 0)
+    own = sparse.eye_array(bids)
+    matrix = sparse.block_array(
+        [
+            [-own, own, None, None],
+            [program.once, None, None, None],
+            [None, program.loads, None, None],
+            [None, program.moved, sparse.diags_array(unmet_share), None],
+            [None, None, unmet[None] / most_unmet, np.array([[-most_shortfall / most_unmet]])],
+        ]
+    )
+    counts = [bids, matrix.shape[0] - bids - slots - 1, slots, 1]
+    lower = np.repeat([-np.inf, -np.inf, 1, -np.inf], counts)
+    upper = np.repeat([0, 1, np.inf, unmeetable / most_unmet], counts)
+    cost = np.minimum(program.cost, 2 * asked.cutoff)
+    cost = np.concatenate([cost, np.zeros(bids + slots), [price * most_shortfall]])
+    return model_of(
+        cost * (OBJECTIVE_SIZE / asked.cutoff),
+        1.0,
+        matrix,
+        lower,
+        upper,
+        whole=bids,
+        mip_rel_gap=asked.relative_gap,
+        mip_abs_gap=max(0.0, asked.absolute_gap) * OBJECTIVE_SIZE / asked.cutoff,
+        mip_feasibility_tolerance=MILP_TOLERANCE,
+    )
 
 
 def _shares_carried(program: Program, amount: Floats) -> Floats:

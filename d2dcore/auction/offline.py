@@ -7,13 +7,13 @@ their bids, or by the rule of `vcg.py` over all slots.
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.auction.choice import Choice
-from d2dcore.auction.exact import SlotSolver
+from d2dcore.auction.allocation import Allocation
 from d2dcore.auction.market import NO_DEVICE, Award, Market, markets_of
 from d2dcore.auction.milp import Milp
 from d2dcore.auction.primal_dual import RATIO, run_rounds
 from d2dcore.auction.problem import Problem
 from d2dcore.auction.result import Auction, Winners
+from d2dcore.auction.slot_solver import SlotSolver
 from d2dcore.auction.vcg import with_vcg_payments
 from d2dcore.contract.monitor import Monitor
 
@@ -45,7 +45,7 @@ def run_offline(problem: Problem, pays_vcg: bool, monitor: Monitor) -> Auction:
         stopped_by=award.stopped_by,
         proven=best.proven,
         is_offline=True,
-        absolute_gap=best.gap,
+        absolute_gap=best.absolute_gap,
     )
 
 
@@ -57,11 +57,13 @@ class HorizonSolver:
         self._device = np.concatenate([market.device for market in markets])
         self._milp = Milp(markets, quota, monitor)
 
-    def best(self, without: int = NO_DEVICE, known: Ints | None = None, gap: float = 0.0) -> Choice:
+    def best(
+        self, without: int = NO_DEVICE, known: Ints | None = None, gap: float = 0.0
+    ) -> Allocation:
         """As `SlotSolver.best`, to within the share `gap` of the total cost."""
-        incumbent = self._milp.choice(self._greedy_winners(without))
+        incumbent = self._milp.allocation(self._greedy_winners(without))
         if known is not None:
-            rest = self._milp.choice(known[self._device[known] != without])
+            rest = self._milp.allocation(known[self._device[known] != without])
             incumbent = incumbent if incumbent.excess_over(rest) < 0 else rest
         report = self._monitor.report if without == NO_DEVICE else None
         return self._milp.improve(incumbent, np.flatnonzero(self._device != without), gap, report)

@@ -14,9 +14,9 @@ from collections.abc import Callable
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.auction.choice import Choice
-from d2dcore.auction.exact import SlotSolver
+from d2dcore.auction.allocation import Allocation
 from d2dcore.auction.market import Award, Market
+from d2dcore.auction.slot_solver import SlotSolver
 from d2dcore.clock import Clock
 from d2dcore.contract.monitor import Listener
 from d2dcore.contract.stopping import Progress
@@ -32,10 +32,10 @@ def vcg_award(market: Market, clock: Clock, report: Listener | None = None) -> A
 
 
 def with_vcg_payments(
-    best: Choice,
+    best: Allocation,
     device: Ints,
     cost: Floats,
-    best_without: Callable[[int], Choice],
+    best_without: Callable[[int], Allocation],
     report: Listener | None,
 ) -> Award:
     """The winners of `best`, with payments only if every optimum is proved.

@@ -16,11 +16,11 @@ QUOTA_USED_UP = 1e-9
 
 SEARCH_MARGIN = 4 * SLIVER
 """Of the terms of a Lagrangian bound. A search reaches this far past the best cost, so that neither
-rounding, `SLIVER` nor `TIE` can hide a choice from it. Also the share by which the checker
+rounding, `SLIVER` nor `TIE` can hide an allocation from it. Also the share by which the checker
 lets a limit be passed or unmet demand be misstated."""
 
 COST_RANGE = 1e7
-"""The dearest column of an LP, in typical bids. Dearer ones are cut to it, which leaves the prices
+"""The dearest column of an LP, in typical bids. Dearer ones are cut to it, which leaves the duals
 of its rows valid for a bound."""
 
 MILP_TOLERANCE = 1e-9
@@ -50,7 +50,7 @@ what the winners can truly carry, so the slack cannot buy a better cost."""
 
 REPLAY_TOLERANCE = 1e-9
 """Of a payment and its bid, between a solver's greedy and the checker's. Also of the winners'
-costs, between a solver's optimum and one that the checker has listed."""
+costs, between a solver's optimum and one that the checker has enumerated."""
 
 PAYMENT_TOLERANCE = 2e-6
 """Of a VCG payment, or of a bound, against the checker's own."""

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from d2dcore.auction import Bids, Problem, check, read_instance, solve
+from d2dcore.auction.formulation import program_of
 from d2dcore.auction.market import markets_of
-from d2dcore.auction.programs import program_of
 from d2dcore.trusted import least_value
 
 CASES = Path(__file__).parents[1] / "cases" / "auction"

@@ -57,3 +57,10 @@ def test_an_unknown_method_is_checked_but_for_its_rule(method):
     assert any("rule of lottery" in claim for claim in unchecked(problem, result))
     with pytest.raises(CheckError, match="social cost"):
         check(problem, replace(result, social_cost=1))
+
+
+def test_progress_of_offline_brackets_the_optimum():
+    problem = random_problem(1, slots=3)
+    best = solve(problem, method="offline", gap=0, progress=(seen := []).append).total_cost
+    assert seen[-1].objective == pytest.approx(best)
+    assert all(each.bound <= best * (1 + 1e-6) <= each.objective * (1 + 2e-6) for each in seen)

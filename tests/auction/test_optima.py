@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from d2dcore.auction import build_problem, exact
-from d2dcore.auction.checker import listing
-from d2dcore.auction.flow import carry
+from d2dcore.auction import build_problem, slot_solver
+from d2dcore.auction.checker import enumeration
+from d2dcore.auction.flow import max_flow
 from d2dcore.auction.market import markets_of
 from tests.auction.instances import NAMES, case, checked, plain_optimum, random_problem
 
@@ -46,21 +46,23 @@ def test_carrying_is_a_maximum_flow(seed):
     (market,) = markets_of(random_problem(seed))
     market = market._replace(demand=1e4)
     bids = np.random.default_rng(seed).choice(14, 7, replace=False)
-    assert carry(market, bids).sum() == pytest.approx(most_carried(market, bids))
+    assert max_flow(market, bids).sum() == pytest.approx(most_carried(market, bids))
 
 
-@pytest.mark.parametrize("most_nodes", [exact.MOST_NODES, 1])
+@pytest.mark.parametrize("most_nodes", [slot_solver.MOST_NODES, 1])
 @pytest.mark.parametrize("seed", range(20))
 def test_vcg_against_trying_every_choice(seed, most_nodes, monkeypatch):
-    monkeypatch.setattr(exact, "MOST_NODES", most_nodes)
+    monkeypatch.setattr(slot_solver, "MOST_NODES", most_nodes)
     # Each side's MILP is checked by the other's search.
-    monkeypatch.setattr(listing, "MOST_STATIONS", 8 * (most_nodes == 1))
+    monkeypatch.setattr(enumeration, "MOST_STATIONS", 8 * (most_nodes == 1))
     problem = random_problem(seed, ties=seed % 5 == 0, devices=6)
     (market,) = markets_of(problem)
     costs = {}
     for choice in itertools.product([None, 0, 1], repeat=6):
         bids = np.array([2 * d + own for d, own in enumerate(choice) if own is not None], np.int64)
-        costs[choice] = market.cost[bids].sum() + 10 * (market.demand - carry(market, bids).sum())
+        costs[choice] = market.cost[bids].sum() + 10 * (
+            market.demand - max_flow(market, bids).sum()
+        )
     result, best = checked(problem), min(costs.values())
     assert (result.status, result.total_cost) == ("optimal", pytest.approx(best, abs=1e-9))
     for bid, paid in zip(result.winners.bid, result.winners.payment, strict=True):

@@ -7,8 +7,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from d2dcore.auction import Bids, Problem, build_problem, exact, read_instance, solve, unchecked
-from d2dcore.auction.checker import listing
+from d2dcore.auction import (
+    Bids,
+    Problem,
+    build_problem,
+    read_instance,
+    slot_solver,
+    solve,
+    unchecked,
+)
+from d2dcore.auction.checker import enumeration
 from tests.auction.instances import CASES, checked, random_problem, reporting
 from tests.auction.reference import awkward_problem, in_units, require_exact, total_costs
 
@@ -51,8 +59,8 @@ def test_against_every_choice_in_fractions(seed, decades):
 
 @pytest.mark.parametrize("seed", range(1185, 1193))
 def test_the_milps_of_one_slot_against_fractions(seed, monkeypatch):
-    monkeypatch.setattr(exact, "MOST_NODES", 1)
-    monkeypatch.setattr(listing, "MOST_STATIONS", 0)
+    monkeypatch.setattr(slot_solver, "MOST_NODES", 1)
+    monkeypatch.setattr(enumeration, "MOST_STATIONS", 0)
     result = checked(problem := awkward_problem(seed, 1, 2, 2))
     assert result.guarantees.truthful
     require_exact(problem, result, total_costs(problem))
@@ -141,13 +149,13 @@ def test_past_the_time_limit_no_solver_runs_and_nothing_is_claimed(how, slots):
 
 
 def test_one_slot_of_vcg_finds_its_optimum_once(monkeypatch):
-    absent, best = [], exact.SlotSolver.best
+    absent, best = [], slot_solver.SlotSolver.best
 
     def noting(solver, without=-1, known=None):
         absent.append(without)
         return best(solver, without, known)
 
-    monkeypatch.setattr(exact.SlotSolver, "best", noting)
+    monkeypatch.setattr(slot_solver.SlotSolver, "best", noting)
     assert solve(random_problem(0)).bound_is_optimum
     assert absent.count(-1) == 1
 

@@ -8,7 +8,7 @@ import numpy as np
 from d2dcore.auction.checker.bounds import check_bounds
 from d2dcore.auction.checker.known import is_known, is_offline
 from d2dcore.auction.checker.optima import is_beyond_milp
-from d2dcore.auction.checker.payments import check_estimates, check_vcg, outcome_carried
+from d2dcore.auction.checker.payments import check_estimates, check_vcg, totals_carried
 from d2dcore.auction.checker.replay import check_online
 from d2dcore.auction.problem import Problem
 from d2dcore.auction.result import Result
@@ -19,7 +19,12 @@ from d2dcore.tolerances.auction import LIMIT_SLACK, REPLAY_TOLERANCE, SEARCH_MAR
 
 def check(problem: Problem, result: Result) -> None:
     """Raise `CheckError` unless the winners, costs, bounds, payments and guarantees all hold,
-    apart from what `unchecked` lists."""
+    apart from what `unchecked` lists.
+
+    Args:
+        problem: The bids and limits.
+        result: What `solve` gave for them, or claims to.
+    """
     _check_winners(problem, result)
     check_bounds(problem, result)
     _check_guarantees(problem, result)
@@ -33,7 +38,7 @@ def check(problem: Problem, result: Result) -> None:
 
 
 def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
-    """The claims of a result that `check` cannot confirm, in words."""
+    """The claims of `result`, for `problem`, that `check` cannot confirm, in words."""
     rules, has_proof = result.rules, result.bound_is_optimum or result.rules.payment == "vcg"
     finished = result.slots_paid_as_bid is not None and result.stopped_by == StoppedBy.FINISHED
     claims = {
@@ -145,7 +150,7 @@ def _check_offline(problem: Problem, result: Result) -> None:
         winners = replace(result.winners, bid=np.argsort(order)[result.winners.bid])
         check_estimates(replace(problem, bids=problem.bids.take(order)), winners)
     elif result.slots_paid_as_bid is not None:
-        outcome_carried(problem, result.winners, "these winners could carry more")
+        totals_carried(problem, result.winners, "these winners could carry more")
 
 
 def _lacks_a_proof(problem: Problem, result: Result) -> bool:

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from d2dcore.auction.checker.formulation import Formulation
 from d2dcore.auction.checker.greedies import greedy_cost
 from d2dcore.auction.checker.known import is_offline
-from d2dcore.auction.checker.model import Model
-from d2dcore.auction.checker.optima import allowance, least_excess, outcome_of
-from d2dcore.auction.checker.outcomes import Outcome
+from d2dcore.auction.checker.optima import allowance, least_excess, totals_of
+from d2dcore.auction.checker.totals import Totals
 from d2dcore.auction.problem import Problem
 from d2dcore.auction.result import Result
 from d2dcore.errors import require
@@ -24,11 +24,12 @@ from d2dcore.tolerances.auction import (
 
 
 def check_bounds(problem: Problem, result: Result) -> None:
+    """Raise `CheckError` unless these claims agree with the checker's own bounds and optima."""
     bound, cost, loose = result.lower_bound, result.total_cost, 1 + PROOF_TOLERANCE
     require(0 <= bound <= cost * loose, "the lower bound is above the cost")
     require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status is impossible")
-    model, demand = Model(problem), math.fsum(problem.demand)
-    most = model.most_moved_by_lp() if result.unmet else float(model.reach.sum())
+    model, demand = Formulation(problem), math.fsum(problem.demand)
+    most = model.most_moved_by_lp() if result.unmet else float(model.movable.sum())
     slack = LIMIT_SLACK * demand * bool(result.unmet)
     require(
         0 <= result.unmeetable <= max(0.0, demand - most) + slack,
@@ -45,7 +46,7 @@ def check_bounds(problem: Problem, result: Result) -> None:
     elif result.bound_is_optimum:
         require(problem.num_slots == 1, "the optimum of several slots is not sought for a bound")
         allowed = allowance(problem, bound)
-        least, noise = least_excess(problem, Outcome(0.0, demand), bound + allowed)
+        least, noise = least_excess(problem, Totals(0.0, demand), bound + allowed)
         require(abs(least - bound) <= allowed + noise, "the lower bound is not the optimum")
     else:
         _check_relaxed(problem, result, model, most, is_tight)
@@ -54,25 +55,25 @@ def check_bounds(problem: Problem, result: Result) -> None:
     _check_solver_gap(problem, result)
 
 
-def _must_be_tight(problem: Problem, result: Result, model: Model) -> bool:
+def _must_be_tight(problem: Problem, result: Result, model: Formulation) -> bool:
     """Whether neither time nor the range of amounts can have kept the bounds below the LP's."""
     return bool(
         result.slots_paid_as_bid is not None
         and result.stopped_by != StoppedBy.TIME_LIMIT
-        and problem.demand.max() <= PLAIN_RANGE * model.most.min(initial=np.inf)
+        and problem.demand.max() <= PLAIN_RANGE * model.usable.min(initial=np.inf)
     )
 
 
 def _check_optimal(problem: Problem, result: Result) -> None:
     """Against the winners' own costs, since a share of the total could hide any choice of them."""
-    own = outcome_of(problem, result.winners.bid)
+    own = totals_of(problem, result.winners.bid)
     moved = math.fsum(result.winners.carried)
     require(moved >= own.moved * (1 - LIMIT_SLACK), "these winners could carry more")
     saving = PROOF_TOLERANCE * own.cost
     least, noise = least_excess(problem, own, -saving)
     require(least >= -saving - noise, "the lower bound is not the optimum: other winners cost less")
     demand, price = math.fsum(problem.demand), problem.unmet_price
-    total = Outcome(0.0, demand).excess(own.cost, own.moved, price)
+    total = Totals(0.0, demand).excess(own.cost, own.moved, price)
     precision = SEARCH_MARGIN if problem.num_slots == 1 else LIMIT_SLACK
     allowed = allowance(problem, total) + precision * price * demand
     require(abs(result.lower_bound - total) <= allowed, "the lower bound is not the optimum")
@@ -86,25 +87,25 @@ def _check_not_optimal(problem: Problem, result: Result) -> None:
     rounding = SEARCH_MARGIN * result.total_cost * bool(result.unmet)
     require(gap + rounding >= least_gap, "the bound shows it to be optimal")
     if result.bound_is_optimum and gap - rounding < least_gap:
-        own = outcome_of(problem, result.winners.bid)
+        own = totals_of(problem, result.winners.bid)
         could_carry_more = math.fsum(result.winners.carried) < own.moved * (1 - SLIVER)
-        is_beaten = could_carry_more or least_excess(problem, own, -least_gap)[0] < -least_gap
+        is_beaten = could_carry_more or least_excess(problem, own, -least_gap).least < -least_gap
         require(is_beaten, "the bound shows it to be optimal")
 
 
 def _check_relaxed(
-    problem: Problem, result: Result, model: Model, most: float, is_tight: bool
+    problem: Problem, result: Result, model: Formulation, most: float, is_tight: bool
 ) -> None:
     price, demand, bound = problem.unmet_price, math.fsum(problem.demand), result.lower_bound
-    unavoidable = Outcome(0.0, demand).excess(0.0, most, price)
+    unavoidable = Totals(0.0, demand).excess(0.0, most, price)
     slack = LIMIT_SLACK * price * demand * bool(unavoidable or result.unmeetable)
     relaxed, costs = unavoidable, model.cost[model.cost > 0]
     # An LP resolves only costs near its unit, so others are tried until one confirms the bound.
     units = [result.social_cost / max(1, len(result.winners)), costs.min(initial=np.inf), bound]
     for unit in filter(None, (min(unit, price * most) for unit in units)):
-        prices = model.priced(most, unit)
-        relaxed = max(relaxed, unavoidable + prices.bound)
-        if is_proved := bound <= relaxed * (1 + PROOF_TOLERANCE) + slack + prices.noise:
+        lagrangian = model.lagrangian(most, unit)
+        relaxed = max(relaxed, unavoidable + lagrangian.bound)
+        if is_proved := bound <= relaxed * (1 + PROOF_TOLERANCE) + slack + lagrangian.noise:
             break
     else:
         is_proved = bound <= relaxed * (1 + PROOF_TOLERANCE) + slack

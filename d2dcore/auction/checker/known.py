@@ -6,6 +6,7 @@ KNOWN_METHODS = ("vcg", "primal_dual", "offline", "greedy", "random")
 
 
 def is_known(result: Result) -> bool:
+    """Whether the checker has its method's rule."""
     return result.rules.method in KNOWN_METHODS
 
 

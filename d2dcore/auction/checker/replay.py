@@ -1,9 +1,13 @@
-"""An online auction again, slot by slot as its auctioneer saw it."""
+"""An online auction again, slot by slot as its auctioneer saw it.
+
+kappa, alpha and eta are those of Algorithm 2 of Hajiesmaili et al. (2017), as stated in
+`d2dcore/auction/online.py`.
+"""
 
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints, rows_by_label
-from d2dcore.auction.checker.greedies import rounds_of, scanned, slot_view
+from d2dcore.auction.checker.greedies import greedy_run, scanned, slot_view
 from d2dcore.auction.checker.payments import check_estimates, check_unproved, check_vcg
 from d2dcore.auction.keys import Rules
 from d2dcore.auction.problem import Problem
@@ -14,6 +18,7 @@ from d2dcore.tolerances.auction import QUOTA_USED_UP, REPLAY_TOLERANCE, TIE
 
 
 def check_online(problem: Problem, result: Result) -> None:
+    """Raise `CheckError` unless each slot's winners and payments follow the result's rules."""
     try:
         _replay(problem, result, TIE)
     except CheckError:
@@ -37,25 +42,25 @@ def _replay(problem: Problem, result: Result, tie: float) -> None:
     wins = rows_by_label(bids.slot[result.winners.bid], problem.num_slots)
     position = np.full(len(bids), -1)
     for slot, rows in enumerate(rows_by_label(bids.slot, problem.num_slots)):
-        room = left[bids.device[rows]]
-        admitted = room > QUOTA_USED_UP * quota[bids.device[rows]]
+        quota_left = left[bids.device[rows]]
+        admitted = quota_left > QUOTA_USED_UP * quota[bids.device[rows]]
         if rules.over_quota == "drop":
-            admitted &= bids.amount[rows] <= room * (1 + QUOTA_USED_UP)
+            admitted &= bids.amount[rows] <= quota_left * (1 + QUOTA_USED_UP)
         if rules.method == "primal_dual":
             admitted &= bids.cost[rows] <= cap[rows] * (1 + tie)
         rows = rows[admitted]
         rows = rows[np.lexsort((bids.user[rows], bids.device[rows]))]
         amount = np.minimum(bids.amount[rows], left[bids.device[rows]])
-        extra = amount * kappa[bids.device[rows]]
-        view = slot_view(problem, slot, rows, amount, bids.cost[rows] + extra)
+        surcharge = amount * kappa[bids.device[rows]]
+        view = slot_view(problem, slot, rows, amount, bids.cost[rows] + surcharge)
         own, position[rows] = result.winners.take(wins[slot]), np.arange(len(rows))
         require((at := position[own.bid]) >= 0, f"slot {slot}: a winner was not admitted")
-        seen = Winners(at, own.carried, own.payment + extra[at])
+        seen = Winners(at, own.carried, own.payment + surcharge[at])
         if rules.method in ("greedy", "random"):
             _check_scan(view, seen, result, slot)
         elif rules.method == "primal_dual":
-            ceiling = None if slot in as_bid else cap[own.bid] + extra[at]
-            _check_rounds(view, seen, rules, tie, ceiling)
+            reserve = None if slot in as_bid else cap[own.bid] + surcharge[at]
+            _check_rounds(view, seen, rules, tie, reserve)
         elif slot in as_bid:
             check_unproved(view, seen, tie)
         elif result.slots_paid_as_bid is None and not result.guarantees.truthful_in_slot:
@@ -92,21 +97,21 @@ def _require_winners(winners: Winners, carried: dict[int, float]) -> None:
 
 
 def _check_rounds(
-    view: Problem, winners: Winners, rules: Rules, tie: float, ceiling: Floats | None
+    view: Problem, winners: Winners, rules: Rules, tie: float, reserve: Floats | None
 ) -> None:
-    """`ceiling` limits each critical value; it is None where the winners are paid their bids."""
-    bids, rounds = view.bids, rounds_of(view, rules.reading, tie)[0]
+    """`reserve` limits each critical value; it is None where the winners are paid their bids."""
+    bids, rounds = view.bids, greedy_run(view, rules.reading, tie).rounds
     _require_winners(winners, {won.bid: won.carried for won in rounds})
-    if ceiling is None:
+    if reserve is None:
         return
     for number, won in enumerate(rounds):
         device, cost, fault = bids.device[won.bid], bids.cost[won.bid], "by the rule"
         if rules.payment == "critical":
-            critical = rounds_of(view, rules.reading, tie, device)[1][won.bid]
-            due, fault = max(cost, min(critical, ceiling[number])), "its critical value"
+            critical = greedy_run(view, rules.reading, tie, device).critical_value[won.bid]
+            due, fault = max(cost, min(critical, reserve[number])), "its critical value"
         else:
             has_next = rules.payment == "paper" and number + 1 < len(rounds)
-            following = rounds[number + 1].gamma if has_next else won.rival_gamma
-            due = cost + won.wanted * (following - won.gamma)
+            following = rounds[number + 1].gamma if has_next else won.runner_up_gamma
+            due = cost + won.effective * (following - won.gamma)
         right = abs(winners.payment[number] - due) <= REPLAY_TOLERANCE * (abs(due) + cost)
         require(right, f"device {device} is not paid {fault}")

@@ -11,8 +11,9 @@ from d2dcore.auction.problem import Problem
 from d2dcore.tolerances.auction import SLIVER
 
 
-class Outcome(NamedTuple):
-    """Kept as a pair, since in a total the price of unmet demand could drown the cost."""
+class Totals(NamedTuple):
+    """An outcome's winning costs and the Mb that it moves. They are kept apart, since in one sum
+    the price of unmet demand could drown the costs."""
 
     cost: float
     moved: float
@@ -24,10 +25,11 @@ class Outcome(NamedTuple):
         return cost - self.cost + unmet_price * less * real
 
 
-def least_cut(problem: Problem, user: Ints, station: Ints, amount: Floats) -> float:
+def min_cut(problem: Problem, user: Ints, station: Ints, amount: Floats) -> float:
     """The most that these bids of a single slot can move, by the max-flow min-cut theorem.
 
     A cut takes some stations whole, and each user's demand or its bids to the other stations.
+    `user`, `station` and `amount` have a value for each bid.
     """
     stations, station = np.unique(station, return_inverse=True)
     users, user = np.unique(user, return_inverse=True)
