@@ -1,4 +1,4 @@
-"""The paper's two upper bounds on the peak reduction."""
+"""The two upper bounds on the peak reduction of Deng et al. (2015)."""
 
 import numpy as np
 
@@ -8,11 +8,15 @@ from d2dcore.balance.timeline import Timeline
 
 
 def pooled_peak(problem: Problem, timeline: Timeline) -> float:
-    """The peak of one cell that holds every demand at the best upload rate."""
+    """The peak of one cell that holds every demand at the best upload rate.
+
+    No schedule has a smaller sum of peaks. It is in the problem's volume / rate.
+    """
     jobs = timeline.jobs
     resource = jobs.volume / problem.users.rate.max()
     one_cell = np.zeros(len(resource), np.int64)
-    return float(least_peaks(one_cell, 1, jobs.start, jobs.end, resource)[0]) * timeline.volume_unit
+    (peak,) = least_peaks(one_cell, 1, jobs.start, jobs.end, resource)
+    return float(peak) * timeline.volume_unit
 
 
 def degree_bound(problem: Problem) -> float:

@@ -1,7 +1,18 @@
-"""A scheduler that does not know the future, on capacities that are given."""
+"""A scheduler that does not know the future, on capacities that are given.
+
+The rule is ours; Deng et al. (2015) treat only the case in which all demands are known. In each
+slot, with free[t, c] the capacity that earlier demands have not reserved:
+
+1. Each new demand, by rising deadline, uploads min(unsent, free[t, home] * rate) in each slot t of
+   its lifetime in turn.
+2. Each then relays what is left along up to `MOST_PATHS` paths, as `scarcity` chooses them.
+
+A reservation is never given back, and what finds no room is late.
+"""
 
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,13 +21,13 @@ from d2dcore.arrays import Floats, frozen
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import Replay, Schedule
-from d2dcore.balance.scarcity import take_path, weigh
+from d2dcore.balance.scarcity import NO_WRAP, Residual, take_path, weigh
 from d2dcore.balance.search import Search, make_search
 from d2dcore.balance.timeline import Flows, Graph, Jobs, make_timeline
 from d2dcore.clock import Clock
 from d2dcore.errors import InputError
 from d2dcore.kernels import kernel
-from d2dcore.tolerances.balance import CRUMB_SHARE
+from d2dcore.tolerances.balance import LEAST_SENT_SHARE
 from d2dcore.units import binary_unit
 
 MOST_PATHS = 200
@@ -24,11 +35,24 @@ JOBS_PER_LOOK = 2000
 """Between two looks at the clock."""
 
 
-def replay(problem: Problem, capacities: ArrayLike, clock: Clock | None = None) -> Replay:
-    """Each slot's new demands reserve what is free in their lifetimes; what finds no room is late.
+class _Reservations(NamedTuple):
+    """What carries over from one call of `_reserve` to the next."""
 
-    They first upload what they can, most urgent first. Then they relay the rest along the paths
-    that use the least of what is scarce. Raises `OutOfTimeError` once `clock` has expired.
+    capacities: Floats
+    """[cell]"""
+    free: Floats
+    """[slots from now, cell]"""
+    unsent: Floats
+    """[job]: volume."""
+
+
+def replay(problem: Problem, capacities: ArrayLike, clock: Clock | None = None) -> Replay:
+    """Schedule the demands of `problem` as they arrive.
+
+    Args:
+        problem: Its own capacities and relay budget play no part.
+        capacities: [cell]: the resource, in volume / rate, that each has in every slot.
+        clock: `OutOfTimeError` is raised once it has expired.
     """
     capacities = frozen(capacities, np.float64, "capacities")
     if (
@@ -45,16 +69,16 @@ def replay(problem: Problem, capacities: ArrayLike, clock: Clock | None = None) 
     # capacity, no decision depends on that unit.
     cell_unit = np.array([binary_unit(capacity) for capacity in room])
     graph, room = graph._replace(cost=graph.cost / cell_unit[graph.cell]), room / cell_unit
-    search, left = make_search(graph, jobs), jobs.volume.copy()
-    free, parts = np.tile(room, (len(search.path), 1)), []
+    search, parts = make_search(graph, jobs), []
+    state = _Reservations(room, np.tile(room, (len(search.path), 1)), jobs.volume.copy())
     firsts = np.unique(np.searchsorted(jobs.start, jobs.start[::JOBS_PER_LOOK])).tolist()
     for first, end in pairwise([*firsts, len(order)]):
         if clock and clock.expired:
             raise OutOfTimeError
-        parts.append(_reserve(graph, jobs, search, room, free, left, first, end))
+        parts.append(_reserve(graph, jobs, search, state, first, end))
     flows = Flows(*(np.concatenate(column) for column in zip(*parts, strict=True)))
     schedule = timeline.schedule(flows._replace(job=order[flows.job]))
-    return Replay(capacities, schedule, float(left.sum() / jobs.volume.sum()))
+    return Replay(capacities, schedule, float(state.unsent.sum() / jobs.volume.sum()))
 
 
 @kernel
@@ -62,17 +86,13 @@ def _reserve(
     graph: Graph,
     jobs: Jobs,
     search: Search,
-    capacities: Floats,
-    free: Floats,
-    left: Floats,
+    state: _Reservations,
     first: int,
     end: int,
 ) -> Flows:
-    """For the jobs from `first` up to `end`, of jobs sorted by start.
-
-    `free[step]` is what is left `step` slots from now, and `left` each job's unsent volume. Both
-    carry over to the next call.
-    """
+    """Apply the rule to the jobs from `first` up to `end`, of jobs sorted by start."""
+    capacities, free, left = state
+    residual = Residual(free, NO_WRAP)
     longest, cells, links = len(search.path), graph.num_cells, graph.first_arc[-1]
     weight, path = np.empty((longest, cells)), search.path
     out_job, out_slot, out_arc, out_volume = [0][:0], [0][:0], [0][:0], [0.0][:0]
@@ -90,7 +110,7 @@ def _reserve(
             arc = links + jobs.user[job]
             for step in range(jobs.end[job] - now):
                 volume = min(left[job], free[step, graph.cell[arc]] / graph.cost[arc])
-                if volume > CRUMB_SHARE * jobs.volume[job]:
+                if volume > LEAST_SENT_SHARE * jobs.volume[job]:
                     free[step, graph.cell[arc]] -= volume * graph.cost[arc]
                     left[job] -= volume
                     out_job.append(job)
@@ -98,19 +118,19 @@ def _reserve(
                     out_arc.append(arc)
                     out_volume.append(volume)
         for job in range(first, last):
-            if left[job] <= CRUMB_SHARE * jobs.volume[job]:
+            if left[job] <= LEAST_SENT_SHARE * jobs.volume[job]:
                 continue
             user, own = jobs.user[job], weight[: jobs.end[job] - now]
-            weigh(own, free, 0, -1)
+            weigh(own, residual, 0)
             for _ in range(MOST_PATHS):
-                volume, hops = take_path(graph, search, user, own, free, 0, -1, left[job])
+                volume, hops = take_path(graph, search, user, own, residual, 0, left[job])
                 for hop in range(hops):
                     out_job.append(job)
-                    out_slot.append(now + path[hop, 0])
-                    out_arc.append(path[hop, 1])
+                    out_slot.append(now + path[hop].step)
+                    out_arc.append(path[hop].arc)
                     out_volume.append(volume)
                 left[job] -= volume if hops else 0.0
-                if not hops or left[job] <= CRUMB_SHARE * jobs.volume[job]:
+                if not hops or left[job] <= LEAST_SENT_SHARE * jobs.volume[job]:
                     break
         first = last
     return Flows(np.array(out_job), np.array(out_slot), np.array(out_arc), np.array(out_volume))

@@ -1,4 +1,13 @@
-"""The least peak without D2D: the largest intensity over intervals (Yao, Demers and Shenker)."""
+"""The least peak without D2D: the largest intensity over intervals (Yao, Demers and Shenker).
+
+Cells are then independent. With W(I) the resource of the cell's jobs that lie wholly inside an
+interval I of slots, earliest deadline first attains
+
+    peak = max over I of W(I) / |I|
+
+Newton's method for fractional programs finds it: take the I that maximises W(I) - peak * |I|, raise
+the peak to that interval's intensity, and repeat.
+"""
 
 import numpy as np
 
@@ -17,7 +26,7 @@ def direct_peaks(timeline: Timeline) -> Floats:
 
 
 def least_peaks(cell: Ints, cells: int, start: Ints, end: Ints, resource: Floats) -> Floats:
-    """For jobs sorted by `end`."""
+    """[cell]: the least peak. The arrays are by job, sorted by `end`, the first slot too late."""
     order = np.argsort(cell, kind="stable")
     first = np.searchsorted(cell[order], np.arange(cells + 1))
     return _least_peaks(first, start[order], end[order], resource[order])
@@ -35,10 +44,7 @@ def _least_peaks(first: Ints, start: Ints, end: Ints, resource: Floats) -> Float
 
 @kernel
 def _least_peak(start: Ints, end: Ints, resource: Floats) -> float:
-    """Newton's method: raise a trial peak to the intensity of the interval it falls most short in.
-
-    A pass is linear in the jobs, and a handful of passes suffice.
-    """
+    """Of one cell. A Newton step is linear in the jobs, and a handful of steps suffice."""
     longest = 1
     peak = 0.0
     for job in range(len(start)):

@@ -21,13 +21,14 @@ class Expansion:
     """
 
     job: Ints
+    """[variable]; likewise `slot`, `arc`, and the nodes `tail` and `head`."""
     slot: Ints
     arc: Ints
     tail: Ints
     head: Ints
     """-1 for a station."""
     step_ends: list[int]
-    """Variables are ordered by the age of their job."""
+    """Variables are ordered by the age of their job; these are the bounds between ages."""
     nodes: int
 
 
@@ -37,19 +38,25 @@ class FlowLP:
 
     expansion: Expansion
     conservation: sparse.csr_array
+    """[node, variable]: 1 where it leaves, -1 where it enters."""
     supply: Floats
+    """[node]: 1 at a job's source."""
     load: sparse.csr_array
+    """[capacity constraint, variable]: resource."""
     load_slot: Ints
+    """[capacity constraint]; likewise `load_cell`."""
     load_cell: Ints
     relaying: Floats
     """The D2D resource of each variable."""
 
     def prices(self, duals: Floats) -> Loads:
+        """The positive ones among the capacity constraints' `duals`."""
         paid = duals > 0
         return Loads(self.load_slot[paid], self.load_cell[paid], duals[paid])
 
 
 def build_lp(timeline: Timeline, most_variables: int = MAX_PLAIN_VARIABLES) -> FlowLP:
+    """The matrices for all jobs. Raises `InputError` beyond `most_variables`."""
     graph, jobs = timeline.graph, timeline.jobs
     expansion = _expand(timeline, most_variables)
     count = len(expansion.job)

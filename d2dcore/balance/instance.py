@@ -13,8 +13,16 @@ from d2dcore.tables.table import Table, lookup, require_no_repeats, unique_names
 
 
 def read_instance(folder: str | Path) -> Problem:
-    """Read the tables `users` (user, cell, rate), `links` (source, target, rate) and
-    `demands` (user, slot, delay, volume)."""
+    """Read a problem that is written out in full.
+
+    Args:
+        folder: It holds the tables `users` (user, cell, rate), `links` (source, target, rate) and
+            `demands` (user, slot, delay, volume). Users and cells go by name, and slots count from
+            0. `Users`, `Links` and `Demands` explain the columns.
+
+    Raises:
+        InputError: With the file, the row and the cause.
+    """
     if not Path(folder).is_dir():
         raise InputError(f"{folder}: not a folder holding the tables {', '.join(BALANCE_TABLES)}")
     user_path, link_path, demand_path = tables_in(folder, BALANCE_TABLES)

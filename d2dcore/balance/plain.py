@@ -1,4 +1,14 @@
-"""The reference method: one flow for each demand on the time-expanded graph, through cvxpy."""
+"""The method `plain`: the arc-flow LP of Deng et al. (2015), whole, through cvxpy.
+
+With x the shares of the jobs on the arcs of the time-expanded graph, and the matrices of `FlowLP`:
+
+    minimise    cost @ p
+    subject to  conservation @ x = supply;  load @ x <= p[load_cell];  x >= 0
+                0 <= p <= capacity;  relaying @ x <= relay budget
+
+If that is infeasible, the sum of max(0, p - capacity) is minimised instead. A second LP fixes p and
+minimises relaying @ x. The duals of the load rows are the prices that prove each.
+"""
 
 import contextlib
 import math
@@ -38,12 +48,13 @@ def solve_plain(timeline: Timeline, solver: str, clock: Clock) -> Solution:
         lp = build_lp(timeline)
         solution = _cheapest_peaks(timeline, lp, solver, clock)
         if second := least_relaying(timeline, lp, timeline.peaks(solution.flows), solver, clock):
-            return replace(solution, flows=second[0], relay_prices=second[1])
+            flows, relay_prices = second
+            return replace(solution, flows=flows, relay_prices=relay_prices)
         return solution
     except OutOfTimeError:
         return replace(solution or _without_d2d(timeline), out_of_time=True)
     except SolverError as error:
-        return replace(_without_d2d(timeline), trouble=str(error))
+        return replace(_without_d2d(timeline), failure=str(error))
 
 
 def _without_d2d(timeline: Timeline) -> Solution:
@@ -72,7 +83,10 @@ def _cheapest_peaks(timeline: Timeline, lp: FlowLP, solver: str, clock: Clock) -
 def least_relaying(
     timeline: Timeline, lp: FlowLP, peaks: Floats, solver: str, clock: Clock
 ) -> tuple[Flows, Loads] | None:
-    """None if the solver gives up, or is so inexact that it would raise the peaks."""
+    """The schedule that relays least within `peaks`, and the prices that prove it.
+
+    None if the solver gives up, or is so inexact that it would raise the peaks.
+    """
     for slack in PEAK_SLACKS:
         capacity = peaks[lp.load_cell] + slack
         with contextlib.suppress(SolverError):

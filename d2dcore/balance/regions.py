@@ -1,4 +1,10 @@
-"""Splitting a problem into regions, and joining their answers."""
+"""Splitting a problem into regions, and joining their answers.
+
+The LP separates over groups of cells that no link joins. A group above `region_size` is partitioned
+too, as Deng et al. (2015) do with their city, and the links between its parts go unused. That
+restricts the LP, so the schedule stays feasible. Any prices give a Lagrangian bound, so those of
+the regions still bound the uncut problem.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -34,11 +40,13 @@ class RegionAnswer:
 
     cells: Ints
     peaks: Floats
+    """For each of `cells`. The fields that `Result` has too mean what they do there."""
     schedule: Schedule
     prices: Prices
     relay_prices: Prices
     budget_price: float
     short: bool
+    """The region cannot keep its capacity limits."""
     d2d_resource: float
     uplink_resource: float
     lower_bound: float
@@ -52,12 +60,16 @@ class RegionAnswer:
 
 @dataclass(frozen=True)
 class Split:
+    """A problem in regions."""
+
     regions: list[Region]
     """Those with traffic."""
     cell_regions: Ints
+    """[cell]"""
 
 
 def regions_of_cells(problem: Problem, region_size: int) -> Ints:
+    """[cell]: its region, of at most `region_size` cells."""
     users, links = problem.users, problem.links
     of_cell = find_regions(
         problem.num_cells, users.cell[links.source], users.cell[links.target], region_size
@@ -69,6 +81,7 @@ def regions_of_cells(problem: Problem, region_size: int) -> Ints:
 
 
 def split(problem: Problem, region_size: int) -> Split:
+    """The regions share a relay budget in proportion to their resource without D2D."""
     users, links, demands = problem.users, problem.links, problem.demands
     of_cell = regions_of_cells(problem, region_size)
     direct_resource = problem.direct_resource
@@ -106,6 +119,7 @@ def split(problem: Problem, region_size: int) -> Split:
 
 
 def in_whole(region: Region, schedule: Schedule) -> Schedule:
+    """A region's schedule in the numbering of the whole problem."""
     return replace(
         schedule,
         demand=region.demands[schedule.demand],
@@ -115,7 +129,7 @@ def in_whole(region: Region, schedule: Schedule) -> Schedule:
 
 
 def merge(problem: Problem, answers: list[RegionAnswer], cell_regions: Ints) -> Result:
-    """Bounds are evaluated on the uncut network, so they hold whatever was severed."""
+    """The result of the whole problem, with its bounds evaluated on the uncut network."""
     clock = Clock()
     timeline = make_timeline(problem)
     unit = timeline.resource_unit

@@ -18,10 +18,14 @@ class Schedule(Columns):
     """One row for each transmission. A receiver can pass its data on from the next slot."""
 
     demand: Ints
+    """Its row in `Problem.demands`."""
     slot: Ints
     sender: Ints
+    """A user."""
     receiver: Ints
+    """A user, or `STATION`."""
     volume: Floats
+    """In the unit of the demands."""
     hops: Ints
     """Under a limit on hops, how many this data has made before; otherwise 0."""
 
@@ -41,34 +45,48 @@ class Prices(Columns):
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Peaks are resource (volume / rate) per slot."""
+    """The peaks with and without D2D, a schedule that attains them, and the prices that prove it.
+
+    Resource is volume / rate, in the units of the problem, and a peak is resource in one slot.
+    """
 
     status: Status
     """`optimal` if `lower_bound` proves the cost least, else `feasible`. If `infeasible`, the
     schedule is one that exceeds the capacity limits least."""
     cell_peaks_without_d2d: Floats
+    """[cell]: the least, whatever the capacity limits."""
     cell_peaks_with_d2d: Floats
+    """[cell]: those of `schedule`."""
     schedule: Schedule
+    """Of the schedules within these peaks, one that relays least."""
     prices: Prices
+    """The duals of the capacity constraints."""
     lower_bound: float
     """On `cost_with_d2d`, or if infeasible on the sum of `cell_shortfalls`. `prices` and
     `budget_price` prove it."""
     budget_price: float
+    """The dual of the relay budget; 0 without one."""
     cost_without_d2d: float
     """The peaks times the cells' costs; likewise `cost_with_d2d`."""
     cost_with_d2d: float
     cell_shortfalls: Floats
-    """By how much each peak exceeds its limit; 0 unless infeasible."""
+    """[cell]: by how much its peak exceeds its limit; 0 unless infeasible."""
     d2d_resource: float
+    """What the schedule spends on relaying, over all slots."""
     uplink_resource: float
+    """What it spends on uploads."""
     relay_prices: Prices
+    """The duals of the capacity constraints when the relaying is minimised."""
     d2d_resource_bound: float
     """No schedule within these peaks relays less, as proved by `relay_prices`."""
     pooled_reduction_bound: float
+    """On `peak_reduction`, from one cell that holds all demands at the best upload rate."""
     degree_reduction_bound: float
+    """On `peak_reduction`, from the links' rates and how many cells send to one."""
     links_cut: int
     """Directed links between regions, which the schedule leaves unused."""
     solve_seconds: float
+    """CPU time, over all regions and without compiling."""
     cell_regions: Ints | None = None
     """[cell]: the region in which it was solved."""
     stopped_by: StoppedBy = StoppedBy.FINISHED
@@ -83,14 +101,17 @@ class Result:
 
     @property
     def peak_without_d2d(self) -> float:
+        """The sum over cells."""
         return float(self.cell_peaks_without_d2d.sum())
 
     @property
     def peak_with_d2d(self) -> float:
+        """The sum over cells."""
         return float(self.cell_peaks_with_d2d.sum())
 
     @property
     def peak_reduction(self) -> float:
+        """1 - `peak_with_d2d` / `peak_without_d2d`; 0 without traffic."""
         return _reduction(self.peak_without_d2d, self.peak_with_d2d)
 
     @property
@@ -101,6 +122,7 @@ class Result:
 
     @property
     def cost_reduction(self) -> float:
+        """1 - `cost_with_d2d` / `cost_without_d2d`; 0 without traffic."""
         return _reduction(self.cost_without_d2d, self.cost_with_d2d)
 
     @property
@@ -114,7 +136,12 @@ class Result:
         return self._share(max(0.0, self.d2d_resource - self.d2d_resource_bound))
 
     def spectrum_reduction(self, reuse: float = 1, reuse_with_d2d: float | None = None) -> float:
-        """1 - (K / K_D)(1 - peak_reduction), for frequency reuse factors K and K_D <= K."""
+        """1 - (K / K_D)(1 - peak_reduction), for frequency reuse factors.
+
+        Args:
+            reuse: K, without D2D.
+            reuse_with_d2d: K_D, at most K; None for the same.
+        """
         reuse_with_d2d = reuse if reuse_with_d2d is None else reuse_with_d2d
         if not 0 < reuse_with_d2d <= reuse:
             raise InputError("reuse_with_d2d must be positive and at most reuse")
@@ -134,6 +161,7 @@ class Replay:
     """What a scheduler that does not know the future made of given capacities."""
 
     capacities: Floats
+    """[cell]: resource in each slot."""
     schedule: Schedule
     """In the order of reservation, with each path's last hop first."""
     late_share: float

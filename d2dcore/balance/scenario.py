@@ -80,11 +80,11 @@ def construction(topology: str, cells: int, delay: int) -> Problem:
     """
     user = np.arange(cells)
     if topology == "ring":
-        ends = np.tile(user, 2), np.concatenate([user + 1, user - 1]) % cells
+        source, target = np.tile(user, 2), np.concatenate([user + 1, user - 1]) % cells
     else:
         require_few_links(cells * (cells - 1))
-        ends = np.repeat(user, cells), np.tile(user, cells)
-    source, target = np.unique(np.stack(ends)[:, ends[0] != ends[1]], axis=1)
+        source, target = np.repeat(user, cells), np.tile(user, cells)
+    source, target = np.unique(np.stack([source, target])[:, source != target], axis=1)
     return Problem(
         Users(user, np.ones(cells)),
         Links(source, target, np.ones(len(source))),

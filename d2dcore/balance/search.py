@@ -1,4 +1,14 @@
-"""A job's cheapest path through the slots of its lifetime."""
+"""Pricing: a job's cheapest path through the slots of its lifetime.
+
+With w[t, c] the price of resource, and D[t, u] the least cost at which user u holds a unit of the
+job's data when its t-th slot begins, the Bellman-Ford recursion on the time-expanded graph is
+
+    D[0, owner] = 0
+    D[t + 1, u] = min(D[t, u], min over links (s, u) of D[t, s] + w[t, cell of u] / rate[s, u])
+    cost        = min over t, u of D[t, u] + w[t, cell of u] / upload rate of u
+
+Only users that the data can reach for less than the best cost so far are visited.
+"""
 
 from typing import NamedTuple
 
@@ -8,22 +18,33 @@ from d2dcore.arrays import Floats, Ints
 from d2dcore.balance.timeline import Graph, Jobs, Loads
 from d2dcore.kernels import kernel, leaf
 
+HOP = np.dtype([("step", np.int64), ("arc", np.int64)])
+"""An arc, used `step` slots after the job's start."""
+LABEL = np.dtype([("step", np.int64), ("arc", np.int64), ("previous", np.int64)])
+"""The hop by which a user got the data, and the label of its sender; -1 for the owner."""
+
 
 class Search(NamedTuple):
-    """Scratch space. A label says how a user came to hold the data."""
+    """Scratch space for `cheapest_path`, and the path that it found last."""
 
     cost: Floats
+    """[user]: D in the current step; inf between searches."""
     label: Ints
+    """[user]: its row in `labels`."""
     reached: Ints
+    """The users with a finite cost, in the order of their discovery."""
     held_cost: Floats
+    """[place in `reached`]: `cost` as the step began, so that data makes one hop in a slot."""
     held_label: Ints
-    labels: Ints
-    """[label]: step, arc, previous label."""
-    path: Ints
-    """[hop]: step, arc. The path found, last hop first."""
+    """Likewise `label`."""
+    labels: np.ndarray
+    """Of `LABEL`."""
+    path: np.ndarray
+    """Of `HOP`, the upload first and the owner's hop last. It has room for the longest delay."""
 
 
 def make_search(graph: Graph, jobs: Jobs) -> Search:
+    """Large enough for any of `jobs`."""
     users = len(graph.first_arc) - 1
     longest = int((jobs.end - jobs.start).max(initial=1))
     return Search(
@@ -32,8 +53,8 @@ def make_search(graph: Graph, jobs: Jobs) -> Search:
         np.empty(users, np.int64),
         np.empty(users),
         np.empty(users, np.int64),
-        np.empty((users * longest, 3), np.int64),
-        np.empty((longest, 2), np.int64),
+        np.empty(users * longest, LABEL),
+        np.empty(longest, HOP),
     )
 
 
@@ -81,8 +102,8 @@ def cheapest_path(
                         label[target] = num_labels
                         num_labels += 1
                     cost[target] = total
-                    new = label[target]
-                    labels[new, 0], labels[new, 1], labels[new, 2] = step, arc, held_label[i]
+                    new = labels[label[target]]
+                    new.step, new.arc, new.previous = step, arc, held_label[i]
         for i in range(1, num_reached):
             holder = reached[i]
             upload = links + holder
@@ -93,11 +114,11 @@ def cheapest_path(
         cost[reached[i]] = np.inf
     if best_step < 0:
         return ceiling, 0
-    path[0, 0], path[0, 1] = best_step, best_arc
+    path[0].step, path[0].arc = best_step, best_arc
     hops = 1
     while best_label >= 0:
-        path[hops, 0], path[hops, 1] = labels[best_label, 0], labels[best_label, 1]
-        best_label = labels[best_label, 2]
+        path[hops].step, path[hops].arc = labels[best_label].step, labels[best_label].arc
+        best_label = labels[best_label].previous
         hops += 1
     return best, hops
 
@@ -107,7 +128,7 @@ def path_cost(graph: Graph, search: Search, hops: int, weight: Floats, relay_ext
     """Of the path last found, at other weights."""
     total = 0.0
     for hop in range(hops):
-        step, arc = search.path[hop, 0], search.path[hop, 1]
+        step, arc = search.path[hop].step, search.path[hop].arc
         total += (weight[step, graph.cell[arc]] + (relay_extra if hop else 0.0)) * graph.cost[arc]
     return total
 

@@ -1,4 +1,16 @@
-"""What a method hands back for one region, and the bounds that prices prove."""
+"""What a method hands back for one region, and the bounds that prices prove.
+
+Both bounds are Lagrangian. Relax the capacity constraints with prices q >= 0, and the budget with
+b >= 0. Each job j then takes its cheapest path, at d[j](q, b) for a unit of its volume v[j], where
+b is added to the price of all D2D resource. With Q[c] the sum of q[c, t] over t,
+
+    cost of the peaks >= sum of v[j] d[j](q, b) - sum of max(0, Q[c] - cost[c]) capacity[c]
+                         - b * budget
+    D2D resource      >= sum of v[j] d[j](q, 1) - sum of Q[c] p[c]      within the peaks p
+
+The first needs Q[c] <= cost[c] in a cell without a limit. With cost = 0, and Q[c] <= 1 in a cell
+with a limit, it bounds the excess over the limits instead.
+"""
 
 from dataclasses import dataclass
 
@@ -18,14 +30,19 @@ from d2dcore.tolerances.balance import (
 
 @dataclass(frozen=True)
 class Solution:
+    """A schedule for all jobs and its dual certificate, in the timeline's units."""
+
     flows: Flows
     prices: Loads
+    """q for the bound on the cost."""
     relay_prices: Loads
+    """q for the bound on D2D resource."""
     budget_price: float = 0.0
+    """b."""
     short: bool = False
     """The capacity limits cannot be kept. `prices` then bound the excess over them."""
     out_of_time: bool = False
-    trouble: str = ""
+    failure: str = ""
     """Why the method gave up, if it did."""
 
 
@@ -34,23 +51,30 @@ class Quality:
     """What a solution achieves and what its prices prove, in the timeline's units."""
 
     peaks: Floats
+    """[cell]"""
     allowed: bool
     """It keeps the limits and the budget or, if it is short, proves that nothing does."""
     value: float
     """The cost of the peaks or, if it is short, their excess over the limits."""
     bound: float
+    """On `value`."""
     relaying: float
+    """The D2D resource."""
     relaying_bound: float
     resource: float
+    """Of relaying and uploads together."""
 
     def is_within(self, gap: float) -> bool:
+        """Whether it is allowed, and proven to this relative gap."""
         return self.allowed and self.bound >= self.value * (1 - gap)
 
     def relays_least(self, tolerance: float) -> bool:
+        """Whether at most this share of all resource may be needless relaying."""
         return self.relaying - self.relaying_bound <= tolerance * self.resource
 
 
 def assess(timeline: Timeline, solution: Solution) -> Quality:
+    """Evaluate the flows and the prices afresh, whatever the method believed of them."""
     flows, short = solution.flows, solution.short
     peaks, relaying = timeline.peaks(flows), float(timeline.relaying(flows).sum())
     prices = admissible(timeline, solution.prices, short=short)
@@ -73,6 +97,7 @@ def is_allowed(timeline: Timeline, peaks: Floats, relaying: float) -> bool:
 
 
 def excess_over(limits: Floats, peaks: Floats) -> Floats:
+    """[cell]: how far each peak lies above its limit, if by more than rounding."""
     return np.where(peaks > limits * (1 + SAME_PEAKS), peaks - limits, 0.0)
 
 

@@ -115,4 +115,4 @@ def _certified(
         if quality.allowed
         else "it is undecided whether the capacity limits can be kept"
     )
-    raise SolverError(f"{outcome}: {solution.trouble or 'the numbers span too wide a range'}")
+    raise SolverError(f"{outcome}: {solution.failure or 'the numbers span too wide a range'}")

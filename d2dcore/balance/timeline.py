@@ -23,7 +23,9 @@ class Graph(NamedTuple):
     first_arc: Ints
     """[users + 1]: where each user's D2D links begin."""
     sender: Ints
+    """[arc]; likewise `receiver`, `cell` and `cost`."""
     receiver: Ints
+    """`STATION` for an upload."""
     cell: Ints
     """The cell that an arc is charged to."""
     cost: Floats
@@ -53,7 +55,7 @@ class Flows(NamedTuple):
 
 
 class Loads(NamedTuple):
-    """A value for some (slot, cell) pairs, sorted by slot."""
+    """A sparse table over (slot, cell), sorted by slot: of resource, or of its prices."""
 
     slot: Ints
     cell: Ints
@@ -61,6 +63,7 @@ class Loads(NamedTuple):
 
 
 def no_loads() -> Loads:
+    """The table that is 0 everywhere."""
     return Loads(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
 
 
@@ -78,8 +81,10 @@ class Timeline:
     """The problem's volume for a volume of 1 here; likewise `resource_unit`."""
     resource_unit: float
     num_users: int
+    """In the problem; `graph` has more under a limit on hops."""
     cell_costs: Floats
     cell_capacities: Floats
+    """[cell], in `resource_unit`; likewise `relay_budget`."""
     relay_budget: float | None
 
     @property
@@ -88,16 +93,21 @@ class Timeline:
 
     @cached_property
     def home_cell(self) -> Ints:
+        """[job]: the cell of its user."""
         return self.graph.cell[self.num_links + self.jobs.user]
 
     @property
     def direct_resource(self) -> Floats:
+        """[job]: what it takes without D2D."""
         return self.jobs.volume * self.graph.cost[self.num_links + self.jobs.user]
 
     def loads(self, flows: Flows) -> Loads:
-        return add_up(self.graph, flows)[0]
+        """The resource that the flows take in each slot and cell."""
+        loads, _ = add_up(self.graph, flows)
+        return loads
 
     def peaks(self, flows: Flows) -> Floats:
+        """[cell]: its largest load."""
         loads = self.loads(flows)
         peaks = np.zeros(self.graph.num_cells)
         np.maximum.at(peaks, loads.cell, loads.value)
@@ -108,6 +118,7 @@ class Timeline:
         return flows.volume * self.graph.cost[flows.arc] * (flows.arc < self.num_links)
 
     def schedule(self, flows: Flows) -> Schedule:
+        """The flows in the problem's numbering, slots and unit."""
         hops, sender = np.divmod(self.graph.sender, self.num_users)
         receiver = np.where(
             self.graph.receiver == STATION, STATION, self.graph.receiver % self.num_users
@@ -122,6 +133,7 @@ class Timeline:
         )
 
     def prices(self, prices: Loads) -> Prices:
+        """The prices in the problem's slots."""
         # The first job to end after a slot lies in the same run of busy slots.
         job = np.searchsorted(self.jobs.end, prices.slot, side="right")
         return Prices(prices.cell, prices.slot + self.slots_skipped[job], prices.value)
@@ -135,6 +147,7 @@ class Timeline:
 
 
 def make_timeline(problem: Problem) -> Timeline:
+    """Demands without volume are left out."""
     demands = problem.demands
     end = demands.slot + demands.delay
     demand = np.flatnonzero(demands.volume > 0)

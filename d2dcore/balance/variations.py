@@ -21,6 +21,7 @@ def with_links(problem: Problem, kind: str, relay_share: float, seed: int) -> Pr
 
 
 def with_costly_cells(problem: Problem, share: float, factor: float, seed: int) -> Problem:
+    """In a share of the cells, a unit of peak costs `factor` times as much."""
     costly = _chosen(problem.num_cells, share, seed, "costly cells")
     return replace(problem, cell_costs=problem.costs * np.where(costly, factor, 1.0))
 

@@ -48,7 +48,7 @@ NEWTON_TOLERANCE = 1e-13
 SLACK = 1e-12
 """Resource that counts as none: scaled, or as a share of a cell's given capacity."""
 
-CRUMB_SHARE = 1e-12
+LEAST_SENT_SHARE = 1e-12
 """Of a demand's volume: what a greedy rule does not bother to send."""
 
 # The method `paths`.
@@ -66,7 +66,7 @@ LIMIT_ROOM = 1e-8
 """Scaled. By how much the best peaks so far may exceed their limits."""
 
 TIGHT_CUT = 1e-7
-"""Scaled. A cut with less slack is not idle."""
+"""Scaled. A cut with less slack does not age."""
 
 PRIMAL_TOLERANCE, DUAL_TOLERANCE = 1e-10, 1e-9
 """Scaled. HiGHS's, for the master and for large groups."""
@@ -75,13 +75,13 @@ SMALLEST_COEFFICIENT = 1e-12
 """Scaled. HiGHS drops smaller entries of a matrix, and can be told to keep no smaller ones."""
 
 LARGE_GROUP_UNSERVED = 1e-9
-"""Scaled. Unserved volume that does not make a group in HiGHS short."""
+"""Scaled. Unserved volume that does not make a group in HiGHS infeasible."""
 
 PRICING_TOLERANCE = 4e-9
 """Scaled. Above `DUAL_TOLERANCE`, or the same paths would be offered for ever."""
 
 SMALL_GROUP_UNSERVED = 1e-12
-"""Scaled. Unserved volume that does not make a group in our own simplex short."""
+"""Scaled. Unserved volume that does not make a group in our own simplex infeasible."""
 
 COST_TOLERANCE = 1e-10
 """Scaled. The least reduced cost for which our simplex pivots."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from d2dcore.balance import check, solve
-from d2dcore.balance.paths import group_solver, memory
+from d2dcore.balance.paths import column_pool, group_solver
 from d2dcore.balance.plain import build_lp, least_relaying
 from d2dcore.balance.timeline import make_timeline
 from d2dcore.clock import Clock
@@ -48,13 +48,15 @@ def test_groups_too_large_for_the_dense_basis(seed, monkeypatch):
     assert_same_as_plain(random_problem(seed, equal=seed % 3 == 0))
 
 
-@pytest.mark.parametrize("most_hops", [memory.MOST_HOPS, 400])
+@pytest.mark.parametrize("most_hops", [column_pool.MOST_HOPS, 400])
 @pytest.mark.parametrize("seed", range(5))
 def test_long_delays_with_remembered_paths(seed, most_hops, monkeypatch):
     made = []
-    monkeypatch.setattr(memory, "MOST_HOPS", most_hops)
+    monkeypatch.setattr(column_pool, "MOST_HOPS", most_hops)
     monkeypatch.setattr(
-        group_solver, "make_memory", lambda jobs: made.append(memory.make_memory(jobs)) or made[-1]
+        group_solver,
+        "make_column_pool",
+        lambda jobs: made.append(column_pool.make_column_pool(jobs)) or made[-1],
     )
     problem = standard_problem(4, seed, delay=10, users_per_cell=3)
     assert_same_as_plain(replace(problem, demands=problem.demands.take(slice(0, None, 150))))

@@ -10,7 +10,7 @@ import pytest
 from d2dcore import SolverError
 from d2dcore.balance import Demands, Links, Problem, Users, check, read_instance, solve, unchecked
 from d2dcore.balance.paths.method import direct_flows
-from d2dcore.balance.rescaled import descent
+from d2dcore.balance.rescaled import refinement
 from d2dcore.balance.rescaled.stages import solve_rescaled
 from d2dcore.balance.solution import Solution, assess
 from d2dcore.balance.timeline import make_timeline, no_loads
@@ -60,7 +60,7 @@ def test_larger_problems_are_proven_in_both_stages(terms, seed):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("variation", ["hops", "costs", "limits", "budget"])
 def test_the_rescaled_lp_alone_finds_the_optimum_from_few_demands(variation, seed, monkeypatch):
-    monkeypatch.setattr(descent, "FIRST_JOBS_PER_CELL", 1)
+    monkeypatch.setattr(refinement, "FIRST_JOBS_PER_CELL", 1)
     problem = VARIATIONS[variation](random_problem(seed, demands=30), seed)
     timeline, expected = make_timeline(problem), solve(problem)
     start = Solution(direct_flows(timeline), no_loads(), no_loads())

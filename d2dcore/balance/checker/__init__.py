@@ -18,7 +18,10 @@ __all__ = ["check", "check_replay", "unchecked"]
 def check(problem: Problem, result: Result, *, gap: float | None = None) -> None:
     """Raise `CheckError` unless every claim of `result` holds, but for those in `unchecked`.
 
-    `gap` is the one that `solve` was given, if known. A result that stopped there must meet it.
+    Args:
+        problem: What was solved.
+        result: Its schedule is carried out, and its bounds are recomputed from its prices.
+        gap: The one that `solve` was given, if known. A result that stopped there must meet it.
     """
     for peaks in (result.cell_peaks_without_d2d, result.cell_peaks_with_d2d):
         require(peaks.shape == (problem.num_cells,), "there is not one peak for each cell")

@@ -1,4 +1,15 @@
-"""The prices prove the lower bounds claimed, by weak duality."""
+"""The prices prove the lower bounds claimed, by weak duality.
+
+At prices q[c, t] >= 0, and a surcharge s on D2D resource, let `paid` be the sum over demands of
+volume times cheapest path. Any schedule pays at least that, and at most the sum over cells of
+Q[c] * peak[c], plus s times its D2D resource, where Q[c] is the sum of q[c, t] over t. Hence
+
+    cost         >= paid - sum of max(0, Q[c] - cost[c]) * capacity[c] - s * budget
+    shortfall    >= paid - sum of Q[c] * capacity[c]      if Q <= 1, and 0 where there is no limit
+    D2D resource >= paid - sum of Q[c] * peak[c]          with s = 1
+
+The first needs Q[c] <= cost[c] where there is no limit. What is taken off is the `refund`.
+"""
 
 from typing import NamedTuple
 
@@ -19,6 +30,8 @@ from d2dcore.tolerances.balance import (
 
 
 class Proof(NamedTuple):
+    """The two sides of a Lagrangian bound."""
+
     paid: float
     """By the demands, on their cheapest paths."""
     refund: float
@@ -33,10 +46,12 @@ class Proof(NamedTuple):
         return max(0.0, self.bound - SUM_ROUNDING * self.paid)
 
     def restates(self, claimed: float) -> bool:
+        """Whether `claimed` is this bound, but for rounding."""
         return claimed >= 0 and abs(claimed - self.bound) <= CHECK_TOLERANCE * self.paid
 
 
 def check_certificates(problem: Problem, result: Result) -> None:
+    """Both bounds follow from their prices, and the status from the first."""
     proof, claimed = peak_proof(problem, result), result.lower_bound
     infeasible = result.status == Status.INFEASIBLE
     most = proof.bound + SUM_ROUNDING * proof.paid if infeasible else proof.sure_bound

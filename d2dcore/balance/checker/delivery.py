@@ -1,4 +1,14 @@
-"""What the demands pay at given prices, each on its cheapest path."""
+"""What the demands pay at given prices, each on its cheapest path.
+
+The solvers search forwards. Here V[t, u], the least that a unit held by user u in slot t has still
+to pay, is found backwards from the demand's last slot, with s the surcharge on D2D resource:
+
+    V[t, u] = min(q[cell of u, t] / upload rate of u,                                 upload
+                  V[t + 1, u],                                                        wait
+                  min over links (u, w) of (q[cell of w, t] + s) / rate + V[t + 1, w])  relay
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,15 +19,46 @@ from d2dcore.errors import require
 from d2dcore.kernels import kernel
 
 
+class Network(NamedTuple):
+    """The users and links as adjacency lists, for kernels."""
+
+    cell: Ints
+    """[user]"""
+    upload_rate: Floats
+    """[user]"""
+    first_link: Ints
+    """[users + 1]: where each user's links begin."""
+    target: Ints
+    """[link]"""
+    link_rate: Floats
+    """[link]"""
+
+
+class DemandArrays(NamedTuple):
+    """The columns of `Demands`, for kernels."""
+
+    user: Ints
+    slot: Ints
+    delay: Ints
+    volume: Floats
+
+
+class _PricesBySlot(NamedTuple):
+    slot: Ints
+    cell: Ints
+    price: Floats
+
+
 def cheapest_delivery(problem: Problem, prices: Prices, d2d_surcharge: float) -> float:
+    """The sum over demands of volume times V at the demand's user and first slot."""
     demands = problem.demands
     require(np.isfinite(prices.price) & (prices.price >= 0), "price {} is negative or not finite")
     require((prices.cell >= 0) & (prices.cell < problem.num_cells), "price {} has no cell")
     by_slot = np.argsort(prices.slot)
     paid = _pay(
-        (demands.user, demands.slot, demands.delay, demands.volume),
-        *network_of(problem),
-        (prices.slot[by_slot], prices.cell[by_slot], prices.price[by_slot]),
+        DemandArrays(**demands.columns()),
+        network_of(problem),
+        _PricesBySlot(prices.slot[by_slot], prices.cell[by_slot], prices.price[by_slot]),
         np.zeros((demands.delay.max(initial=1), problem.num_cells)),
         d2d_surcharge,
     )
@@ -25,8 +66,8 @@ def cheapest_delivery(problem: Problem, prices: Prices, d2d_surcharge: float) ->
     return paid
 
 
-def network_of(problem: Problem) -> tuple[tuple[Ints, Floats], tuple[Ints, Ints, Floats]]:
-    """Each user's cell and upload rate; where its links begin, and their targets and rates."""
+def network_of(problem: Problem) -> Network:
+    """With any limit on hops built in."""
     users, links, demands = problem.users, problem.links, problem.demands
     cell, upload_rate = users.cell.copy(), users.rate.copy()
     source, target, rate = links.source, links.target, links.rate
@@ -42,29 +83,27 @@ def network_of(problem: Problem) -> tuple[tuple[Ints, Floats], tuple[Ints, Ints,
         )
     by_sender = np.argsort(source)
     first_link = np.searchsorted(source[by_sender], np.arange(len(cell) + 1))
-    return (cell, upload_rate), (first_link, target[by_sender], rate[by_sender])
+    return Network(cell, upload_rate, first_link, target[by_sender], rate[by_sender])
 
 
 @kernel
 def _pay(
-    demands: tuple[Ints, Ints, Ints, Floats],
-    users: tuple[Ints, Floats],
-    links: tuple[Ints, Ints, Floats],
-    prices: tuple[Ints, Ints, Floats],
+    demands: DemandArrays,
+    network: Network,
+    prices: _PricesBySlot,
     price: Floats,
     d2d_surcharge: float,
 ) -> float:
-    """A backward recursion over the users within reach, from the last slot to the first."""
-    cell, upload_rate = users
-    first_link, target, link_rate = links
+    """The recursion, over the users within reach. `price[age, cell]` is scratch space, all 0."""
+    cell, upload_rate, first_link, target, link_rate = network
     price_slot, price_cell, price_value = prices
     near = np.empty(len(cell), np.int64)
     within_hops = np.empty(len(price), np.int64)
     seen_for = np.full(len(cell), -1)
     later, now = np.empty(len(cell)), np.empty(len(cell))
     total = 0.0
-    for demand in range(len(demands[0])):
-        owner, slot, delay = demands[0][demand], demands[1][demand], demands[2][demand]
+    for demand in range(len(demands.user)):
+        owner, slot, delay = demands.user[demand], demands.slot[demand], demands.delay[demand]
         rows = range(np.searchsorted(price_slot, slot), np.searchsorted(price_slot, slot + delay))
         for row in rows:
             price[price_slot[row] - slot, price_cell[row]] += price_value[row]
@@ -92,7 +131,7 @@ def _pay(
                             hop = (price[age, cell[target[link]]] + d2d_surcharge) / link_rate[link]
                             now[user] = min(now[user], hop + later[target[link]])
                 later, now = now, later
-            total += demands[3][demand] * later[owner]
+            total += demands.volume[demand] * later[owner]
         for row in rows:
             price[price_slot[row] - slot, price_cell[row]] = 0.0
     return total

@@ -15,7 +15,8 @@ from d2dcore.tolerances.balance import LOOSEST_GAP, RELAYING_TOLERANCE
 
 
 def check_links_cut(problem: Problem, result: Result) -> None:
-    cell, links, plan = problem.users.cell, problem.links, result.schedule
+    """`links_cut` counts the links between regions, and the schedule uses none of them."""
+    cell, links, schedule = problem.users.cell, problem.links, result.schedule
     regions = result.cell_regions
     if regions is None:
         crossing = int((cell[links.source] != cell[links.target]).sum())
@@ -25,12 +26,12 @@ def check_links_cut(problem: Problem, result: Result) -> None:
     cut = int(_is_cut(problem, result).sum())
     require(result.links_cut == cut, f"the regions cut {cut} links, not {result.links_cut}")
     if cut:
-        inside = regions[cell[plan.sender]] == regions[cell[plan.receiver]]
-        require(inside | (plan.receiver == STATION), "schedule row {} uses a link that is cut")
+        inside = regions[cell[schedule.sender]] == regions[cell[schedule.receiver]]
+        require(inside | (schedule.receiver == STATION), "schedule row {} uses a link that is cut")
 
 
 def check_stop(problem: Problem, result: Result, gap: float | None) -> None:
-    """Unless time ran out, the prices must bear the cost out on the links that are not cut."""
+    """Unless time ran out, the prices must prove the cost on the links that are not cut."""
     reason = result.stopped_by
     require(reason in list(StoppedBy), "stopped_by is no reason to stop")
     if reason == StoppedBy.GAP:
@@ -48,7 +49,12 @@ def check_stop(problem: Problem, result: Result, gap: float | None) -> None:
 
 
 def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
-    """The claims of a result that passes `check` which `check` cannot confirm, in words."""
+    """The claims of a result that passes `check` which `check` cannot confirm, in words.
+
+    Args:
+        problem: What was solved.
+        result: One that passed `check`.
+    """
     claims = []
     if result.cell_regions is None:
         claims.append("links_cut, since the result names no regions")

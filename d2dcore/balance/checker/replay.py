@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.balance.checker.delivery import network_of
+from d2dcore.balance.checker.delivery import DemandArrays, Network, network_of
 from d2dcore.balance.checker.schedule import carry_out
 from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import STATION, Replay
@@ -33,6 +33,8 @@ FAULTS = {
 
 
 class _Rows(NamedTuple):
+    """The schedule, with the cell that each row is charged to and the rate of its link."""
+
     demand: Ints
     slot: Ints
     sender: Ints
@@ -42,34 +44,43 @@ class _Rows(NamedTuple):
     rate: Floats
 
 
+class _Demand(NamedTuple):
+    owner: int
+    start: int
+    delay: int
+    negligible: float
+    """The volume that may be rounding."""
+
+
 class _State(NamedTuple):
+    """The network, and what has been reserved in it so far."""
+
     capacities: Floats
     load: Floats
     """[slot % longest delay, cell]"""
-    users: tuple[Ints, Floats]
-    links: tuple[Ints, Ints, Floats]
+    network: Network
     scarcity: Floats
     """[user]: scratch space of the search, inf between searches."""
 
 
 def check_replay(problem: Problem, replay: Replay) -> None:
     """Raise `CheckError` unless every claim of `replay` holds."""
-    demands, plan, capacities = problem.demands, replay.schedule, replay.capacities
+    demands, schedule, capacities = problem.demands, replay.schedule, replay.capacities
     require(capacities.shape == (problem.num_cells,), "not one capacity for each cell")
-    outcome = carry_out(problem, plan)
-    require(outcome.peaks <= capacities * (1 + CHECK_TOLERANCE), "cell {} exceeds its capacity")
+    execution = carry_out(problem, schedule)
+    require(execution.peaks <= capacities * (1 + CHECK_TOLERANCE), "cell {} exceeds its capacity")
     total = demands.volume.sum()
-    late = 1 - outcome.arrived.sum() / total if total else 0.0
+    late = 1 - execution.arrived.sum() / total if total else 0.0
     require(math.isclose(late, replay.late_share, abs_tol=CHECK_TOLERANCE), "another share is late")
 
-    users, links = network_of(problem)
+    network = network_of(problem)
     load = np.zeros((demands.delay.max(initial=1), problem.num_cells))
-    state = _State(capacities.astype(float), load, users, links, np.full(len(users[0]), np.inf))
-    rows = (plan.demand, plan.slot, plan.sender, plan.receiver, plan.volume)
+    state = _State(capacities.astype(float), load, network, np.full(len(network.cell), np.inf))
+    rows = (schedule.demand, schedule.slot, schedule.sender, schedule.receiver, schedule.volume)
     demand, fault = _first_departure(
         np.lexsort((demands.delay, demands.slot)),
-        (demands.user, demands.slot, demands.delay, demands.volume),
-        _Rows(*rows, outcome.row_cell, outcome.row_rate),
+        DemandArrays(**demands.columns()),
+        _Rows(*rows, execution.row_cell, execution.row_rate),
         state,
     )
     require(fault == FOLLOWED, f"demand {demand} {FAULTS.get(fault)}")
@@ -77,11 +88,11 @@ def check_replay(problem: Problem, replay: Replay) -> None:
 
 @kernel
 def _first_departure(
-    order: Ints, demands: tuple[Ints, Ints, Ints, Floats], rows: _Rows, state: _State
+    order: Ints, demands: DemandArrays, rows: _Rows, state: _State
 ) -> tuple[int, int]:
     """The first demand that departs from the rule, and how. `order` is by slot, then by delay."""
     owner, start, delay, size = demands
-    cell, upload_rate = state.users
+    cell, upload_rate = state.network.cell, state.network.upload_rate
     left, uploads = size.copy(), np.zeros(len(size), np.int64)
     longest, count = len(state.load), len(rows.demand)
     row = begin = cleared = 0
@@ -94,10 +105,10 @@ def _first_departure(
         cleared = now + longest
 
         for demand in order[begin:end]:
-            user, crumb = owner[demand], NEGLIGIBLE_SHARE * size[demand]
+            user, negligible = owner[demand], NEGLIGIBLE_SHARE * size[demand]
             for slot in range(now, now + delay[demand]):
-                room = _sure_room(state, slot, cell[user], upload_rate[user], crumb)
-                due, sent = min(left[demand] - crumb, room), 0.0
+                room = _sure_room(state, slot, cell[user], upload_rate[user], negligible)
+                due, sent = min(left[demand] - negligible, room), 0.0
                 if (
                     row < count
                     and rows.demand[row] == demand
@@ -114,8 +125,8 @@ def _first_departure(
                     return demand, UPLOADS_LESS
 
         for demand in order[begin:end]:
-            crumb, paths = NEGLIGIBLE_SHARE * size[demand], 0
-            job = (owner[demand], now, delay[demand], crumb)
+            negligible, paths = NEGLIGIBLE_SHARE * size[demand], 0
+            job = _Demand(owner[demand], now, delay[demand], negligible)
             while row < count and rows.demand[row] == demand:
                 hops = _path_length(rows, row, owner[demand])
                 if not hops or paths == MOST_PATHS:
@@ -126,7 +137,7 @@ def _first_departure(
                 left[demand] -= rows.volume[row]
                 row, paths = row + hops, paths + 1
             # A path of one hop cannot be told from an upload of the first pass.
-            may_go_on = left[demand] > crumb and paths + uploads[demand] < MOST_PATHS
+            may_go_on = left[demand] > negligible and paths + uploads[demand] < MOST_PATHS
             if may_go_on and _has_path_below(state, job, np.inf):
                 return demand, GIVES_UP
         begin = end
@@ -134,10 +145,10 @@ def _first_departure(
 
 
 @kernel
-def _sure_room(state: _State, slot: int, cell: int, rate: float, crumb: float) -> float:
+def _sure_room(state: _State, slot: int, cell: int, rate: float, negligible: float) -> float:
     """The volume that a hop has room for, whatever the rounding."""
     free = state.capacities[cell] * (1 - CHECK_TOLERANCE) - state.load[slot % len(state.load), cell]
-    return max(0.0, free * rate - crumb)
+    return max(0.0, free * rate - negligible)
 
 
 @kernel
@@ -160,21 +171,22 @@ def _path_length(rows: _Rows, first: int, owner: int) -> int:
 
 
 @kernel
-def _take_path(
-    rows: _Rows, first: int, hops: int, state: _State, job: tuple[int, int, int, float], left: float
-) -> int:
-    """A path's scarcity is the sum over its hops of 1 / the volume that each has room for."""
-    crumb, longest = job[3], len(state.load)
-    scarcity, due = 0.0, left - crumb
+def _take_path(rows: _Rows, first: int, hops: int, state: _State, job: _Demand, left: float) -> int:
+    """Reserve the path in the rows from `first`; returns its fault, or `FOLLOWED`.
+
+    A path's scarcity is the sum over its hops of 1 / the volume that each has room for.
+    """
+    negligible, longest = job.negligible, len(state.load)
+    scarcity, due = 0.0, left - negligible
     for row in range(first, first + hops):
         slot, cell, rate = rows.slot[row], rows.cell[row], rows.rate[row]
-        ready = rows.slot[row + 1] + 1 if row + 1 < first + hops else job[1]
+        ready = rows.slot[row + 1] + 1 if row + 1 < first + hops else job.start
         for earlier in range(ready, slot):
             if state.load[earlier % longest, cell] == 0:
                 return WAITS
         free = state.capacities[cell] * (1 + CHECK_TOLERANCE) - state.load[slot % longest, cell]
         scarcity += 1 / (max(0.0, free) * rate)
-        due = min(due, _sure_room(state, slot, cell, rate, crumb))
+        due = min(due, _sure_room(state, slot, cell, rate, negligible))
     if _has_path_below(state, job, scarcity):
         return SCARCER_PATH
     for row in range(first, first + hops):
@@ -183,22 +195,23 @@ def _take_path(
 
 
 @kernel
-def _has_path_below(state: _State, job: tuple[int, int, int, float], ceiling: float) -> bool:
+def _has_path_below(state: _State, job: _Demand, ceiling: float) -> bool:
     """Whether some path is surely less scarce than `ceiling`, by Bellman and Ford's recursion."""
-    owner, start, delay, crumb = job
-    cell, upload_rate = state.users
-    first_link, target, link_rate = state.links
+    owner, start, delay, negligible = job
+    cell, upload_rate, first_link, target, link_rate = state.network
     holders, found = [owner], False
     state.scarcity[owner] = 0.0
     for slot in range(start, start + delay):
         for user, so_far in [(user, state.scarcity[user]) for user in holders]:
-            upload = 1 / _sure_room(state, slot, cell[user], upload_rate[user], crumb)
+            upload = 1 / _sure_room(state, slot, cell[user], upload_rate[user], negligible)
             found |= so_far + upload < ceiling
             if found or slot == start + delay - 1:
                 continue
             for link in range(first_link[user], first_link[user + 1]):
                 other = target[link]
-                total = so_far + 1 / _sure_room(state, slot, cell[other], link_rate[link], crumb)
+                total = so_far + 1 / _sure_room(
+                    state, slot, cell[other], link_rate[link], negligible
+                )
                 if total < min(ceiling, state.scarcity[other]):
                     if state.scarcity[other] == np.inf:
                         holders.append(other)

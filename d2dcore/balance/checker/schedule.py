@@ -13,21 +13,37 @@ from d2dcore.kernels import kernel
 from d2dcore.tolerances.balance import CHECK_TOLERANCE
 
 
-class Outcome(NamedTuple):
+class Execution(NamedTuple):
+    """What comes of carrying a schedule out. Resource is volume / rate."""
+
     arrived: Floats
+    """[demand]: the volume that reached a station."""
     peaks: Floats
+    """[cell]"""
     d2d_resource: float
     uplink_resource: float
     row_cell: Ints
     """[schedule row]: the cell that is charged."""
     row_rate: Floats
+    """[schedule row]: the rate of its link."""
 
 
-def check_schedule(problem: Problem, result: Result) -> Outcome:
-    outcome, volume = carry_out(problem, result.schedule), problem.demands.volume
-    peaks = outcome.peaks
+class _Transfers(NamedTuple):
+    """A schedule's rows, with a user numbered anew for each count of hops made."""
+
+    demand: Ints
+    slot: Ints
+    sender: Ints
+    receiver: Ints
+    volume: Floats
+
+
+def check_schedule(problem: Problem, result: Result) -> Execution:
+    """Carry the result's schedule out, and compare what comes of it with the claims."""
+    execution, volume = carry_out(problem, result.schedule), problem.demands.volume
+    peaks = execution.peaks
     require(
-        np.abs(outcome.arrived - volume) <= CHECK_TOLERANCE * volume,
+        np.abs(execution.arrived - volume) <= CHECK_TOLERANCE * volume,
         "demand {} does not arrive whole",
     )
     require(
@@ -35,8 +51,8 @@ def check_schedule(problem: Problem, result: Result) -> Outcome:
         "the schedule gives cell {} another peak than the one reported",
     )
     for claimed, found, name in (
-        (result.d2d_resource, outcome.d2d_resource, "amount of D2D resource"),
-        (result.uplink_resource, outcome.uplink_resource, "amount of uplink resource"),
+        (result.d2d_resource, execution.d2d_resource, "amount of D2D resource"),
+        (result.uplink_resource, execution.uplink_resource, "amount of uplink resource"),
         (result.cost_with_d2d, problem.costs @ peaks, "cost"),
         (
             result.cost_without_d2d,
@@ -49,46 +65,59 @@ def check_schedule(problem: Problem, result: Result) -> Outcome:
             f"there is another {name} than reported",
         )
 
-    return outcome
+    return execution
 
 
-def carry_out(problem: Problem, plan: Schedule) -> Outcome:
+def carry_out(problem: Problem, schedule: Schedule) -> Execution:
     """What comes of a schedule, after making sure that it is possible."""
     demands, users = problem.demands, problem.users
-    require((plan.demand >= 0) & (plan.demand < len(demands)), "schedule row {} has no demand")
-    require((plan.sender >= 0) & (plan.sender < len(users)), "schedule row {} has no sender")
     require(
-        (plan.receiver >= STATION) & (plan.receiver < len(users)), "schedule row {} has no receiver"
+        (schedule.demand >= 0) & (schedule.demand < len(demands)), "schedule row {} has no demand"
     )
-    require(np.isfinite(plan.volume) & (plan.volume >= 0), "schedule row {} has a bad volume")
-    age = plan.slot - demands.slot[plan.demand]
     require(
-        (age >= 0) & (age < demands.delay[plan.demand]),
+        (schedule.sender >= 0) & (schedule.sender < len(users)), "schedule row {} has no sender"
+    )
+    require(
+        (schedule.receiver >= STATION) & (schedule.receiver < len(users)),
+        "schedule row {} has no receiver",
+    )
+    require(
+        np.isfinite(schedule.volume) & (schedule.volume >= 0), "schedule row {} has a bad volume"
+    )
+    age = schedule.slot - demands.slot[schedule.demand]
+    require(
+        (age >= 0) & (age < demands.delay[schedule.demand]),
         "schedule row {} lies outside its demand's lifetime",
     )
-    upload = plan.receiver == STATION
-    rate = _rates(problem, plan)
-    resource = plan.volume / rate
+    upload = schedule.receiver == STATION
+    rate = _rates(problem, schedule)
+    resource = schedule.volume / rate
 
     # Under a limit on hops, data that has made different numbers of them is held apart.
     counted = problem.max_hops is not None
     most = min(problem.max_hops or 0, demands.delay.max(initial=0))
-    after = plan.hops + (~upload & counted)
-    require((plan.hops >= 0) & (after <= most), "schedule row {} exceeds the limit on hops")
-    sender = plan.sender + plan.hops * len(users)
-    receiver = np.where(upload, STATION, plan.receiver + after * len(users))
-    order = np.argsort(plan.demand * (age.max(initial=0) + 1) + age, kind="stable")
-    rows = (plan.demand, plan.slot, sender, receiver, plan.volume)
-    cheat = _first_to_send_unheld_data(
-        order, *rows, demands.user, demands.volume, (most + 1) * len(users)
+    after = schedule.hops + (~upload & counted)
+    require((schedule.hops >= 0) & (after <= most), "schedule row {} exceeds the limit on hops")
+    sender = schedule.sender + schedule.hops * len(users)
+    receiver = np.where(upload, STATION, schedule.receiver + after * len(users))
+    order = np.argsort(schedule.demand * (age.max(initial=0) + 1) + age, kind="stable")
+    rows = _Transfers(schedule.demand, schedule.slot, sender, receiver, schedule.volume)
+    offender = _first_to_send_unheld_data(
+        order, rows, demands.user, demands.volume, (most + 1) * len(users)
     )
-    require(cheat < 0, f"demand {cheat} is sent on by a user who does not hold it yet")
+    require(offender < 0, f"demand {offender} is sent on by a user who does not hold it yet")
     del order, rows, sender, receiver, after, age
 
-    cell = users.cell[np.where(upload, plan.sender, plan.receiver)]
-    return Outcome(
-        np.bincount(plan.demand[upload], plan.volume[upload], len(demands)).astype(float),
-        _peaks(np.argsort(plan.slot, kind="stable"), plan.slot, cell, resource, problem.num_cells),
+    cell = users.cell[np.where(upload, schedule.sender, schedule.receiver)]
+    return Execution(
+        np.bincount(schedule.demand[upload], schedule.volume[upload], len(demands)).astype(float),
+        _peaks(
+            np.argsort(schedule.slot, kind="stable"),
+            schedule.slot,
+            cell,
+            resource,
+            problem.num_cells,
+        ),
         float(resource[~upload].sum()),
         float(resource[upload].sum()),
         cell,
@@ -107,12 +136,12 @@ def _peaks(by_slot: Ints, slot: Ints, cell: Ints, resource: Floats, cells: int) 
     return peaks
 
 
-def _rates(problem: Problem, plan: Schedule) -> Floats:
+def _rates(problem: Problem, schedule: Schedule) -> Floats:
     users, links = problem.users, problem.links
     width = len(users) + 1
     pairs = np.concatenate([links.source * width + links.target + 1, np.arange(len(users)) * width])
     order = np.argsort(pairs)
-    wanted = plan.sender * width + plan.receiver + 1
+    wanted = schedule.sender * width + schedule.receiver + 1
     found = order[np.searchsorted(pairs[order], wanted).clip(max=len(pairs) - 1)]
     require(pairs[found] == wanted, "schedule row {} uses a link that does not exist")
     return np.concatenate([links.rate, users.rate])[found]
@@ -121,16 +150,16 @@ def _rates(problem: Problem, plan: Schedule) -> Floats:
 @kernel
 def _first_to_send_unheld_data(
     order: Ints,
-    demand: Ints,
-    slot: Ints,
-    sender: Ints,
-    receiver: Ints,
-    volume: Floats,
+    rows: _Transfers,
     owner: Ints,
     size: Floats,
     users: int,
 ) -> int:
-    """Replay each demand slot by slot: all sending comes before all receiving."""
+    """The first demand that violates flow conservation, or -1.
+
+    `order` is by demand, then by slot. In a slot, all sending comes before all receiving.
+    """
+    demand, slot, sender, receiver, volume = rows
     held = np.zeros(users)
     holding = np.full(users, -1)
     begin = 0

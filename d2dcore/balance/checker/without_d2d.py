@@ -34,6 +34,7 @@ def check_peaks_without_d2d(problem: Problem, result: Result) -> None:
 
 
 def check_paper_bounds(problem: Problem, result: Result) -> None:
+    """Both bounds on the reduction follow from the problem, and the reduction keeps to them."""
     users, links, demands = problem.users, problem.links, problem.demands
     order = np.argsort(demands.slot)
     work = (demands.slot[order], demands.delay[order], demands.volume[order] / users.rate.max())
@@ -46,9 +47,10 @@ def check_paper_bounds(problem: Problem, result: Result) -> None:
     )
 
     gain = links.rate / users.rate[links.source]
-    ends = np.stack([users.cell[links.target], users.cell[links.source]])
-    across = ends[0] != ends[1]
-    senders = np.unique(np.unique(ends[:, across], axis=1)[0], return_counts=True)[1]
+    into, out_of = users.cell[links.target], users.cell[links.source]
+    across = into != out_of
+    receiving, _ = np.unique(np.stack([into, out_of])[:, across], axis=1)
+    _, senders = np.unique(receiving, return_counts=True)
     factor = max([1.0, *gain[~across]]) + max([0.0, *gain[across]]) * max([0, *senders])
     require(
         math.isclose(result.degree_reduction_bound, 1 - 1 / factor, abs_tol=INTENSITY_TOLERANCE),
@@ -62,7 +64,7 @@ def check_paper_bounds(problem: Problem, result: Result) -> None:
 
 @kernel
 def _meets_deadlines(slot: Ints, delay: Ints, resource: Floats, peak: float) -> bool:
-    """For demands sorted by slot."""
+    """Whether earliest deadline first serves them all at `peak`, for demands sorted by slot."""
     waiting = [(0, 0.0)][:0]
     following = now = 0
     while following < len(slot) or waiting:
@@ -72,12 +74,14 @@ def _meets_deadlines(slot: Ints, delay: Ints, resource: Floats, peak: float) -> 
             heapq.heappush(waiting, (now + delay[following], resource[following]))
             following += 1
         room = peak
-        while waiting and waiting[0][1] <= room:
-            room -= heapq.heappop(waiting)[1]
         now += 1
-        if waiting:
+        while waiting:
             deadline, left = heapq.heappop(waiting)
+            if left <= room:
+                room -= left
+                continue
             if deadline <= now:
                 return False
             heapq.heappush(waiting, (deadline, left - room))
+            break
     return True

@@ -1,9 +1,16 @@
-"""A simplex basis for routing a few jobs within given peaks.
+"""The revised simplex method's basis for the subproblem (S) of one group.
 
-Columns are paths, with the volume on them as value. A column without hops is a job's unserved
-volume. Rows are one for each job, and one for each (slot, cell) that is full. All other capacity
-stays outside the basis, which keeps its dense inverse small. A (slot, cell) is known by its `spot`,
-`(slot - first slot of the group) * cells + cell`.
+A column is a path, or without hops a job's unserved volume. There is a row for each job, and one
+for each capacity constraint that is tight. The other constraints have basic slacks, which are kept
+beside the basis B, so that its dense inverse stays small. For an entering column A[r], a pivot is
+
+    direction = inverse(B) @ A[r]
+    step      = the largest with value - step * direction >= 0
+                             and slack - step * slack_direction >= 0
+
+If a slack blocks, its constraint becomes a row. If a row's slack enters, that row is dropped.
+A capacity constraint is known by its `cell_slot`, (slot - the group's first slot) * cells + cell.
+Throughout, `size` is the number of rows of B, and `touched` how much of `Basis.touched` is in use.
 """
 
 from typing import NamedTuple
@@ -14,8 +21,10 @@ from d2dcore.arrays import Floats, Ints
 from d2dcore.kernels import leaf
 from d2dcore.tolerances.balance import PIVOT_TOLERANCE, VALUE_TOLERANCE, ZERO_RATE
 
-UNTOUCHED, OUTSIDE = -2, -1
+UNTOUCHED, NOT_TIGHT = -2, -1
+"""In `row_of`: no column has used the constraint yet; or one has, and its slack is basic."""
 SLACK_COLUMN = -1
+"""In `job`: the column is the slack of a row."""
 
 
 class Basis(NamedTuple):
@@ -23,28 +32,35 @@ class Basis(NamedTuple):
 
     inverse: Floats
     """[column, row]"""
-    # By column:
     job: Ints
+    """[column]: its job's place in the group, which is also that job's row."""
     value: Floats
-    rate: Floats
-    """How fast the value falls as the entering column grows."""
+    """[column]: volume."""
+    direction: Floats
+    """[column]: how fast `value` falls as the entering column grows."""
     hops: Ints
-    hop_spot: Ints
+    """[column]: how many its path has."""
+    hop_cell_slot: Ints
+    """[column, hop]; likewise `hop_arc` and `hop_cost`. Hop 0 is the upload."""
     hop_arc: Ints
     hop_cost: Floats
-    # By row; the jobs' rows come first:
+    """Resource for a unit of volume: the column's entry in that constraint."""
     dual: Floats
-    row_spot: Ints
-    # By spot:
+    """[row]: y for the jobs' rows, which come first, and -q for the others."""
+    row_cell_slot: Ints
+    """[row]: the constraint of a capacity row."""
     row_of: Ints
-    free: Floats
-    drain: Floats
-    """How fast `free` falls as the entering column grows."""
+    """[cell_slot]: its row, `NOT_TIGHT` or `UNTOUCHED`."""
+    slack: Floats
+    """[cell_slot]: the resource that is free."""
+    slack_direction: Floats
+    """[cell_slot]: how fast `slack` falls as the entering column grows."""
     touched: Ints
-    """The spots in use, to be reset afterwards."""
+    """The constraints that some column has used, to be reset afterwards."""
 
 
-def make_basis(largest: int, longest: int, spots: int) -> Basis:
+def make_basis(largest: int, longest: int, cell_slots: int) -> Basis:
+    """Room for `largest` rows, paths of `longest` hops, and so many capacity constraints."""
     columns = largest + 2
     return Basis(
         np.empty((columns, columns)),
@@ -57,136 +73,148 @@ def make_basis(largest: int, longest: int, spots: int) -> Basis:
         np.empty((columns, longest)),
         np.empty(columns),
         np.empty(columns, np.int64),
-        np.full(spots, UNTOUCHED),
-        np.empty(spots),
-        np.empty(spots),
-        np.empty(spots, np.int64),
+        np.full(cell_slots, UNTOUCHED),
+        np.empty(cell_slots),
+        np.empty(cell_slots),
+        np.empty(cell_slots, np.int64),
     )
 
 
 @leaf
-def enter(b: Basis, size: int, touched: int, slack_row: int, reduced_cost: float) -> int:
+def enter(basis: Basis, size: int, touched: int, slack_row: int, reduced_cost: float) -> int:
     """One simplex step; returns the new size, or 0 if nothing limits the step.
 
     The slack of `slack_row` enters, or if that is negative, the column at position `size`.
     """
-    first_row = slack_row if slack_row >= 0 else b.job[size]
+    first_row = slack_row if slack_row >= 0 else basis.job[size]
     for column in range(size):
-        b.rate[column] = b.inverse[column, first_row]
+        basis.direction[column] = basis.inverse[column, first_row]
     for index in range(touched):
-        b.drain[b.touched[index]] = 0.0
+        basis.slack_direction[basis.touched[index]] = 0.0
     if slack_row >= 0:
-        b.job[size], b.hops[size] = SLACK_COLUMN, 0
-    for hop in range(b.hops[size]):
-        spot, cost = b.hop_spot[size, hop], b.hop_cost[size, hop]
-        b.drain[spot] = cost
-        row = b.row_of[spot]
+        basis.job[size], basis.hops[size] = SLACK_COLUMN, 0
+    for hop in range(basis.hops[size]):
+        cell_slot, cost = basis.hop_cell_slot[size, hop], basis.hop_cost[size, hop]
+        basis.slack_direction[cell_slot] = cost
+        row = basis.row_of[cell_slot]
         if row >= 0:
             for column in range(size):
-                b.rate[column] += cost * b.inverse[column, row]
+                basis.direction[column] += cost * basis.inverse[column, row]
     for column in range(size):
-        rate = b.rate[column]
+        rate = basis.direction[column]
         if rate != 0:
-            for hop in range(b.hops[column]):
-                b.drain[b.hop_spot[column, hop]] -= rate * b.hop_cost[column, hop]
+            for hop in range(basis.hops[column]):
+                cell_slot = basis.hop_cell_slot[column, hop]
+                basis.slack_direction[cell_slot] -= rate * basis.hop_cost[column, hop]
 
-    leaving, filled, step = _ratio_test(b, size, touched)
-    if leaving < 0 and filled < 0:
+    leaving, blocking, step = _ratio_test(basis, size, touched)
+    if leaving < 0 and blocking < 0:
         return 0
     for column in range(size):
-        b.value[column] -= step * b.rate[column]
+        basis.value[column] -= step * basis.direction[column]
     for index in range(touched):
-        b.free[b.touched[index]] -= step * b.drain[b.touched[index]]
-    b.value[size] = step
-    if filled >= 0:
-        _add_row(b, size, filled)
+        basis.slack[basis.touched[index]] -= step * basis.slack_direction[basis.touched[index]]
+    basis.value[size] = step
+    if blocking >= 0:
+        _add_row(basis, size, blocking)
         leaving = size
         size += 1
     else:
-        _move_column(b, size, leaving)
-    _pivot(b, size, leaving, reduced_cost)
+        _move_column(basis, size, leaving)
+    _pivot(basis, size, leaving, reduced_cost)
     if slack_row >= 0:
         size -= 1
-        _drop_row(b, size, slack_row, leaving)
+        _drop_row(basis, size, slack_row, leaving)
     return size
 
 
 @leaf
-def _ratio_test(b: Basis, size: int, touched: int) -> tuple[int, int, float]:
-    """The column that empties or the spot that fills first; among near ties, the largest pivot."""
+def _ratio_test(basis: Basis, size: int, touched: int) -> tuple[int, int, float]:
+    """The leaving column or the blocking constraint, the other being -1, and the step.
+
+    It takes Harris's two passes: the longest step within a tolerance, then the largest pivot.
+    """
+    value, slack, row_of = basis.value, basis.slack, basis.row_of
     limit = np.inf
     for column in range(size):
-        rate = b.rate[column]
+        rate = basis.direction[column]
         if rate > PIVOT_TOLERANCE:
-            limit = min(limit, (max(0.0, b.value[column]) + VALUE_TOLERANCE) / rate)
-        elif rate < -PIVOT_TOLERANCE and b.hops[column] == 0 and b.value[column] <= VALUE_TOLERANCE:
+            limit = min(limit, (max(0.0, value[column]) + VALUE_TOLERANCE) / rate)
+        elif (
+            rate < -PIVOT_TOLERANCE and not basis.hops[column] and value[column] <= VALUE_TOLERANCE
+        ):
             return column, -1, 0.0  # A job that is served stays served.
     for index in range(touched):
-        spot = b.touched[index]
-        if b.row_of[spot] == OUTSIDE and b.drain[spot] > PIVOT_TOLERANCE:
-            limit = min(limit, (max(0.0, b.free[spot]) + VALUE_TOLERANCE) / b.drain[spot])
-    leaving, filled, step, largest = -1, -1, 0.0, PIVOT_TOLERANCE
+        cell_slot = basis.touched[index]
+        rate = basis.slack_direction[cell_slot]
+        if row_of[cell_slot] == NOT_TIGHT and rate > PIVOT_TOLERANCE:
+            limit = min(limit, (max(0.0, slack[cell_slot]) + VALUE_TOLERANCE) / rate)
+    leaving, blocking, step, largest = -1, -1, 0.0, PIVOT_TOLERANCE
     for column in range(size):
-        rate = b.rate[column]
-        if rate > largest and b.value[column] <= limit * rate:
-            leaving, step, largest = column, b.value[column] / rate, rate
+        rate = basis.direction[column]
+        if rate > largest and value[column] <= limit * rate:
+            leaving, step, largest = column, value[column] / rate, rate
     for index in range(touched):
-        spot = b.touched[index]
-        rate = b.drain[spot]
-        if rate > largest and b.row_of[spot] == OUTSIDE and b.free[spot] <= limit * rate:
-            leaving, filled, step, largest = -1, spot, b.free[spot] / rate, rate
-    return leaving, filled, max(0.0, step)
+        cell_slot = basis.touched[index]
+        rate = basis.slack_direction[cell_slot]
+        if rate > largest and row_of[cell_slot] == NOT_TIGHT and slack[cell_slot] <= limit * rate:
+            leaving, blocking, step, largest = -1, cell_slot, slack[cell_slot] / rate, rate
+    return leaving, blocking, max(0.0, step)
 
 
 @leaf
-def _add_row(b: Basis, size: int, spot: int) -> None:
-    """Border the inverse with the row of `spot` and its slack column."""
-    new = b.inverse[size]
+def _add_row(basis: Basis, size: int, cell_slot: int) -> None:
+    """Border the inverse with the row of `cell_slot` and its slack column."""
+    new = basis.inverse[size]
     for row in range(size):
         new[row] = 0.0
     for column in range(size):
-        b.inverse[column, size] = 0.0
-        for hop in range(b.hops[column]):
-            if b.hop_spot[column, hop] == spot:
-                _subtract(new, b.hop_cost[column, hop], b.inverse[column], size)
+        basis.inverse[column, size] = 0.0
+        for hop in range(basis.hops[column]):
+            if basis.hop_cell_slot[column, hop] == cell_slot:
+                _subtract(new, basis.hop_cost[column, hop], basis.inverse[column], size)
     new[size] = 1.0
-    b.rate[size], b.dual[size], b.row_spot[size], b.row_of[spot] = b.drain[spot], 0.0, spot, size
+    basis.direction[size], basis.dual[size] = basis.slack_direction[cell_slot], 0.0
+    basis.row_cell_slot[size], basis.row_of[cell_slot] = cell_slot, size
 
 
 @leaf
-def _pivot(b: Basis, size: int, leaving: int, reduced_cost: float) -> None:
-    pivot_row = b.inverse[leaving]
-    scale = 1 / b.rate[leaving]
+def _pivot(basis: Basis, size: int, leaving: int, reduced_cost: float) -> None:
+    """Update the inverse and the duals by one step of Gauss-Jordan elimination."""
+    pivot_row = basis.inverse[leaving]
+    scale = 1 / basis.direction[leaving]
     for row in range(size):
         pivot_row[row] *= scale
     for column in range(size):
-        if column != leaving and abs(b.rate[column]) > ZERO_RATE:
-            _subtract(b.inverse[column], b.rate[column], pivot_row, size)
-    _subtract(b.dual, -reduced_cost, pivot_row, size)
+        if column != leaving and abs(basis.direction[column]) > ZERO_RATE:
+            _subtract(basis.inverse[column], basis.direction[column], pivot_row, size)
+    _subtract(basis.dual, -reduced_cost, pivot_row, size)
 
 
 @leaf
-def _drop_row(b: Basis, last: int, row: int, slack_column: int) -> None:
+def _drop_row(basis: Basis, last: int, row: int, slack_column: int) -> None:
     """Take out a row whose slack has entered; the last row and column fill the gaps."""
-    spot = b.row_spot[row]
-    b.free[spot] = b.value[slack_column]
-    _move_column(b, last, slack_column)
+    cell_slot = basis.row_cell_slot[row]
+    basis.slack[cell_slot] = basis.value[slack_column]
+    _move_column(basis, last, slack_column)
     for other in range(last + 1):
-        b.inverse[slack_column, other] = b.inverse[last, other]
+        basis.inverse[slack_column, other] = basis.inverse[last, other]
     for column in range(last):
-        b.inverse[column, row] = b.inverse[column, last]
-    b.dual[row], b.row_spot[row] = b.dual[last], b.row_spot[last]
-    b.row_of[b.row_spot[row]] = row
-    b.row_of[spot] = OUTSIDE
+        basis.inverse[column, row] = basis.inverse[column, last]
+    basis.dual[row], basis.row_cell_slot[row] = basis.dual[last], basis.row_cell_slot[last]
+    basis.row_of[basis.row_cell_slot[row]] = row
+    basis.row_of[cell_slot] = NOT_TIGHT
 
 
 @leaf
-def _move_column(b: Basis, source: int, target: int) -> None:
-    b.job[target], b.value[target], b.hops[target] = b.job[source], b.value[source], b.hops[source]
-    for hop in range(b.hops[source]):
-        b.hop_spot[target, hop] = b.hop_spot[source, hop]
-        b.hop_arc[target, hop] = b.hop_arc[source, hop]
-        b.hop_cost[target, hop] = b.hop_cost[source, hop]
+def _move_column(basis: Basis, source: int, target: int) -> None:
+    basis.job[target] = basis.job[source]
+    basis.value[target] = basis.value[source]
+    basis.hops[target] = basis.hops[source]
+    for hop in range(basis.hops[source]):
+        basis.hop_cell_slot[target, hop] = basis.hop_cell_slot[source, hop]
+        basis.hop_arc[target, hop] = basis.hop_arc[source, hop]
+        basis.hop_cost[target, hop] = basis.hop_cost[source, hop]
 
 
 @leaf
@@ -196,22 +224,23 @@ def _subtract(target: Floats, factor: float, source: Floats, size: int) -> None:
 
 
 @leaf
-def reprice(b: Basis, size: int, unserved_cost: float, relay_cost: float) -> None:
+def set_costs(basis: Basis, size: int, unserved_cost: float, relay_cost: float) -> None:
     """Recompute the duals for new costs. A path's first hop is its upload."""
     for row in range(size):
-        b.dual[row] = 0.0
+        basis.dual[row] = 0.0
     for column in range(size):
-        cost = 0.0 if b.hops[column] else unserved_cost
-        for hop in range(1, b.hops[column]):
-            cost += relay_cost * b.hop_cost[column, hop]
+        cost = 0.0 if basis.hops[column] else unserved_cost
+        for hop in range(1, basis.hops[column]):
+            cost += relay_cost * basis.hop_cost[column, hop]
         if cost:
-            _subtract(b.dual, -cost, b.inverse[column], size)
+            _subtract(basis.dual, -cost, basis.inverse[column], size)
 
 
 @leaf
-def unserved(b: Basis, size: int) -> float:
+def unserved(basis: Basis, size: int) -> float:
+    """The sum of u, which is the objective of (S)."""
     total = 0.0
     for column in range(size):
-        if b.hops[column] == 0:
-            total += max(0.0, b.value[column])
+        if basis.hops[column] == 0:
+            total += max(0.0, basis.value[column])
     return total

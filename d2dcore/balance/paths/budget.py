@@ -1,16 +1,24 @@
-"""Cuts on the relaying that given peaks require."""
+"""Benders optimality cuts, for a relay budget.
+
+The least D2D resource R(p) within the peaks p is convex in p. With q the subproblem's prices at
+the trial peaks p0, and z[c] the master's variable for the relaying of cell c's jobs, the cut is
+
+    sum over c of z[c] >= R(p0) - sum over c of (sum over t of q[c, t]) * (p[c] - p0[c])
+
+and the master holds the sum of z to the budget.
+"""
 
 import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.balance.paths.cuts import Cuts
-from d2dcore.balance.paths.outcome import Duals, Groups
-from d2dcore.balance.paths.router import Routing
+from d2dcore.balance.paths.groups import Duals, Groups
+from d2dcore.balance.paths.subproblem import Routing
 from d2dcore.balance.timeline import Timeline
 
 
-def relaying_cuts(timeline: Timeline, routing: Routing, peaks: Floats) -> tuple[float, Cuts]:
-    """The routing's D2D resource, and tangents to the least relaying as a function of the peaks.
+def optimality_cuts(timeline: Timeline, routing: Routing, peaks: Floats) -> tuple[float, Cuts]:
+    """The routing's D2D resource, and the cuts that touch R at `peaks`.
 
     There is one for each cell, from the groups made of its jobs alone, and one for all groups.
     The last is exact at `peaks`; the others spare most of the rounds that it would need alone.

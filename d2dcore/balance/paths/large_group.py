@@ -1,20 +1,24 @@
-"""Routing one group that is too large for a dense basis, by column generation in HiGHS."""
+"""The subproblem (S) for a group too large for a dense basis, by column generation in HiGHS.
+
+The restricted LP starts with each job's direct uploads. It is solved, `pricing` adds the paths of
+negative reduced cost, and so on until there are none. The objective and its phases are those of
+`small_groups`.
+"""
 
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints, ranges
+from d2dcore.balance.paths.groups import FEASIBLE, INFEASIBLE, Duals, GroupSolutions
 from d2dcore.balance.paths.lp import new_model, solve_model
-from d2dcore.balance.paths.outcome import ROUTED, SHORT, Duals, Outcome
 from d2dcore.balance.paths.pathset import Paths, fingerprints, join
 from d2dcore.balance.paths.pricing import improving_paths
+from d2dcore.balance.paths.small_groups import UNSERVED_COST
 from d2dcore.balance.search import Search
 from d2dcore.balance.timeline import Loads, Timeline
 from d2dcore.clock import Clock
 from d2dcore.errors import SolverError
 from d2dcore.highs import PRIMAL_SIMPLEX
 from d2dcore.tolerances.balance import LARGE_GROUP_UNSERVED
-
-UNSERVED_COST = 1e3
 
 
 def route_large_group(
@@ -24,22 +28,24 @@ def route_large_group(
     peaks: Floats,
     least_relaying: bool,
     clock: Clock,
-) -> Outcome:
-    """The outcome for a single group, reached in the same phases as for a small one."""
-    lp = _PathLP(timeline, search, members, peaks, clock)
+) -> GroupSolutions:
+    """Solve (S) for the jobs `members`, which are one group."""
+    lp = _RestrictedLP(timeline, search, members, peaks, clock)
     if least_relaying:
-        lp.optimise(UNSERVED_COST, relay_cost=1.0)
-    if not least_relaying or lp.is_short:
-        lp.optimise(1.0, relay_cost=0.0)
-        if least_relaying and not lp.is_short:
+        lp.generate_columns(UNSERVED_COST, relay_cost=1.0)
+    if not least_relaying or lp.is_infeasible:
+        lp.generate_columns(1.0, relay_cost=0.0)
+        if least_relaying and not lp.is_infeasible:
             lp.keep_served()
-            lp.optimise(UNSERVED_COST, relay_cost=1.0)
+            lp.generate_columns(UNSERVED_COST, relay_cost=1.0)
     prices = lp.prices()
     duals = Duals(np.zeros(len(prices.slot), np.int64), *prices)
-    return Outcome(np.array([SHORT if lp.is_short else ROUTED]), lp.paths(), duals, lp.job_cost)
+    return GroupSolutions(
+        np.array([INFEASIBLE if lp.is_infeasible else FEASIBLE]), lp.paths(), duals, lp.job_cost
+    )
 
 
-class _PathLP:
+class _RestrictedLP:
     """Columns: each job's unserved volume, then the volume on each path.
 
     Rows: a job's columns add up to its volume; the load of a (slot, cell) is at most the peak.
@@ -64,18 +70,22 @@ class _PathLP:
         delay = jobs.end[members] - jobs.start[members]
         job = np.repeat(members, delay)
         slot, upload = ranges(jobs.start[members], delay), timeline.num_links + jobs.user[job]
-        self._add(Paths(job, np.zeros(len(job)), np.ones(len(job), np.int64), slot, upload), 0.0)
+        self._add_columns(
+            Paths(job, np.zeros(len(job)), np.ones(len(job), np.int64), slot, upload), 0.0
+        )
 
     @property
-    def is_short(self) -> bool:
+    def is_infeasible(self) -> bool:
         return bool(self._values[: len(self._members)].max() > LARGE_GROUP_UNSERVED)
 
     def keep_served(self) -> None:
+        """Let no unserved volume grow again."""
         count = len(self._members)
         most = np.maximum(0.0, self._values[:count])
         self._model.changeColsBounds(count, np.arange(count), np.zeros(count), most)
 
-    def optimise(self, unserved_cost: float, relay_cost: float) -> None:
+    def generate_columns(self, unserved_cost: float, relay_cost: float) -> None:
+        """To the optimum at these costs; without a relay cost, only until all is served."""
         graph, jobs, count = self._timeline.graph, self._timeline.jobs, len(self._members)
         relaying = relay_cost * self._relaying(join(self._paths))
         cost = np.concatenate([np.full(count, unserved_cost), relaying])
@@ -86,7 +96,7 @@ class _PathLP:
             paths, self.job_cost = improving_paths(
                 graph, jobs, self._search, self._members, self._duals, self.prices(), relay_cost
             )
-            if not (relay_cost or self.is_short) or not self._add(paths, relay_cost):
+            if not (relay_cost or self.is_infeasible) or not self._add_columns(paths, relay_cost):
                 return
 
     def prices(self) -> Loads:
@@ -98,7 +108,7 @@ class _PathLP:
         volume = self._values[len(self._members) :]
         return join(self._paths)._replace(volume=volume).take(np.flatnonzero(volume > 0))
 
-    def _add(self, paths: Paths, relay_cost: float) -> int:
+    def _add_columns(self, paths: Paths, relay_cost: float) -> int:
         """Add the paths that are new, and count them."""
         row_of = dict(zip(fingerprints(paths).tolist(), range(len(paths.job)), strict=True))
         new = [row for key, row in row_of.items() if key not in self._known]

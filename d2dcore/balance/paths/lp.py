@@ -20,6 +20,7 @@ class InfeasibleError(ArithmeticError):
 
 
 def new_model() -> highspy.Highs:
+    """An empty LP. Presolve is off, so that each solve starts from the last basis."""
     model = highspy.Highs()
     for option, value in {
         "output_flag": False,

@@ -1,25 +1,39 @@
-"""The master LP in the space of peaks."""
+"""The Benders master, an LP in the space of peaks:
+
+    minimise    sum over c of cost[c] * p[c]
+    subject to  weights[k] @ p >= needed[k]                     for each feasibility cut k
+                weights[k] @ p + relaying[k] @ z >= needed[k]   for each optimality cut k
+                sum of z <= relay budget;  0 <= p <= capacity;  z >= 0
+
+z[c] is the D2D resource of cell c's jobs, and exists only under a budget. The master relaxes the
+whole LP, so its value is a lower bound. Each cut is a sum of prices q[k], so with the cuts' duals m
+the prices sum over k of m[k] * q[k] prove that bound without the cuts: they are the certificate.
+"""
 
 import numpy as np
 
 from d2dcore.balance.paths.cuts import Cuts
+from d2dcore.balance.paths.groups import Duals
 from d2dcore.balance.paths.lp import InfeasibleError, new_model, solve_model
-from d2dcore.balance.paths.outcome import Duals
 from d2dcore.balance.timeline import Loads, Timeline, no_loads
 from d2dcore.clock import Clock
 from d2dcore.errors import SolverError
 from d2dcore.highs import DUAL_SIMPLEX
 from d2dcore.tolerances.balance import LOOSEST_GAP, MARGIN, TIGHT_CUT
 
-MOST_IDLE_ROUNDS = 10
+MOST_AGE = 10
+"""A cut's age is the rounds in a row in which it was slack. An older one may be dropped."""
 
 
 class Master:
     """The cheapest peaks that the cuts so far allow.
 
-    Under a relay budget, a second set of columns holds the relaying of each cell's jobs, and the
-    first row is the budget. Once the cuts show the capacity limits to be too low, the master is
-    `short`, and minimises the sum of the peaks' excess over them.
+    Attributes:
+        peaks: [cell]: the latest optimum, with a margin for rounding.
+        bound: Its value.
+        short: The cuts have shown the capacity limits to be too low. From then on the master
+            minimises the sum of the peaks' excess over them.
+        budget_price: The dual of the budget, which is the first row if there is one.
     """
 
     def __init__(self, timeline: Timeline) -> None:
@@ -28,9 +42,9 @@ class Master:
         self._cost_unit = float(np.median(timeline.cell_costs))
         self._extra_margin = 0.0
         self._weights, self._needed = np.zeros((0, cells)), np.zeros(0)
-        self._numbers = self._idle_rounds = np.zeros(0, np.int64)
+        self._cut_of_row = self._age = np.zeros(0, np.int64)
         self._duals = [Duals(np.zeros(0, np.int64), *no_loads())]
-        self._multipliers, self._count = np.zeros(0), 0
+        self._multipliers, self._num_cuts = np.zeros(0), 0
         self.budget_price = 0.0
         self._model = new_model()
         self._model.addVars(cells, np.zeros(cells), timeline.cell_capacities)
@@ -46,11 +60,11 @@ class Master:
     def add(self, cuts: Cuts, clock: Clock) -> None:
         """Add cuts and solve again."""
         if cuts.relaying is None and (cuts.weights @ self.peaks >= cuts.needed).all():
-            # Rounding made these groups look short; without more room they would again.
+            # Rounding made these groups look infeasible; without more room they would again.
             self._extra_margin = max(MARGIN, 4 * self._extra_margin)
             if self._extra_margin > LOOSEST_GAP:
-                raise SolverError("rounding makes groups that fit look short")
-        self._drop_idle_cuts()
+                raise SolverError("rounding makes groups that fit look infeasible")
+        self._drop_old_cuts()
         self._add_rows(cuts)
         limited = not self.short and bool(np.isfinite(self._timeline.cell_capacities).any())
         try:
@@ -59,26 +73,26 @@ class Master:
             self._minimise_excess()
             solution = solve_model(self._model, DUAL_SIMPLEX, clock)
         duals = np.array(solution.row_dual) * self._cost_unit
-        self._multipliers = np.zeros(self._count)
-        self._multipliers[self._numbers] = np.maximum(0.0, duals[self._first_cut :])
+        self._multipliers = np.zeros(self._num_cuts)
+        self._multipliers[self._cut_of_row] = np.maximum(0.0, duals[self._first_cut :])
         if self._first_cut:
             self.budget_price = max(0.0, -duals[0]) / self._relay_unit
         self.bound = self._model.getObjectiveValue() * self._cost_unit
-        idle = self._multipliers[self._numbers] == 0
-        self._idle_rounds = np.where(idle, self._idle_rounds + 1, 0)
+        unpriced = self._multipliers[self._cut_of_row] == 0
+        self._age = np.where(unpriced, self._age + 1, 0)
 
         # HiGHS lets a cut be missed by its tolerance; the same cut would then come back for ever.
         peaks = np.maximum(0.0, solution.col_value[: len(self.peaks)])
-        missing = self._needed - self._weights @ peaks
-        for cut in np.flatnonzero(missing > MARGIN / 10 * self._needed):
+        violation = self._needed - self._weights @ peaks
+        for cut in np.flatnonzero(violation > MARGIN / 10 * self._needed):
             cell = self._weights[cut].argmax()
             peaks[cell] += max(0.0, self._needed[cut] - self._weights[cut] @ peaks)
         self.peaks = peaks * (1 + MARGIN + self._extra_margin) + self._extra_margin
-        self._idle_rounds[(missing > -TIGHT_CUT) & (self._needed > 0)] = 0
+        self._age[(violation > -TIGHT_CUT) & (self._needed > 0)] = 0
 
     def prices(self) -> Loads:
         """The cuts' prices, weighted by the LP's duals: they prove at least `bound`."""
-        multipliers = np.pad(self._multipliers, (0, self._count - len(self._multipliers)))
+        multipliers = np.pad(self._multipliers, (0, self._num_cuts - len(self._multipliers)))
         used = [part.take(multipliers[part.group] > 0) for part in self._duals]
         cut, slot, cell, price = Duals.join(used)
         keys, row = np.unique(slot * len(self.peaks) + cell, return_inverse=True)
@@ -100,10 +114,10 @@ class Master:
         self._weights = np.concatenate([self._weights, cuts.weights])
         # Peaks alone need not meet a cut on relaying.
         self._needed = np.concatenate([self._needed, needed * (cuts.relaying is None)])
-        self._numbers = np.concatenate([self._numbers, self._count + np.arange(count)])
-        self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros(count, np.int64)])
-        self._duals.append(duals._replace(group=self._count + duals.group))
-        self._count += count
+        self._cut_of_row = np.concatenate([self._cut_of_row, self._num_cuts + np.arange(count)])
+        self._age = np.concatenate([self._age, np.zeros(count, np.int64)])
+        self._duals.append(duals._replace(group=self._num_cuts + duals.group))
+        self._num_cuts += count
 
     def _minimise_excess(self) -> None:
         """Cells with a limit start at it; the others get more than they could ever use."""
@@ -115,12 +129,12 @@ class Master:
         self._model.changeColsCost(len(cells), cells, limited.astype(float))
         self.short, self._cost_unit, self._multipliers = True, 1.0, np.zeros(0)
 
-    def _drop_idle_cuts(self) -> None:
-        idle = self._idle_rounds > MOST_IDLE_ROUNDS
-        if idle.sum() > len(self.peaks):
-            self._model.deleteRows(int(idle.sum()), self._first_cut + np.flatnonzero(idle))
-            self._weights, self._needed = self._weights[~idle], self._needed[~idle]
-            self._numbers, self._idle_rounds = self._numbers[~idle], self._idle_rounds[~idle]
-            kept = np.zeros(self._count, bool)
-            kept[self._numbers] = True
+    def _drop_old_cuts(self) -> None:
+        old = self._age > MOST_AGE
+        if old.sum() > len(self.peaks):
+            self._model.deleteRows(int(old.sum()), self._first_cut + np.flatnonzero(old))
+            self._weights, self._needed = self._weights[~old], self._needed[~old]
+            self._cut_of_row, self._age = self._cut_of_row[~old], self._age[~old]
+            kept = np.zeros(self._num_cuts, bool)
+            kept[self._cut_of_row] = True
             self._duals = [Duals.join([part.take(kept[part.group]) for part in self._duals])]

@@ -10,9 +10,14 @@ from d2dcore.kernels import kernel
 
 
 class Paths(NamedTuple):
+    """Columns of the subproblem, with their values. A path's hops stand upload first."""
+
     job: Ints
+    """[path]"""
     volume: Floats
+    """[path]"""
     hops: Ints
+    """[path]: how many it has, the upload included."""
     slot: Ints
     """The hops of all paths, end to end; likewise `arc`."""
     arc: Ints
@@ -24,11 +29,13 @@ class Paths(NamedTuple):
         )
 
     def flows(self) -> Flows:
+        """A flow for each hop."""
         job, volume = np.repeat(self.job, self.hops), np.repeat(self.volume, self.hops)
         return Flows(job, self.slot, self.arc, volume)
 
 
 def join(parts: list[Paths]) -> Paths:
+    """The paths of all parts, in order."""
     return Paths(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 

@@ -1,4 +1,9 @@
-"""Paths that would improve the LP of a large group."""
+"""Pricing for a large group: the paths r with a negative reduced cost
+
+    sum over c, t of q[c, t] * a[r, c, t] + relay_cost * (D2D resource of r) - y[job of r]
+
+Several columns for a job in one round spare most solves of the restricted LP.
+"""
 
 import numpy as np
 
@@ -26,7 +31,8 @@ def improving_paths(
     """A few paths for each job that can improve, and each job's volume times cheapest path.
 
     Most prices are 0, so paths tie. `TIE_BREAK` favours those that use little resource, and is
-    added again along each path found, which steers the next one elsewhere.
+    added again along each path found, which steers the next one elsewhere. `job_duals` is y, in the
+    order of `members`.
     """
     found_job, found_hops, found_slot, found_arc = [0][:0], [0][:0], [0][:0], [0][:0]
     window, path = np.zeros((len(search.path), graph.num_cells)), search.path
@@ -49,13 +55,13 @@ def improving_paths(
                 else:
                     break
                 for hop in range(hops):
-                    weight[path[hop, 0], graph.cell[path[hop, 1]]] += 2 * TIE_BREAK
+                    weight[path[hop].step, graph.cell[path[hop].arc]] += 2 * TIE_BREAK
                 if path_cost(graph, search, hops, price, relay_cost) < ceiling:
                     found_job.append(job)
                     found_hops.append(hops)
                     for hop in range(hops):
-                        found_slot.append(start + path[hop, 0])
-                        found_arc.append(path[hop, 1])
+                        found_slot.append(start + path[hop].step)
+                        found_arc.append(path[hop].arc)
         set_weights(price, prices, start, 0.0)
     paths = Paths(
         np.array(found_job),

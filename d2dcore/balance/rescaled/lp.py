@@ -1,10 +1,15 @@
 """The plain LP in units taken from a known schedule, so that no coefficient exceeds 1.
 
-It minimises `weights @ extra + relay_cost * relaying`, with each load at most `base + extra` of its
-cell and `0 <= extra <= most_extra`. A known schedule of value U leaves a cell no more than
-`U / weight` of extra. Each load row is counted in that capacity, each variable in the largest share
-of its demand that the capacity admits, and the objective in U. An error of the solver's tolerance
-is then that share of a demand, of a capacity or of U, however slow the link.
+    minimise    weights @ extra + relay_cost * (relaying @ x)
+    subject to  conservation @ x = supply;  load @ x <= (base + extra)[load_cell];  x >= 0
+                0 <= extra <= most_extra;  relaying @ x <= budget
+
+The matrices are those of `FlowLP`, and the rest is `Terms`.
+
+A known schedule of value U leaves a cell no more than `U / weight` of extra. Each load row is
+counted in that capacity, each variable in the largest share of its demand that the capacity admits,
+and the objective in U. An error of the solver's tolerance is then that share of a demand, of a
+capacity or of U, however slow the link.
 """
 
 from dataclasses import dataclass
@@ -22,13 +27,26 @@ from d2dcore.errors import SolverError
 from d2dcore.highs import DUAL_SIMPLEX, PRIMAL_SIMPLEX, model_of
 from d2dcore.tolerances.balance import RESCALED_TOLERANCE, SMALLEST_COEFFICIENT
 
-WAYS = ((DUAL_SIMPLEX, "on", 2), (DUAL_SIMPLEX, "off", 0), (PRIMAL_SIMPLEX, "on", 0))
-"""HiGHS's strategy, presolve and scaling. The first is quickest, but its scaling can undo ours."""
+
+class Strategy(NamedTuple):
+    """HiGHS's options."""
+
+    simplex: int
+    presolve: str
+    scaling: int
+
+
+STRATEGIES = (
+    Strategy(DUAL_SIMPLEX, presolve="on", scaling=2),
+    Strategy(DUAL_SIMPLEX, presolve="off", scaling=0),
+    Strategy(PRIMAL_SIMPLEX, presolve="on", scaling=0),
+)
+"""Tried in turn. The first is quickest, but its scaling can undo ours."""
 
 
 @dataclass(frozen=True)
 class Terms:
-    """The arrays are by cell."""
+    """The data of the LP above that depend on the objective. The arrays are by cell."""
 
     base: Floats
     most_extra: Floats
@@ -38,15 +56,17 @@ class Terms:
 
 
 class Answer(NamedTuple):
+    """A schedule, and the duals of the capacity constraints and the budget."""
+
     flows: Flows
     prices: Loads
     budget_price: float = 0.0
 
 
 def solve_lp(
-    timeline: Timeline, lp: FlowLP, terms: Terms, known: float, way: int, clock: Clock
+    timeline: Timeline, lp: FlowLP, terms: Terms, known: float, attempt: int, clock: Clock
 ) -> Answer:
-    """`known` is the positive value of some schedule, and `way` a position in `WAYS`."""
+    """`known` is the positive value of some schedule, and `attempt` a position in `STRATEGIES`."""
     extra_unit = np.minimum(terms.most_extra, known / terms.weights)
     row_unit = (terms.base + extra_unit)[lp.load_cell]
     budget = np.inf if terms.budget is None else terms.budget
@@ -76,7 +96,7 @@ def solve_lp(
     most = np.concatenate(
         [np.where(share_unit, np.inf, 0), _ratio(terms.most_extra, extra_unit, 0)]
     )
-    strategy, presolve, scaling = WAYS[way]
+    simplex, presolve, scaling = STRATEGIES[attempt]
     model = model_of(
         cost / known,
         np.inf,
@@ -90,7 +110,7 @@ def solve_lp(
     )
     model.setOptionValue("presolve", presolve)
     model.changeColsBounds(len(most), np.arange(len(most)), np.zeros(len(most)), most)
-    solution = solve_model(model, strategy, clock)
+    solution = solve_model(model, simplex, clock)
 
     duals = np.array(solution.row_dual) * known
     prices = np.maximum(0.0, -duals[nodes:-1]) * per_row

@@ -1,4 +1,4 @@
-"""From a solution that its prices do not bear out to one that they do."""
+"""From a solution that its prices do not prove to one that they do."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,9 +9,9 @@ import numpy as np
 from d2dcore.arrays import Floats
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.method import direct_flows
-from d2dcore.balance.paths.router import Router, Routing
-from d2dcore.balance.rescaled.descent import minimise
-from d2dcore.balance.rescaled.goals import LeastCost, LeastExcess, LeastRelaying
+from d2dcore.balance.paths.subproblem import Routing, Subproblem
+from d2dcore.balance.rescaled.objectives import LeastCost, LeastExcess, LeastRelaying
+from d2dcore.balance.rescaled.refinement import minimise
 from d2dcore.balance.solution import Solution, assess
 from d2dcore.balance.timeline import Flows, Loads, Timeline, no_loads
 from d2dcore.clock import Clock
@@ -31,7 +31,7 @@ def solve_rescaled(timeline: Timeline, start: Solution, gap: float, clock: Clock
     except OutOfTimeError:
         return replace(best, out_of_time=True)
     except SolverError as error:
-        return replace(best, trouble="; then ".join(filter(None, [start.trouble, str(error)])))
+        return replace(best, failure="; then ".join(filter(None, [start.failure, str(error)])))
     return best
 
 
@@ -46,7 +46,7 @@ def _improvements(
                 return
         limits = np.maximum(timeline.cell_capacities, timeline.peaks(best.flows))
         flows, prices, budget_price = minimise(timeline, LeastCost(limits), best.flows, clock)
-        yield (best := Solution(flows, prices, no_loads(), budget_price, trouble=best.trouble))
+        yield (best := Solution(flows, prices, no_loads(), budget_price, failure=best.failure))
         quality = assess(timeline, best)
 
     if quality.relays_least(RELAYING_TOLERANCE / 2):
@@ -70,13 +70,13 @@ def _less_relaying(
     """Schedules at about these peaks, with their prices; the quickest way comes first."""
     with suppress(SolverError):
         room = peaks * (1 + max(RESCALED_SLACKS))
-        found = Router(timeline, clock).route(room, least_relaying=True)
+        found = Subproblem(timeline, clock).route(room, least_relaying=True)
         if isinstance(found, Routing):
             yield found.paths.flows(), found.relay_prices(len(peaks))
     for slack in RESCALED_SLACKS:
         with suppress(SolverError):
-            goal = LeastRelaying(peaks * (1 + slack))
-            flows, prices, _ = minimise(timeline, goal, known, clock, MOST_RELAYING_VARIABLES)
+            objective = LeastRelaying(peaks * (1 + slack))
+            flows, prices, _ = minimise(timeline, objective, known, clock, MOST_RELAYING_VARIABLES)
             yield flows, prices
 
 
@@ -85,7 +85,7 @@ def _within_limits(timeline: Timeline, start: Solution, clock: Clock) -> Solutio
     if timeline.relay_budget is not None:
         return replace(start, flows=direct_flows(timeline))
     flows, prices, _ = minimise(timeline, LeastExcess(), start.flows, clock)
-    short = Solution(flows, prices, no_loads(), short=True, trouble=start.trouble)
+    short = Solution(flows, prices, no_loads(), short=True, failure=start.failure)
     within = replace(short, prices=no_loads(), short=False)
     if not assess(timeline, short).allowed and assess(timeline, within).allowed:
         return within

@@ -12,19 +12,25 @@ from d2dcore.balance.timeline import Flows, Timeline
 from d2dcore.tolerances.balance import RESCALED_GAP
 
 
-class Goal(Protocol):
-    def terms(self, timeline: Timeline) -> Terms: ...
+class Objective(Protocol):
+    """What is minimised, and how prices bound it."""
+
+    def terms(self, timeline: Timeline) -> Terms:
+        """The LP that minimises it."""
 
     def value(self, timeline: Timeline, flows: Flows) -> float:
         """inf for a schedule that breaks the terms."""
 
-    def bound(self, timeline: Timeline, answer: Answer) -> float: ...
+    def bound(self, timeline: Timeline, answer: Answer) -> float:
+        """The lower bound that the answer's prices prove."""
 
     def tolerance(self, timeline: Timeline, flows: Flows) -> float:
         """How far the bound may lie below the value."""
 
 
 class LeastExcess:
+    """The sum over cells of max(0, peak - limit)."""
+
     def terms(self, timeline: Timeline) -> Terms:
         cells = timeline.graph.num_cells
         return Terms(timeline.cell_capacities, np.full(cells, np.inf), np.ones(cells))
@@ -41,6 +47,8 @@ class LeastExcess:
 
 @dataclass(frozen=True)
 class LeastCost:
+    """The cost of the peaks, within the limits and the budget."""
+
     limits: Floats
     """The cells' own, or the peaks of a known schedule where rounding puts them higher."""
 
@@ -63,6 +71,8 @@ class LeastCost:
 
 @dataclass(frozen=True)
 class LeastRelaying:
+    """The D2D resource, within given peaks."""
+
     peaks: Floats
 
     def terms(self, timeline: Timeline) -> Terms:

@@ -1,4 +1,12 @@
-"""Minimising a goal: on few demands if the others fit round them, in ever better units."""
+"""Minimising an objective by generating jobs, and by iterative refinement of the units.
+
+active = each cell's heaviest jobs
+repeat
+    solve the LP for the active jobs, scaled by its best value so far, until prices prove it
+    place the other jobs greedily in the capacity that costs nothing more
+    activate those of each cell that lack most
+until all are placed
+"""
 
 from dataclasses import replace
 
@@ -6,37 +14,37 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.balance.expansion import FlowLP, build_lp
-from d2dcore.balance.paths.fill import fill
+from d2dcore.balance.paths.greedy import place_greedily
 from d2dcore.balance.paths.lp import OutOfTimeError
-from d2dcore.balance.paths.suspects import worst_by_cell
-from d2dcore.balance.rescaled.goals import Goal
-from d2dcore.balance.rescaled.lp import WAYS, Answer, Terms, solve_lp
+from d2dcore.balance.paths.ranking import largest_by_cell
+from d2dcore.balance.rescaled.lp import STRATEGIES, Answer, Terms, solve_lp
+from d2dcore.balance.rescaled.objectives import Objective
 from d2dcore.balance.search import make_search
 from d2dcore.balance.timeline import Flows, Timeline, no_loads
 from d2dcore.clock import Clock
 from d2dcore.errors import InputError, SolverError
 from d2dcore.limits import MAX_PLAIN_VARIABLES
-from d2dcore.tolerances.balance import CRUMB_SHARE
+from d2dcore.tolerances.balance import LEAST_SENT_SHARE
 
 FIRST_JOBS_PER_CELL = 20
 
 
 def minimise(
     timeline: Timeline,
-    goal: Goal,
+    objective: Objective,
     known: Flows,
     clock: Clock,
     most_variables: int = MAX_PLAIN_VARIABLES,
 ) -> Answer:
-    """`known` is any schedule that keeps the goal's terms.
+    """`known` is any schedule that keeps the objective's terms.
 
     Leaving demands out relaxes the problem. So the prices of the few bound the whole, and their
     optimum is that of the whole once the others fit into what it leaves.
     """
-    jobs, terms, batch = timeline.jobs, goal.terms(timeline), FIRST_JOBS_PER_CELL
+    jobs, terms, batch = timeline.jobs, objective.terms(timeline), FIRST_JOBS_PER_CELL
     everyone = np.arange(len(jobs.user))
     intensity = timeline.direct_resource / (jobs.end - jobs.start)
-    active = np.sort(worst_by_cell(timeline, everyone, intensity, batch))
+    active = np.sort(largest_by_cell(timeline, everyone, intensity, batch))
     while True:
         rows = np.isin(known.job, active)
         job = np.searchsorted(active, known.job[rows])
@@ -46,7 +54,7 @@ def minimise(
             lp = build_lp(few, most_variables)
         except InputError:
             raise SolverError("the demands that decide the peaks are too many for one LP") from None
-        answer = _descend(few, lp, goal, own, clock)
+        answer = _refine(few, lp, objective, own, clock)
         flows = answer.flows._replace(job=active[answer.flows.job])
         others = np.setdiff1d(everyone, active)
         if not len(others):
@@ -55,39 +63,41 @@ def minimise(
         if not unsent.any():
             both = zip(flows, placed, strict=True)
             return answer._replace(flows=Flows(*(np.concatenate(pair) for pair in both)))
-        misfits, lacking = others[unsent > 0], (unsent * intensity[others])[unsent > 0]
+        unplaced, lacking = others[unsent > 0], (unsent * intensity[others])[unsent > 0]
         active, batch = (
-            np.union1d(active, worst_by_cell(timeline, misfits, lacking, batch)),
+            np.union1d(active, largest_by_cell(timeline, unplaced, lacking, batch)),
             2 * batch,
         )
 
 
-def _descend(timeline: Timeline, lp: FlowLP, goal: Goal, known: Flows, clock: Clock) -> Answer:
+def _refine(
+    timeline: Timeline, lp: FlowLP, objective: Objective, known: Flows, clock: Clock
+) -> Answer:
     """Solve in the units of the best schedule so far, until the prices prove it.
 
     A pass resolves about ten digits below its unit. One that does not halve the value has nothing
-    to gain from a new unit, so the next tries another way.
+    to gain from a new unit, so the next tries another strategy.
     """
-    best, value, bound = Answer(known, no_loads()), goal.value(timeline, known), 0.0
+    best, value, bound = Answer(known, no_loads()), objective.value(timeline, known), 0.0
     if not np.isfinite(value):
         raise SolverError("rounding put the known schedule beyond a limit")
-    way = 0
+    attempt = 0
     failures: list[SolverError] = []
-    while way < len(WAYS) and value - bound > goal.tolerance(timeline, best.flows):
+    while attempt < len(STRATEGIES) and value - bound > objective.tolerance(timeline, best.flows):
         if clock.expired:
             raise OutOfTimeError
         try:
-            answer = solve_lp(timeline, lp, goal.terms(timeline), value, way, clock)
+            answer = solve_lp(timeline, lp, objective.terms(timeline), value, attempt, clock)
         except SolverError as error:
-            way, failures = way + 1, [*failures, error]
+            attempt, failures = attempt + 1, [*failures, error]
             continue
-        found = goal.value(timeline, answer.flows)
-        way += found > value / 2
+        found = objective.value(timeline, answer.flows)
+        attempt += found > value / 2
         if found < value:
             best, value = best._replace(flows=answer.flows), found
-        if (proven := goal.bound(timeline, answer)) > bound:
+        if (proven := objective.bound(timeline, answer)) > bound:
             best, bound = answer._replace(flows=best.flows), proven
-    if len(failures) == len(WAYS):
+    if len(failures) == len(STRATEGIES):
         raise failures[-1]
     return best
 
@@ -102,7 +112,9 @@ def _fit_in(timeline: Timeline, terms: Terms, flows: Flows, others: Ints) -> tup
         graph = graph._replace(cost=graph.cost / capacity[graph.cell])
     taken = taken._replace(value=taken.value / capacity[taken.cell])
     may_relay = not terms.relay_cost and terms.budget is None
-    paths, _ = fill(graph, jobs, make_search(graph, jobs), taken, 1.0 * (capacity > 0), may_relay)
+    paths, _ = place_greedily(
+        graph, jobs, make_search(graph, jobs), taken, 1.0 * (capacity > 0), may_relay
+    )
     unsent = 1 - np.bincount(paths.job, paths.volume, len(others)) / jobs.volume
     flows = paths._replace(job=others[paths.job]).flows()
-    return flows, np.where(unsent > CRUMB_SHARE, unsent, 0.0)
+    return flows, np.where(unsent > LEAST_SENT_SHARE, unsent, 0.0)

@@ -1,10 +1,13 @@
-"""Placing jobs greedily in the capacity that others leave."""
+"""A primal heuristic for the subproblem: placing jobs in the capacity that others leave.
+
+It proves nothing, but nearly all jobs fit this way, and only the rest need an LP.
+"""
 
 import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.balance.paths.pathset import Paths
-from d2dcore.balance.scarcity import take_path, weigh
+from d2dcore.balance.scarcity import Residual, take_path, weigh
 from d2dcore.balance.search import Search
 from d2dcore.balance.timeline import Graph, Jobs, Loads
 from d2dcore.kernels import kernel
@@ -14,7 +17,7 @@ MOST_PATHS = 100
 
 
 @kernel
-def fill(
+def place_greedily(
     graph: Graph,
     jobs: Jobs,
     search: Search,
@@ -22,7 +25,7 @@ def fill(
     peaks: Floats,
     may_relay: bool,
 ) -> tuple[Paths, Floats]:
-    """Paths for the jobs, and the resource that each lacks.
+    """Paths for the jobs within `peaks` less `taken`, and the resource that each job still lacks.
 
     Jobs upload directly, earliest deadline first, if they fit whole. The others follow one
     lifetime behind, so that their relaying never takes what a direct upload needs.
@@ -33,13 +36,14 @@ def fill(
         mask = 2 * mask + 1
     # Only a window of time is held, so memory does not grow with the horizon.
     free = np.empty((mask + 1, graph.num_cells))
-    links = graph.first_arc[-1]
+    residual, links = Residual(free, mask), graph.first_arc[-1]
     window, path = np.empty((longest, graph.num_cells)), search.path
     out_job, out_hops, out_slot, out_arc = [0][:0], [0][:0], [0][:0], [0][:0]
     out_volume = [0.0][:0]
     count = len(jobs.user)
     done = np.zeros(count, np.bool_)
-    overrun = np.zeros(count)
+    lacking = np.zeros(count)
+    # `ahead` is the next job to try a direct upload, and `opened` the next slot to enter `free`.
     ahead = opened = next_taken = 0
     for job in range(count):
         while ahead < count and jobs.end[ahead] <= jobs.end[job] + longest:
@@ -82,21 +86,21 @@ def fill(
         user, start, end, left = jobs.user[job], jobs.start[job], jobs.end[job], jobs.volume[job]
         if may_relay:
             weight = window[: end - start]
-            weigh(weight, free, start, mask)
+            weigh(weight, residual, start)
             for _ in range(MOST_PATHS):
-                volume, hops = take_path(graph, search, user, weight, free, start, mask, left)
+                volume, hops = take_path(graph, search, user, weight, residual, start, left)
                 if hops == 0:
                     break
                 for hop in range(hops):
-                    out_slot.append(start + path[hop, 0])
-                    out_arc.append(path[hop, 1])
+                    out_slot.append(start + path[hop].step)
+                    out_arc.append(path[hop].arc)
                 out_job.append(job)
                 out_volume.append(volume)
                 out_hops.append(hops)
                 left -= volume
                 if left <= 0:
                     break
-        overrun[job] = left * graph.cost[links + user]
+        lacking[job] = left * graph.cost[links + user]
     paths = Paths(
         np.array(out_job),
         np.array(out_volume),
@@ -104,4 +108,4 @@ def fill(
         np.array(out_slot),
         np.array(out_arc),
     )
-    return paths, overrun
+    return paths, lacking

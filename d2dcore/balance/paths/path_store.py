@@ -9,7 +9,7 @@ from d2dcore.kernels import kernel
 NONE = -1
 
 
-class Ledger:
+class PathStore:
     """Replacing or reading a few jobs' paths costs only as much as those paths.
 
     Paths are appended and never moved; each job's are a linked list.
@@ -23,9 +23,11 @@ class Ledger:
         self._volume = np.zeros(0)
 
     def clear(self, jobs: Ints) -> None:
+        """Leave these jobs without paths."""
         self._latest[jobs] = NONE
 
     def replace(self, jobs: Ints, paths: Paths) -> None:
+        """Give these jobs `paths` in place of their old ones."""
         self.clear(jobs)
         earlier = _link(self._latest, paths.job, self._paths)
         first_hop = self._hops + np.cumsum(paths.hops) - paths.hops
@@ -39,6 +41,7 @@ class Ledger:
         self._hops += len(paths.arc)
 
     def of(self, jobs: Ints) -> Paths:
+        """The current paths of these jobs."""
         job, path = _walk(self._latest, self._earlier, jobs)
         hop = ranges(self._first_hop[path], self._length[path])
         return Paths(job, self._volume[path], self._length[path], self._slot[hop], self._arc[hop])
@@ -46,7 +49,7 @@ class Ledger:
 
 def _append(array: np.ndarray, used: int, values: np.ndarray) -> np.ndarray:
     if used + len(values) > len(array):
-        # Memory that is never written to costs nothing, so the reserve can be generous.
+        # ColumnPool that is never written to costs nothing, so the reserve can be generous.
         array, old = np.empty(3 * (used + len(values)), array.dtype), array
         array[:used] = old[:used]
     array[used : used + len(values)] = values
