@@ -47,6 +47,9 @@ MOST_RUNS = 8
 WINNERS_GAP, FEW_BIDS = 0.1, 100
 """Where unmet demand is most of the cost, a gap on the total says little of the winners. So what
 could be saved must also be within this share of their costs; with few bids, within the gap."""
+FEW_WINNERS = 10
+"""In a slot. With fewer, the greedy is some way from the optimum, and HiGHS reaches a gap sooner
+without it as a start."""
 
 
 class _Run(NamedTuple):
@@ -152,6 +155,8 @@ class Milp:
             if not runs:
                 of_constant = min(allowed / 2, gap * (total - cutoff))
                 asked = asked._replace(relative_gap=gap, absolute_gap=of_constant)
+                if gap and len(incumbent.won) < FEW_WINNERS * len(self._markets):
+                    asked = asked._replace(start=None)
             won, bound, ending = self._solve(program, asked)
             found = self.allocation(bids[won])
             improved = found.excess_over(incumbent) < 0
