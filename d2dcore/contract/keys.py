@@ -9,6 +9,7 @@ class Options(Keys):
 import dataclasses
 import difflib
 import inspect
+import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -56,7 +57,9 @@ class Key:
             fault = f"{name}={value}: {error}"
         if strictly or self.tolerated is None:
             raise InputError(fault)
-        value = replace(self, allowed=self.tolerated).read(value, name)
+        is_unlimited = (self.tolerated.le, self.tolerated.lt) == (None, None)
+        if not (is_unlimited and isinstance(value, float) and value == math.inf):
+            value = replace(self, allowed=self.tolerated).read(value, name)
         warnings.warn(f"{fault} on the command line", InputWarning, stacklevel=4)
         return value
 

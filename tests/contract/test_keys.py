@@ -13,7 +13,7 @@ from d2dcore import InputError, InputWarning
 from d2dcore.contract.conditions import above_zero, chosen
 from d2dcore.contract.config import catalogue, configure
 from d2dcore.contract.keys import Keys, key, like, section, takes
-from d2dcore.contract.stopping import Outcome, relative_gap
+from d2dcore.contract.stopping import Outcome, StopRule, relative_gap
 from d2dcore.contract.values import POSITIVE
 from d2dcore.status import Status
 from d2dcore.workflows.points import point_id
@@ -59,6 +59,8 @@ def test_the_library_and_the_command_refuse_alike(field, value, message):
 def test_what_only_the_released_library_took_gets_a_warning_there():
     with pytest.warns(InputWarning, match="rounds=9: must be less than or equal to 5"):
         assert Toy(rounds=9).rounds == 9
+    with pytest.warns(InputWarning):
+        assert StopRule(time_limit_s=np.inf).time_limit_s == np.inf
     with pytest.raises(InputError):
         configure(Toy, {"rounds": 9})
 
