@@ -14,7 +14,7 @@ from d2dcore import InputError
 from d2dcore.network import generate_sites
 from d2dcore.routing import IradrOptions, Problem, build_problem, check, solve
 from d2dcore.routing.baselines import direct_routes, greedy_routes
-from d2dcore.routing.exact.search import all_layouts
+from d2dcore.routing.exact.search import all_routings
 
 TINY_SEEDS = range(600)
 TIGHT_FROM_SEED = 300
@@ -90,10 +90,10 @@ def tiny_problem(seed):
         neighbours = tuple(tuple(np.flatnonzero(row)) for row in linked)
         problem = Problem(gain, 1.0, 1.0, home, sources, neighbours, r_min, full_duplex)
         try:
-            layouts = all_layouts(problem)
+            routings = all_routings(problem)
         except InputError:
             continue
-        if len(layouts) <= 60 and max(len(each.links) for each in layouts) * subchannels <= 8:
+        if len(routings) <= 60 and max(len(each.links) for each in routings) * subchannels <= 8:
             return problem
 
 

@@ -1,4 +1,10 @@
-"""Routes with powers, and the rates that they allow. Noise is 1 and the budget is 1."""
+"""Routes with powers, and the rates that they allow. Noise is 1 and the budget is 1.
+
+Once routes and powers are fixed, so is each link's capacity c, and the model in `problem.py` leaves
+the flow LP. With A the incidence of links and routed flows, it is
+
+    maximise    sum of r    subject to    A r <= c,    r >= r_min
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,11 +32,13 @@ class Channels(NamedTuple):
     """The links of some routes, for kernels."""
 
     sender: Ints
+    """[link]"""
     receiver: Ints
+    """[link]"""
     coupling: Floats
     """[subchannel, link, other]: the SNR at the link's receiver from the other's sender."""
-    carries: Floats
-    """[link, routed flow]: 1 or 0."""
+    incidence: Floats
+    """[link, routed flow]: 1 if the flow uses the link, else 0."""
     r_min: float
     half_duplex: bool
 
@@ -44,7 +52,7 @@ class Merit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Routing:
     """A route for each flow."""
 
     problem: Problem
@@ -52,73 +60,79 @@ class Layout:
 
     @cached_property
     def links(self) -> list[tuple[int, int]]:
+        """Sender and receiver of each, sorted. Every array by link has this order."""
         return sorted({link for route in self.routes for link in pairwise(route)})
 
     @cached_property
     def routed(self) -> list[int]:
+        """The flows that are not refused."""
         return [flow for flow, route in enumerate(self.routes) if route]
 
     @cached_property
     def channels(self) -> Channels:
         problem, row = self.problem, {link: row for row, link in enumerate(self.links)}
         sender, receiver = np.array(self.links, np.int64).reshape(-1, 2).T.copy()
-        carries = np.zeros((len(row), len(self.routed)))
+        incidence = np.zeros((len(row), len(self.routed)))
         for column, flow in enumerate(self.routed):
-            carries[[row[link] for link in pairwise(self.routes[flow])], column] = 1
+            incidence[[row[link] for link in pairwise(self.routes[flow])], column] = 1
         coupling = coupling_of(problem, sender, receiver)
         return Channels(
-            sender, receiver, coupling, carries, float(problem.r_min), not problem.full_duplex
+            sender, receiver, coupling, incidence, float(problem.r_min), not problem.full_duplex
         )
 
     @property
     def link_floors(self) -> Floats:
         """[link]: the capacity that the floors of its flows need."""
-        return self.channels.r_min * self.channels.carries.sum(axis=1)
+        return self.channels.r_min * self.channels.incidence.sum(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    layout: Layout
+    """Routes with powers. It obeys budgets and half duplex, but may miss floors."""
+
+    routing: Routing
     power: Floats
-    """[link, subchannel]"""
+    """[link, subchannel], as shares of the budget."""
 
     @cached_property
     def capacities(self) -> Floats:
-        return link_rates(self.layout.channels, self.power, self.power)
+        """[link], in bit/s/Hz."""
+        return link_rates(self.routing.channels, self.power, self.power)
 
     @cached_property
     def flow_rates(self) -> Floats | None:
         """Those of the largest sum; None if a routed flow cannot have its floor."""
-        total, routed_rates = best_rates(self.layout.channels, self.capacities)
+        total, routed_rates = best_rates(self.routing.channels, self.capacities)
         if total == -np.inf:
             return None
-        rates = np.zeros(len(self.layout.routes))
-        rates[self.layout.routed] = routed_rates
+        rates = np.zeros(len(self.routing.routes))
+        rates[self.routing.routed] = routed_rates
         return rates
 
     @property
     def merit(self) -> Merit:
         if self.flow_rates is None:
             return Merit(-1, 0.0)
-        served = len(self.layout.routed) if self.layout.problem.r_min else 0
+        served = len(self.routing.routed) if self.routing.problem.r_min else 0
         return Merit(served, float(self.flow_rates.sum()))
 
     def without(self, flows: list[int]) -> "Allocation":
-        routes = tuple(() if f in flows else route for f, route in enumerate(self.layout.routes))
-        layout = Layout(self.layout.problem, routes)
-        row = {link: row for row, link in enumerate(self.layout.links)}
-        return Allocation(layout, self.power[[row[link] for link in layout.links]])
+        """With these flows refused, and the other links' powers as they are."""
+        routes = tuple(() if f in flows else route for f, route in enumerate(self.routing.routes))
+        routing = Routing(self.routing.problem, routes)
+        row = {link: row for row, link in enumerate(self.routing.links)}
+        return Allocation(routing, self.power[[row[link] for link in routing.links]])
 
     def without_starved(self) -> "Allocation":
         """Without a floor, flows that get next to nothing are refused."""
         assert self.flow_rates is not None
-        starved = [f for f in self.layout.routed if self.flow_rates[f] < RATE_TOLERANCE]
-        return self.without(starved) if starved and not self.layout.problem.r_min else self
+        starved = [f for f in self.routing.routed if self.flow_rates[f] < RATE_TOLERANCE]
+        return self.without(starved) if starved and not self.routing.problem.r_min else self
 
 
 def nothing_served(problem: Problem) -> Allocation:
-    layout = Layout(problem, ((),) * len(problem.sources))
-    return Allocation(layout, np.zeros((0, problem.num_subchannels)))
+    routing = Routing(problem, ((),) * len(problem.sources))
+    return Allocation(routing, np.zeros((0, problem.num_subchannels)))
 
 
 def best_of(*allocations: Allocation) -> Allocation:
@@ -127,6 +141,7 @@ def best_of(*allocations: Allocation) -> Allocation:
 
 
 def coupling_of(problem: Problem, sender: Ints, receiver: Ints) -> Floats:
+    """`Channels.coupling` for these links. A user does not interfere with its own reception."""
     gain = problem.gain[:, sender[None, :], receiver[:, None]] * (sender != receiver[:, None])
     return np.ascontiguousarray(gain * (problem.power / problem.noise))
 
@@ -152,50 +167,54 @@ def link_rates(channels: Channels, signal_power: Floats, interfering_power: Floa
 
 @kernel
 def best_rates(channels: Channels, capacities: Floats) -> tuple[float, Floats]:
-    """The flow LP, by a tableau simplex with Bland's rule; -inf if the floors do not fit."""
-    links, flows = channels.carries.shape
-    table = np.zeros((links + 1, flows + 1))
+    """The flow LP's optimum and rates; -inf if the floors do not fit.
+
+    A tableau simplex with Bland's rule, on r - r_min. Its last row is the objective, and its last
+    column the right-hand side. The variables are numbered flows first, then the links' slacks.
+    """
+    links, flows = channels.incidence.shape
+    tableau = np.zeros((links + 1, flows + 1))
     rates = np.full(flows, channels.r_min)
     for link in range(links):
         floors = 0.0
         for flow in range(flows):
-            table[link, flow] = channels.carries[link, flow]
-            floors += channels.r_min * channels.carries[link, flow]
+            tableau[link, flow] = channels.incidence[link, flow]
+            floors += channels.r_min * channels.incidence[link, flow]
         if capacities[link] < floors * (1 - FLOOR_TOLERANCE):
             return -np.inf, rates
-        table[link, flows] = max(0.0, capacities[link] - floors)
+        tableau[link, flows] = max(0.0, capacities[link] - floors)
     for flow in range(flows):
-        table[links, flow] = -1.0
-    in_column, in_row = np.arange(flows), flows + np.arange(links)
+        tableau[links, flow] = -1.0
+    nonbasic, basic = np.arange(flows), flows + np.arange(links)
     while True:
         column = row = -1
         for j in range(flows):
-            if table[links, j] < -PIVOT_TOLERANCE and (
-                column < 0 or in_column[j] < in_column[column]
+            if tableau[links, j] < -PIVOT_TOLERANCE and (
+                column < 0 or nonbasic[j] < nonbasic[column]
             ):
                 column = j
         if column < 0:
             break
-        least = np.inf
+        least_ratio = np.inf
         for i in range(links):
-            if table[i, column] > PIVOT_TOLERANCE:
-                ratio = table[i, flows] / table[i, column]
-                if ratio < least or (ratio == least and in_row[i] < in_row[row]):
-                    row, least = i, ratio
-        scale, table[row, column] = table[row, column], 1.0
+            if tableau[i, column] > PIVOT_TOLERANCE:
+                ratio = tableau[i, flows] / tableau[i, column]
+                if ratio < least_ratio or (ratio == least_ratio and basic[i] < basic[row]):
+                    row, least_ratio = i, ratio
+        pivot, tableau[row, column] = tableau[row, column], 1.0
         for j in range(flows + 1):
-            table[row, j] /= scale
+            tableau[row, j] /= pivot
         for i in range(links + 1):
-            factor = table[i, column]
+            factor = tableau[i, column]
             if i != row and factor != 0:
-                table[i, column] = 0.0
+                tableau[i, column] = 0.0
                 for j in range(flows + 1):
-                    table[i, j] -= factor * table[row, j]
-        in_column[column], in_row[row] = in_row[row], in_column[column]
+                    tableau[i, j] -= factor * tableau[row, j]
+        nonbasic[column], basic[row] = basic[row], nonbasic[column]
     for i in range(links):
-        if in_row[i] < flows:
-            rates[in_row[i]] += max(0.0, table[i, flows])
-    return channels.r_min * flows + table[links, flows], rates
+        if basic[i] < flows:
+            rates[basic[i]] += max(0.0, tableau[i, flows])
+    return channels.r_min * flows + tableau[links, flows], rates
 
 
 @kernel

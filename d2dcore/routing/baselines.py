@@ -1,4 +1,4 @@
-"""The paper's two baselines, and the controls that tell power control from D2D."""
+"""The rules of the paper's two baselines, and the power control of `no_lb_pc`."""
 
 from collections import Counter
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.contract.stopping import Progress
-from d2dcore.routing.allocation import Allocation, Layout
+from d2dcore.routing.allocation import Allocation, Routing
 from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
@@ -19,6 +19,7 @@ SILENT_SHARE = 1e-200
 
 
 def direct_routes(problem: Problem) -> list[Route]:
+    """Each flow's link to its home station, if its source may send there."""
     ends = zip(problem.sources.tolist(), problem.home[problem.sources].tolist(), strict=True)
     return [(user, home) if home in problem.neighbours[user] else () for user, home in ends]
 
@@ -28,22 +29,27 @@ def no_load_balancing(problem: Problem) -> Allocation:
     routes, subchannel_of = direct_routes(problem), {}
     taken: Counter[int] = Counter()
     for flow, route in enumerate(routes):
-        if route and taken[route[-1]] < problem.num_subchannels:
-            subchannel_of[route] = taken[route[-1]]
-            taken[route[-1]] += 1
+        if route and taken[station := route[-1]] < problem.num_subchannels:
+            subchannel_of[route] = taken[station]
+            taken[station] += 1
         else:
             routes[flow] = ()
-    layout = Layout(problem, tuple(routes))
-    chosen = np.array([subchannel_of[link] for link in layout.links], np.int64)
-    return Allocation(layout, np.eye(problem.num_subchannels)[chosen])
+    routing = Routing(problem, tuple(routes))
+    chosen = np.array([subchannel_of[link] for link in routing.links], np.int64)
+    return Allocation(routing, np.eye(problem.num_subchannels)[chosen])
 
 
 def with_wmmse(allocation: Allocation, monitor: SearchMonitor) -> Allocation:
     """Power control for the sum rate by weighted minimum mean-square error (Shi et al. 2011).
 
-    For links that have one subchannel and one sender each.
+    For links that have one subchannel and one sender each. With h[l, m] the amplitude gain to link
+    l's receiver from link m's sender, and v the square root of a power, each round sets
+
+        u[l] = h[l, l] v[l] / (1 + sum over m of h[l, m]^2 v[m]^2)        the MMSE receiver
+        w[l] = 1 + SINR[l]                                                the weight of its error
+        v[l] = min(1, w[l] u[l] h[l, l] / sum over m of w[m] u[m]^2 h[m, l]^2)
     """
-    coupling = allocation.layout.channels.coupling
+    coupling = allocation.routing.channels.coupling
     own = np.sqrt(np.diagonal(coupling, axis1=1, axis2=2))
     others = coupling * (1 - np.eye(own.shape[1]))
     amplitude = np.sqrt(allocation.power.T)
@@ -54,12 +60,12 @@ def with_wmmse(allocation: Allocation, monitor: SearchMonitor) -> Allocation:
             monitor.report(Progress(step=done, steps=WMMSE_ROUNDS))
         noise = 1 + np.einsum("klm,km->kl", others, amplitude**2)
         total = noise + (own * amplitude) ** 2
-        receive = own * amplitude / total
+        receiver = own * amplitude / total
         weight = total / noise
-        harm = np.einsum("kml,km->kl", coupling, weight * receive**2)
-        amplitude = np.minimum(1.0, weight * receive * own / np.where(harm > 0, harm, 1.0))
+        price = np.einsum("kml,km->kl", coupling, weight * receiver**2)
+        amplitude = np.minimum(1.0, weight * receiver * own / np.where(price > 0, price, 1.0))
     power = amplitude.T**2
-    return Allocation(allocation.layout, np.where(power < SILENT_SHARE, 0.0, power).copy())
+    return Allocation(allocation.routing, np.where(power < SILENT_SHARE, 0.0, power).copy())
 
 
 def greedy_routes(problem: Problem) -> list[Route]:
@@ -68,7 +74,7 @@ def greedy_routes(problem: Problem) -> list[Route]:
     Those of the sources closest to one go. Each hop is to the unused idle neighbour closest to
     that station, and must get closer; at a dead end the flow stays direct.
     """
-    routes, distance = direct_routes(problem), _remoteness(problem)
+    routes, distance = direct_routes(problem), _distances(problem)
     users, sources = problem.num_users, problem.sources.tolist()
     idle = set(range(users)) - set(sources)
     for station in problem.stations:
@@ -76,22 +82,28 @@ def greedy_routes(problem: Problem) -> list[Route]:
         others = [other for other in problem.stations if other != station]
         if not others:
             break
-        aims = sorted(min((distance[sources[f], o - users], f, o) for o in others) for f in flows)
-        for _, flow, target in aims[: max(0, len(flows) - problem.num_subchannels)]:
-            away, route = distance[:, target - users], [sources[flow]]
+        targets = sorted(
+            min((distance[sources[f], o - users], f, o) for o in others) for f in flows
+        )
+        for _, flow, target in targets[: max(0, len(flows) - problem.num_subchannels)]:
+            to_target, route = distance[:, target - users], [sources[flow]]
             while target not in problem.neighbours[route[-1]]:
-                heard = problem.neighbours[route[-1]]
-                closer = [user for user in heard if user in idle and away[user] < away[route[-1]]]
+                neighbours = problem.neighbours[route[-1]]
+                closer = [
+                    user
+                    for user in neighbours
+                    if user in idle and to_target[user] < to_target[route[-1]]
+                ]
                 if not closer:
                     break
-                route.append(min(closer, key=lambda user: away[user]))
+                route.append(min(closer, key=lambda user: to_target[user]))
             else:
                 routes[flow] = (*route, target)
                 idle -= set(route)
     return routes
 
 
-def _remoteness(problem: Problem) -> Floats:
+def _distances(problem: Problem) -> Floats:
     """[user, station]: the distance, or without positions something that grows with it."""
     users = problem.num_users
     if problem.positions_m is None:

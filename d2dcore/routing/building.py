@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from d2dcore.errors import CheckError, require
 from d2dcore.network import Sites, generate_sites
-from d2dcore.routing.exact.search import all_layouts, require_few_flows
+from d2dcore.routing.exact.search import all_routings, require_few_flows
 from d2dcore.routing.keys import Settings
 from d2dcore.routing.methods import METHODS
 from d2dcore.routing.problem import Problem
@@ -39,7 +39,7 @@ def effort_of(settings: Settings, inputs: Inputs) -> float:
         flows = int(np.resize(settings.flows_per_cell, cells).sum())
     if METHODS[settings.method].exact:
         require_few_flows(flows)
-        all_layouts(problem_of(settings, inputs))
+        all_routings(problem_of(settings, inputs))
     return flows**2
 
 

@@ -14,6 +14,8 @@ Route = tuple[int, ...]
 """The nodes from a source to a station; empty for a refused flow."""
 
 LEAF = -1
+FIRST_ROLE_AXIS = -2
+"""From here down, an axis of a `ProofTree` stands for a user's role on a subchannel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,12 +24,16 @@ class ProofTree:
 
     An axis is `link * subchannels + subchannel`, with the links sorted. Node i is a `LEAF`, or
     cuts `axis[i]` at the share `split[i]` of the budget, lower half first. Below `LEAF`, `axis[i]`
-    is `-2 - (user * subchannels + subchannel)`: the user does not receive there, or does not send.
+    is `FIRST_ROLE_AXIS - (user * subchannels + subchannel)`: in the first child the user does not
+    receive there, and in the second it does not send.
     """
 
     routes: tuple[Route, ...]
+    """[flow]"""
     axis: Ints
+    """[node of the tree]"""
     split: Floats
+    """[node of the tree]"""
 
 
 class CellRates(NamedTuple):

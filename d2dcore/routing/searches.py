@@ -1,11 +1,12 @@
 """The four methods that anneal. They differ only in the next hops that a user may choose from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from d2dcore.routing.allocation import Allocation, best_of
+from d2dcore.routing.anneal.network import NextHops
 from d2dcore.routing.anneal.search import anneal
 from d2dcore.routing.baselines import direct_routes, greedy_routes
 from d2dcore.routing.keys import Options
@@ -55,7 +56,7 @@ def most_served_directly(problem: Problem) -> int:
 
 def _annealed(
     problem: Problem,
-    hops: Sequence[Sequence[int]],
+    hops: NextHops,
     stream_name: str,
     options: Options,
     monitor: SearchMonitor,

@@ -11,7 +11,7 @@ import d2dcore.routing.searches  # noqa: F401
 from d2dcore.arrays import Floats
 from d2dcore.contract.keys import takes
 from d2dcore.contract.monitor import Listener
-from d2dcore.routing.allocation import Allocation, Layout
+from d2dcore.routing.allocation import Allocation, Routing
 from d2dcore.routing.keys import Options
 from d2dcore.routing.methods import METHODS
 from d2dcore.routing.monitor import SearchMonitor
@@ -49,8 +49,8 @@ def solve_with(problem: Problem, options: Options, listener: Listener | None = N
     result = Result(
         method=options.method,
         status=Status.FEASIBLE,
-        routes=found.layout.routes,
-        links=np.array(found.layout.links, np.int64).reshape(-1, 2),
+        routes=found.routing.routes,
+        links=np.array(found.routing.links, np.int64).reshape(-1, 2),
         power=found.power * problem.power,
         flow_rates=rates,
         served=_served(found, rates),
@@ -70,34 +70,36 @@ def _is_proven(problem: Problem, solution: Solution, sum_rate: float) -> bool:
     serve a flow fewer."""
     if solution.upper_bound is None or solution.upper_bound > sum_rate + PROOF_GAP:
         return False
-    floors = solution.allocation.layout.link_floors * (1 - ARITHMETIC_TOLERANCE)
+    floors = solution.allocation.routing.link_floors * (1 - ARITHMETIC_TOLERANCE)
     return bool((_capacities(problem, solution.allocation) >= floors).all())
 
 
 def _capacities(problem: Problem, found: Allocation) -> Floats:
     """With the problem's own gains, where `found` has rounded ones."""
-    return Allocation(Layout(problem, found.layout.routes), found.power).capacities
+    return Allocation(Routing(problem, found.routing.routes), found.power).capacities
 
 
 def _link_limited(problem: Problem, found: Allocation) -> Floats:
     """[flow]: all that each flow's one link carries."""
     rates = np.zeros(len(problem.sources))
-    rates[found.layout.routed] = _capacities(problem, found) @ found.layout.channels.carries
+    rates[found.routing.routed] = _capacities(problem, found) @ found.routing.channels.incidence
     return rates
 
 
 def _rates(problem: Problem, found: Allocation) -> Floats:
     """Those of `found`, less what the rounding of the gains has added to any link's capacity."""
     assert found.flow_rates is not None
-    rates, routed = found.flow_rates.copy(), found.layout.routed
+    rates, routed = found.flow_rates.copy(), found.routing.routed
     kept = np.ones(len(found.capacities))
     np.divide(_capacities(problem, found), found.capacities, out=kept, where=found.capacities > 0)
-    least_kept = np.where(found.layout.channels.carries, kept[:, None], 1.0).min(axis=0, initial=1)
+    least_kept = np.where(found.routing.channels.incidence, kept[:, None], 1.0).min(
+        axis=0, initial=1
+    )
     rates[routed] = np.maximum(problem.r_min, rates[routed] * least_kept)
     return rates
 
 
 def _served(found: Allocation, rates: Floats) -> int:
-    r_min = found.layout.problem.r_min
+    r_min = found.routing.problem.r_min
     least = r_min - min(RATE_TOLERANCE, FLOOR_SHARE * r_min) if r_min else RATE_TOLERANCE
-    return int((rates[found.layout.routed] >= least).sum())
+    return int((rates[found.routing.routed] >= least).sum())

@@ -8,8 +8,8 @@ from scipy.optimize import minimize_scalar
 
 from benchmarks.routing import counterpart, tiny_problem
 from d2dcore.routing import IradrOptions, Problem, read_instance
-from d2dcore.routing.alone import water_filling
 from d2dcore.routing.keys import Options
+from d2dcore.routing.single_link import water_filling
 from d2dcore.routing.solver import solve_with
 from tests.routing.instances import CASES, METHODS, case, checked
 

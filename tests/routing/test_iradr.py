@@ -7,9 +7,9 @@ import pytest
 
 from d2dcore.errors import SolverError
 from d2dcore.routing import IradrOptions
-from d2dcore.routing.allocation import Allocation, Layout
+from d2dcore.routing.allocation import Allocation, Routing
 from d2dcore.routing.baselines import direct_routes
-from d2dcore.routing.exact.search import search_layouts
+from d2dcore.routing.exact.search import search_routings
 from d2dcore.routing.iradr import condensation
 from d2dcore.routing.iradr.method import routing_step
 from d2dcore.routing.iradr.polyblock import MOST_BOXES, improve_by_polyblock
@@ -17,8 +17,8 @@ from d2dcore.routing.monitor import SearchMonitor
 from tests.routing.instances import case, checked, drop
 
 
-def unaided(layout, most_boxes=MOST_BOXES, **options):
-    silent = Allocation(layout, np.zeros((len(layout.links), layout.problem.num_subchannels)))
+def unaided(routing, most_boxes=MOST_BOXES, **options):
+    silent = Allocation(routing, np.zeros((len(routing.links), routing.problem.num_subchannels)))
     found = improve_by_polyblock(silent, IradrOptions(**options), SearchMonitor(), most_boxes)
     return found.merit.sum_rate
 
@@ -30,24 +30,24 @@ def test_polyblock_alone_finds_the_exact_powers(seed, cells, subchannels, r_min)
     problem = drop(
         seed, cells, flows_per_cell=[1], subchannels=subchannels, power_dbm=-30, r_min=r_min
     )
-    layout = Layout(problem, tuple(direct_routes(problem)))
-    best, bound, _ = search_layouts([layout], SearchMonitor())
+    routing = Routing(problem, tuple(direct_routes(problem)))
+    best, bound, _ = search_routings([routing], SearchMonitor())
     expected = best.merit.sum_rate if best else 0
-    assert expected - 0.2 <= unaided(layout, most_boxes=200_000) <= max(0, bound)
+    assert expected - 0.2 <= unaided(routing, most_boxes=200_000) <= max(0, bound)
 
 
 def test_polyblock_on_a_half_duplex_relay_and_with_skipping():
     problem, known = case("two_hop")
-    layout = Layout(problem, ((0, 1, 2),))
-    assert unaided(layout) == pytest.approx(known["sum_rate"], abs=0.1)
-    assert 0 < unaided(layout, delta=20.0) <= known["upper_bound"]
+    routing = Routing(problem, ((0, 1, 2),))
+    assert unaided(routing) == pytest.approx(known["sum_rate"], abs=0.1)
+    assert 0 < unaided(routing, delta=20.0) <= known["upper_bound"]
 
 
 def best_direct(problem, flows):
     routes = tuple(
         route if flow in flows else () for flow, route in enumerate(direct_routes(problem))
     )
-    return search_layouts([Layout(problem, routes)], SearchMonitor())[0]
+    return search_routings([Routing(problem, routes)], SearchMonitor())[0]
 
 
 @pytest.mark.parametrize("theta", [None, 1000])

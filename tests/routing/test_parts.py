@@ -3,12 +3,14 @@
 from dataclasses import replace
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from d2dcore.routing.allocation import Allocation, Channels, Layout, best_rates
-from d2dcore.routing.anneal.run import Run, Stage, radio_of
+from d2dcore.routing.allocation import Allocation, Channels, Routing, best_rates
+from d2dcore.routing.anneal.network import network_of
+from d2dcore.routing.anneal.run import Run, Stage
 from d2dcore.routing.baselines import direct_routes, greedy_routes
 from d2dcore.routing.iradr.polyblock import least_powers
 from d2dcore.routing.keys import MessageCosts
@@ -19,16 +21,16 @@ from tests.routing.instances import checked, drop
 @pytest.mark.parametrize("seed", range(40))
 def test_flow_rates_against_a_general_lp(seed):
     rng = np.random.default_rng(seed)
-    carries = (rng.random((6, 5)) < 0.4) | np.eye(6, 5, dtype=bool)
+    incidence = (rng.random((6, 5)) < 0.4) | np.eye(6, 5, dtype=bool)
     capacities, r_min = rng.integers(1, 9, 6).astype(float), seed % 3 / 2
     none = np.zeros(0, np.int64)
     total, rates = best_rates(
-        Channels(none, none, np.zeros((0, 0, 0)), carries * 1.0, r_min, True), capacities
+        Channels(none, none, np.zeros((0, 0, 0)), incidence * 1.0, r_min, True), capacities
     )
-    plain = linprog(-np.ones(5), carries, capacities, bounds=(r_min, None))
+    plain = linprog(-np.ones(5), incidence, capacities, bounds=(r_min, None))
     assert total == pytest.approx(-plain.fun if plain.success else -np.inf)
     assert not plain.success or (
-        rates.sum() == pytest.approx(total) and (carries @ rates <= capacities + 1e-9).all()
+        rates.sum() == pytest.approx(total) and (incidence @ rates <= capacities + 1e-9).all()
     )
 
 
@@ -36,23 +38,37 @@ def test_flow_rates_against_a_general_lp(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_annealers_running_score_against_one_from_scratch(seed, full_duplex):
     problem = drop(seed, full_duplex=full_duplex)
-    run = Run(radio_of(problem, problem.neighbours), np.random.default_rng(seed))
-    run.move(20_000, Stage(2.0, 3.0, 30.0), wanted=9)
+    run = Run(network_of(problem, problem.neighbours), np.random.default_rng(seed))
+    run.move(20_000, Stage(2.0, 3.0, 30.0, wanted=9))
     found = run.best(problem)
-    channels = found.layout.channels
-    assert any(len(route) > 2 for route in found.layout.routes)
-    shortfall = np.maximum(0, 2 * channels.carries.sum(axis=1) - found.capacities).sum()
+    channels = found.routing.channels
+    assert any(len(route) > 2 for route in found.routing.routes)
+    shortfall = np.maximum(0, 2 * channels.incidence.sum(axis=1) - found.capacities).sum()
     sum_rate = best_rates(channels._replace(r_min=0.0), found.capacities)[0]
     assert run.best_score == pytest.approx(
-        sum_rate + 30 * (6 * len(found.layout.routed) - shortfall), abs=1e-3
+        sum_rate + 30 * (6 * len(found.routing.routed) - shortfall), abs=1e-3
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_annealer_leaves_out_the_users_that_no_flow_can_reach(seed):
+    problem = drop(seed, range_m=4)
+    network = network_of(problem, problem.neighbours)
+    graph = nx.DiGraph(dict(enumerate(problem.neighbours)))
+    reached = {node for user in problem.sources for node in nx.dfs_tree(graph, user)}
+    assert network.nodes.tolist() == sorted(reached) != list(range(problem.num_nodes))
+    for at, user in enumerate(network.nodes[: -len(problem.stations)]):
+        hops = network.hops[network.hops_start[at] : network.hops_start[at + 1]]
+        assert sorted(network.nodes[hops]) == list(problem.neighbours[user])
+        snr = problem.gain[:, user, network.nodes] * (problem.power / problem.noise)
+        assert (network.snr[:, at] == snr).all()
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_least_powers_against_the_spectral_radius(seed):
     problem = drop(seed, flows_per_cell=[1], subchannels=1, power_dbm=-20)
-    layout = Layout(problem, tuple(direct_routes(problem)))
-    coupling = layout.channels.coupling[0]
+    routing = Routing(problem, tuple(direct_routes(problem)))
+    coupling = routing.channels.coupling[0]
     sinr = 10 ** np.random.default_rng(seed).uniform(0, 2.5, 3)
     need = sinr / np.diag(coupling)
     a = need[:, None] * coupling * (1 - np.eye(3))
@@ -60,8 +76,8 @@ def test_least_powers_against_the_spectral_radius(seed):
         np.abs(np.linalg.eigvals(a)).max() < 1 and np.linalg.solve(np.eye(3) - a, need).max() <= 1
     )
     power = np.zeros((3, 1))
-    assert least_powers(layout.channels, 1 + sinr, power) == expected
-    assert not expected or Allocation(layout, power).capacities == pytest.approx(np.log2(1 + sinr))
+    assert least_powers(routing.channels, 1 + sinr, power) == expected
+    assert not expected or Allocation(routing, power).capacities == pytest.approx(np.log2(1 + sinr))
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -26,8 +26,10 @@ TIME_LIMIT = "that the time limit cut the work short"
 def check(problem: Problem, result: Result, *, iradr: IradrOptions | None = None) -> None:
     """Raise `CheckError` unless every claim of `result` holds, but for those in `unchecked`.
 
-    `iradr` are the options of a result of that method, which must then fit them too. A result
-    whose `method` is none of ours is held to the model and to its proof alone.
+    Args:
+        problem: The one that was solved.
+        result: If its `method` is none of ours, it is held to the model and to its proof alone.
+        iradr: The options of a result of that method, which must then fit them too.
     """
     capacities = check_feasible(problem, result)
     require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status denies the result")
@@ -41,7 +43,12 @@ def check(problem: Problem, result: Result, *, iradr: IradrOptions | None = None
 
 
 def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
-    """The claims that `check` cannot confirm, in words, for a result that has passed it."""
+    """The claims that `check` cannot confirm, in words.
+
+    Args:
+        problem: The one that was solved.
+        result: One that has passed `check`.
+    """
     applies = {
         SEARCH: result.method in SEARCHES,
         STEPS: result.method == "iradr",

@@ -19,6 +19,7 @@ Capacities = dict[tuple[int, int], float]
 
 
 def carried_by_link(result: Result) -> dict[tuple[int, int], float]:
+    """The sum of the rates of the flows on each link, by sender and receiver."""
     carried: dict[tuple[int, int], float] = {}
     for route, rate in zip(result.routes, result.flow_rates.tolist(), strict=True):
         for link in pairwise(route):
@@ -46,25 +47,26 @@ def check_feasible(problem: Problem, result: Result) -> Capacities:
     links = [(sender, receiver) for sender, receiver in result.links.tolist()]
     require(sorted(links) == sorted(carried), "the links with power are not those of the routes")
 
-    share = power / problem.power
+    share, (senders, receivers) = power / problem.power, result.links.T
     sent, received = np.zeros((2, problem.num_nodes, problem.num_subchannels))
-    np.add.at(sent, result.links[:, 0], share)
-    np.add.at(received, result.links[:, 1], share)
+    np.add.at(sent, senders, share)
+    np.add.at(received, receivers, share)
     require(sent.sum(axis=1) <= 1 + CHECK_TOLERANCE, "user {} exceeds its power budget")
     one_role = ((sent == 0) | (received == 0)).all(axis=1)
     require(problem.full_duplex or one_role, "user {} sends and receives on one subchannel")
     slack = min(RATE_TOLERANCE, FLOOR_SHARE * problem.r_min) if problem.r_min else RATE_TOLERANCE
     capacities = {}
     for row, link in enumerate(links):
-        snr = problem.gain[:, result.links[:, 0], link[1]].T * (problem.power / problem.noise)
-        arriving = share * snr * (result.links[:, :1] != link[1])
+        sender, receiver = link
+        snr = problem.gain[:, senders, receiver].T * (problem.power / problem.noise)
+        arriving = share * snr * (senders[:, None] != receiver)
         sinr = arriving[row] / (1 + np.delete(arriving, row, axis=0).sum(axis=0))
         capacities[link] = float(np.log1p(sinr).sum()) / math.log(2)
         # Without a floor, the slack alone must not be enough to count as served.
         allowed = slack if problem.r_min else FLOOR_SHARE * slack + min(slack, capacities[link])
         require(
             carried[link] <= capacities[link] * (1 + CHECK_TOLERANCE) + allowed,
-            f"link {link[0]} to {link[1]} carries more than its capacity",
+            f"link {sender} to {receiver} carries more than its capacity",
         )
 
     routed = np.array([bool(route) for route in result.routes], bool)

@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 from numbers import Integral
+from typing import NamedTuple
 
 from d2dcore.errors import require
 from d2dcore.routing.keys import IradrOptions
@@ -17,10 +18,19 @@ ADMISSIONS = "admission_steps"
 """Results of model version 1 have no such count."""
 
 
+class _Round(NamedTuple):
+    served: int
+    sum_rate: float
+
+
+def _rounds(result: Result) -> list[_Round]:
+    return [_Round(*each) for each in result.history]
+
+
 def check_history(problem: Problem, result: Result) -> None:
     if not result.history:
         return
-    merits = [step if problem.r_min else step[1:] for step in result.history]
+    merits = [(served if problem.r_min else 0, rate) for served, rate in result.history]
     require(all(a <= b for a, b in pairwise(merits)), "the objective fell in a round")
     final = (result.served, result.sum_rate)
     require(result.history[-1] == final, "the history does not end at the result")
@@ -35,9 +45,9 @@ def check_iradr_steps(problem: Problem, result: Result, options: IradrOptions | 
     rounds = len(result.history) - 1
     stalled = rounds > 0 and result.history[-1] == result.history[-2]
     gains = rounds - stalled
-    for before, after in pairwise(result.history[: gains + 1]):
-        serves_more = problem.r_min and after[0] > before[0]
-        carries_more = after[1] * (1 + CHECK_TOLERANCE) > before[1] + LEAST_GAIN
+    for before, after in pairwise(_rounds(result)[: gains + 1]):
+        serves_more = problem.r_min and after.served > before.served
+        carries_more = after.sum_rate * (1 + CHECK_TOLERANCE) > before.sum_rate + LEAST_GAIN
         require(serves_more or carries_more, "iradr went on after a round without gain")
     _check_counts(result, rounds, gains)
     if options is None:
@@ -59,7 +69,7 @@ def _check_counts(result: Result, rounds: int, gains: int) -> None:
     whole = all(isinstance(count, Integral) and count >= 0 for count in counts.values())
     require(whole, "a count of steps is no whole number")
     admissions, power_steps = counts[ADMISSIONS], sum(counts[name] for name in POWER_STEPS)
-    admitting = sum(after[0] > before[0] for before, after in pairwise(result.history))
+    admitting = sum(after.served > before.served for before, after in pairwise(_rounds(result)))
     require(
         admissions <= admitting and 1 + gains <= power_steps <= 1 + rounds + admissions,
         "the power and admission steps do not fit the rounds",

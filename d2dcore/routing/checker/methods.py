@@ -7,7 +7,7 @@ import numpy as np
 from d2dcore.arrays import Floats
 from d2dcore.errors import require
 from d2dcore.routing.checker.feasibility import Capacities, carried_by_link
-from d2dcore.routing.checker.routes import greedy_readings, home_routes, no_lb_subchannels
+from d2dcore.routing.checker.routes import greedy_variants, home_routes, no_lb_subchannels
 from d2dcore.routing.checker.wmmse import is_confirmed_wmmse
 from d2dcore.routing.keys import IradrOptions
 from d2dcore.routing.problem import Problem
@@ -51,8 +51,8 @@ def _check_rates_fill_the_links(result: Result, capacities: Capacities) -> None:
         if rate >= capacities[link] * (1 - CHECK_TOLERANCE) - RATE_TOLERANCE
     }
     for flow, route in enumerate(result.routes):
-        held = not route or not full.isdisjoint(pairwise(route))
-        require(held, f"flow {flow} gets less than its links allow")
+        has_bottleneck = not route or not full.isdisjoint(pairwise(route))
+        require(has_bottleneck, f"flow {flow} gets less than its links allow")
 
 
 def _check_no_lb(problem: Problem, result: Result) -> None:
@@ -75,7 +75,7 @@ def _first_routes(problem: Problem, method: str, iradr: IradrOptions | None) -> 
     """Each set of routes on which the method may have begun."""
     start = method if method != "iradr" else iradr.start if iradr else None
     direct = [] if start == "greedy" else [home_routes(problem)]
-    return direct + ([] if start == "direct" else greedy_readings(problem))
+    return direct + ([] if start == "direct" else greedy_variants(problem))
 
 
 def _single_links(problem: Problem, method: str, iradr: IradrOptions | None) -> list[Route]:
@@ -95,14 +95,16 @@ def _check_none_can_be_served_alone(problem: Problem, links: list[Route]) -> Non
     # Without a floor, the best sum rate may be spread so thinly that no flow counts as served.
     enough = problem.r_min or RATE_TOLERANCE * (len(problem.sources) + 1)
     for source, station in links:
-        rate = _most_alone(problem.gain[:, source, station] * (problem.power / problem.noise))
+        rate = _single_link_capacity(
+            problem.gain[:, source, station] * (problem.power / problem.noise)
+        )
         require(
             rate <= enough * (1 + CHECK_TOLERANCE),
             f"no flow is served, though the link {source} to {station} alone carries {rate:.4g}",
         )
 
 
-def _most_alone(snr: Floats) -> float:
+def _single_link_capacity(snr: Floats) -> float:
     """Water-filling: the best over the n strongest subchannels, where all n get some power."""
     strongest = np.sort(snr)[::-1]
     most = float(np.log1p(strongest[0]))

@@ -1,4 +1,13 @@
-"""The search trees cover every rival choice of routes and powers, and no leaf beats the bound."""
+"""The search trees cover every rival choice of routes and powers, and no leaf beats the bound.
+
+A rival serves at least as many flows as the result. In a leaf's box of powers, no link has more
+capacity than with its own power at the upper corner and all others at the lower. With s what that
+leaves above the link's floors, LP duality bounds the sum rate of n flows by
+
+    n r_min + the least y @ s over {y >= 0 : each flow's links have y summing to at least 1}
+
+A leaf with a negative s, or whose lower corner breaks a budget, is infeasible.
+"""
 
 import itertools
 from collections import Counter
@@ -11,7 +20,7 @@ from d2dcore.arrays import Floats, Ints
 from d2dcore.errors import require
 from d2dcore.kernels import kernel
 from d2dcore.routing.problem import Problem
-from d2dcore.routing.result import LEAF, ProofTree, Result, Route
+from d2dcore.routing.result import FIRST_ROLE_AXIS, LEAF, ProofTree, Result, Route
 from d2dcore.status import Status
 from d2dcore.tolerances.routing import (
     BOUND_TOLERANCE,
@@ -38,8 +47,10 @@ def check_optimality(
         require(closed, "the status is optimal without a proof")
     else:
         flows_on = Counter(link for route in result.routes for link in itertools.pairwise(route))
-        firm = all(capacities[link] >= problem.r_min * flows for link, flows in flows_on.items())
-        require(not (closed and firm), "the status denies a proof that holds")
+        meets_floors = all(
+            capacities[link] >= problem.r_min * flows for link, flows in flows_on.items()
+        )
+        require(not (closed and meets_floors), "the status denies a proof that holds")
     require(bound is not None or not result.proof, "there is a proof without a bound")
 
 
@@ -59,11 +70,13 @@ def _check_proof(problem: Problem, result: Result, upper_bound: float) -> None:
         if not count or (problem.r_min and count < result.served):
             continue
         require(routes in trees, f"the proof leaves out the routes {routes}")
-        most, nearly = _most_in_any_leaf(problem, trees[routes])
+        bound, tolerant_bound = _largest_leaf_bounds(problem, trees[routes])
         if problem.r_min and count > result.served:
-            require(most == -np.inf, f"the proof does not rule out serving {count} flows")
-        require(most <= upper_bound + BOUND_TOLERANCE, f"the proof allows a sum rate of {most:.6g}")
-        reached = max(reached, nearly)
+            require(bound == -np.inf, f"the proof does not rule out serving {count} flows")
+        require(
+            bound <= upper_bound + BOUND_TOLERANCE, f"the proof allows a sum rate of {bound:.6g}"
+        )
+        reached = max(reached, tolerant_bound)
     # Without a floor, each flow that is refused for its low rate takes that rate with it.
     lost = RATE_TOLERANCE * (len(problem.sources) + 1)
     require(upper_bound <= reached * (1 + CHECK_TOLERANCE) + lost, "the bound is not the proof's")
@@ -80,11 +93,11 @@ def _paths(graph: nx.DiGraph, start: Route) -> Iterator[Route]:
             yield from _paths(graph, (*start, node))
 
 
-def _most_in_any_leaf(problem: Problem, tree: ProofTree) -> tuple[float, float]:
+def _largest_leaf_bounds(problem: Problem, tree: ProofTree) -> tuple[float, float]:
     """The largest bound of a leaf that can meet the floors, and of one that nearly can."""
     hops = [set(itertools.pairwise(route)) for route in tree.routes if route]
     links = sorted(set().union(*hops))
-    uses = np.array([[link in own for own in hops] for link in links], float)
+    incidence = np.array([[link in own for own in hops] for link in links], float)
     sender, receiver = np.array(links).T.copy()
     subchannels = problem.num_subchannels
     require(len(tree.axis) == len(tree.split), "a proof tree is malformed")
@@ -102,22 +115,21 @@ def _most_in_any_leaf(problem: Problem, tree: ProofTree) -> tuple[float, float]:
     own = np.einsum("kll->lk", snr)
     noise = 1 + np.einsum("kml,nmk->nlk", snr * (1 - np.eye(len(links))), low)
     signal = own * np.minimum(high, low + np.maximum(0.0, left)[..., None])
-    floors = problem.r_min * uses.sum(axis=1)
-    spare = np.log1p(signal / noise).sum(axis=2) / np.log(2) - floors
-    nearly = (left >= 0).all(axis=1) & (spare >= -CHECK_TOLERANCE * (1 + floors)).all(axis=1)
-    spare = spare[nearly]
-    is_open = (spare >= -OPEN_BOX_TOLERANCE * floors).all(axis=1)
-    most = problem.r_min * len(hops) + (np.maximum(0.0, spare) @ _covers(uses).T).min(axis=1)
-    return float(most[is_open].max(initial=-np.inf)), float(most.max(initial=-np.inf))
+    floors = problem.r_min * incidence.sum(axis=1)
+    slack = np.log1p(signal / noise).sum(axis=2) / np.log(2) - floors
+    nearly = (left >= 0).all(axis=1) & (slack >= -CHECK_TOLERANCE * (1 + floors)).all(axis=1)
+    slack = slack[nearly]
+    is_feasible = (slack >= -OPEN_BOX_TOLERANCE * floors).all(axis=1)
+    most = problem.r_min * len(hops) + (np.maximum(0.0, slack) @ _dual_vertices(incidence).T).min(
+        axis=1
+    )
+    return float(most[is_feasible].max(initial=-np.inf)), float(most.max(initial=-np.inf))
 
 
-def _covers(uses: Floats) -> Floats:
-    """The vertices of {y >= 0 : each flow's links have y summing to at least 1}.
-
-    By duality, the flows' total is at most y @ capacity for each, with equality for the best.
-    """
-    links, flows = uses.shape
-    rows = np.concatenate([uses.T, np.eye(links)])
+def _dual_vertices(incidence: Floats) -> Floats:
+    """[vertex, link]: those of the dual's feasible set. `incidence` is [link, flow]."""
+    links, flows = incidence.shape
+    rows = np.concatenate([incidence.T, np.eye(links)])
     limits = np.concatenate([np.ones(flows), np.zeros(links)])
     tight = np.array(list(itertools.combinations(range(len(rows)), links)))
     tight = tight[np.abs(np.linalg.det(rows[tight])) > 0.5]
@@ -150,7 +162,7 @@ def _leaves(
                 high[link, k], max(low[link, k], split[node])
             )
         else:
-            user, k = divmod(-2 - axis[node], subchannels)
+            user, k = divmod(FIRST_ROLE_AXIS - axis[node], subchannels)
             for link in range(len(sender)):
                 first_high[link, k] *= receiver[link] != user
                 second_high[link, k] *= sender[link] != user

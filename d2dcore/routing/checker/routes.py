@@ -3,7 +3,7 @@
 import numpy as np
 
 from d2dcore.arrays import Floats
-from d2dcore.routing.checker.readings import as_searched
+from d2dcore.routing.checker.rounding import as_searched
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
 
@@ -19,8 +19,8 @@ def home_routes(problem: Problem) -> list[Route]:
 def no_lb_subchannels(problem: Problem) -> dict[Route, int]:
     """The home links of each cell's first flows, with a subchannel each."""
     by_station: dict[int, list[Route]] = {}
-    for route in filter(None, home_routes(problem)):
-        by_station.setdefault(route[1], []).append(route)
+    for source, station in filter(None, home_routes(problem)):
+        by_station.setdefault(station, []).append((source, station))
     subchannels = range(problem.num_subchannels)
     return {
         route: k
@@ -29,45 +29,49 @@ def no_lb_subchannels(problem: Problem) -> dict[Route, int]:
     }
 
 
-def greedy_readings(problem: Problem) -> list[list[Route]]:
+def greedy_variants(problem: Problem) -> list[list[Route]]:
     """The greedy routes for rounded distances and for those given. They differ at ties only."""
     users = problem.num_users
     if problem.positions_m is None:
         gain = problem.gain[:, :, users:]
         snr = as_searched(gain * (problem.power / problem.noise))
-        remoteness = [-snr.mean(axis=0), -gain.mean(axis=0)]
+        distances = [-snr.mean(axis=0), -gain.mean(axis=0)]
     else:
         apart_m = problem.positions_m[:users, None] - problem.positions_m[None, users:]
         distance_m = np.sqrt((apart_m**2).sum(axis=2))
-        remoteness = [as_searched(distance_m), distance_m]
-    return [_greedy(problem, each) for each in remoteness]
+        distances = [as_searched(distance_m), distance_m]
+    return [_greedy(problem, each) for each in distances]
 
 
-def _greedy(problem: Problem, remoteness: Floats) -> list[Route]:
+def _greedy(problem: Problem, distances: Floats) -> list[Route]:
     """Cell by cell, the flows beyond the subchannels go to the nearest other station, nearest
-    first. `remoteness` is [user, station]."""
+    first. `distances` is [user, station]."""
     routes, users = home_routes(problem), problem.num_users
     busy = set(problem.sources.tolist())
     for cell in range(len(problem.stations) if len(problem.stations) > 1 else 0):
         flows = np.flatnonzero(problem.home[problem.sources] == users + cell)
-        to_others = remoteness[problem.sources[flows]]
+        to_others = distances[problem.sources[flows]]
         to_others[:, cell] = np.inf
         surplus = max(0, len(flows) - problem.num_subchannels)
         for row in np.argsort(to_others.min(axis=1), kind="stable")[:surplus]:
-            aim, source = int(to_others[row].argmin()), int(problem.sources[flows[row]])
-            if route := _walk(problem, source, users + aim, remoteness[:, aim], busy):
+            target, source = int(to_others[row].argmin()), int(problem.sources[flows[row]])
+            if route := _walk(problem, source, users + target, distances[:, target], busy):
                 routes[flows[row]] = route
                 busy.update(route)
     return routes
 
 
-def _walk(problem: Problem, source: int, station: int, away: Floats, busy: set[int]) -> Route:
+def _walk(problem: Problem, source: int, station: int, to_station: Floats, busy: set[int]) -> Route:
     """Over the free neighbour nearest to the station, each time; empty at a dead end."""
     route = [source]
     while station not in problem.neighbours[route[-1]]:
         nearest = route[-1]
         for node in problem.neighbours[route[-1]]:
-            if node < problem.num_users and node not in busy and away[node] < away[nearest]:
+            if (
+                node < problem.num_users
+                and node not in busy
+                and to_station[node] < to_station[nearest]
+            ):
                 nearest = node
         if nearest == route[-1]:
             return ()

@@ -11,7 +11,7 @@ import numpy as np
 
 from d2dcore.arrays import Bools, Floats
 from d2dcore.errors import require
-from d2dcore.routing.checker.readings import as_searched
+from d2dcore.routing.checker.rounding import as_searched
 from d2dcore.routing.checker.routes import no_lb_subchannels
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Result
@@ -30,17 +30,17 @@ def is_confirmed_wmmse(problem: Problem, result: Result) -> bool:
     snr, claimed = _by_subchannel(problem, result)
     cut_short = result.stopped_by == StoppedBy.TIME_LIMIT
     differs = np.ones(len(snr), bool)
-    ends = []
-    for reading in (as_searched(snr), snr):
-        for done, share in enumerate(_rounds(reading)):
+    replayed = []
+    for variant in (as_searched(snr), snr):
+        for done, share in enumerate(_rounds(variant)):
             if (cut_short or done == ROUNDS) and _agree(snr, claimed, share).all():
                 return True
         differs &= ~_agree(snr, claimed, share)
-        ends.append(share)
-    # An unstable balance between equal links survives both readings, but not an uneven nudge.
-    nudge = 1 + RESTATED_TOLERANCE * np.sin(np.arange(snr.size)).reshape(snr.shape)
-    (nudged,) = deque(_rounds(snr * nudge), maxlen=1)
-    stable = _agree(snr, ends[0], nudged) & _agree(snr, ends[1], nudged)
+        replayed.append(share)
+    # An unstable balance between equal links survives rounding, but not an uneven change.
+    perturbation = 1 + RESTATED_TOLERANCE * np.sin(np.arange(snr.size)).reshape(snr.shape)
+    (perturbed,) = deque(_rounds(snr * perturbation), maxlen=1)
+    stable = np.all([_agree(snr, share, perturbed) for share in replayed], axis=0)
     require(~(differs & stable), "the powers on subchannel {} are not those of WMMSE")
     return False
 
@@ -67,9 +67,9 @@ def _rounds(snr: Floats) -> Iterator[Floats]:
     for _ in range(ROUNDS):
         noise = 1 + (cross @ share[..., None])[..., 0]
         price = own * share / (noise * (noise + own * share))
-        harm = (price[:, None] @ snr)[:, 0]
+        cost = (price[:, None] @ snr)[:, 0]
         amplitude = np.sqrt(share) * own / noise
-        share = np.divide(amplitude, np.maximum(harm, amplitude), where=harm > 0, out=0 * harm) ** 2
+        share = np.divide(amplitude, np.maximum(cost, amplitude), where=cost > 0, out=0 * cost) ** 2
         yield share
 
 

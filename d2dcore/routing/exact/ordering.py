@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from d2dcore.routing.allocation import Allocation, Layout
+from d2dcore.routing.allocation import Allocation, Routing
 from d2dcore.routing.problem import Problem
-from d2dcore.routing.result import LEAF, ProofTree, Route
+from d2dcore.routing.result import FIRST_ROLE_AXIS, LEAF, ProofTree, Route
 
 
 class Renumbering:
@@ -54,10 +54,10 @@ class Renumbering:
         )
 
     def allocation(self, found: Allocation) -> Allocation:
-        routes = found.layout.routes
+        routes = found.routing.routes
         power = np.empty_like(found.power)
         power[np.ix_(self._rows(routes), self._subchannels)] = found.power
-        return Allocation(Layout(self._given, self._routes(routes)), power)
+        return Allocation(Routing(self._given, self._routes(routes)), power)
 
     def tree(self, tree: ProofTree) -> ProofTree:
         count = len(self._subchannels)
@@ -65,7 +65,9 @@ class Renumbering:
         roles = (self._nodes[:, None] * count + self._subchannels).ravel()
         axis = tree.axis.copy()
         axis[tree.axis > LEAF] = cuts[tree.axis[tree.axis > LEAF]]
-        axis[tree.axis < LEAF] = -2 - roles[-2 - tree.axis[tree.axis < LEAF]]
+        axis[tree.axis < LEAF] = (
+            FIRST_ROLE_AXIS - roles[FIRST_ROLE_AXIS - tree.axis[tree.axis < LEAF]]
+        )
         return ProofTree(self._routes(tree.routes), axis, tree.split)
 
     def _routes(self, routes: tuple[Route, ...]) -> tuple[Route, ...]:

@@ -1,4 +1,10 @@
-"""Every choice of routes, from the most flows served down."""
+"""The model in `problem.py`, solved by enumerating routes and by branch and bound on the powers.
+
+For n = F, F - 1, ... flows served, it takes every choice of routes for n of the F flows and bounds
+its sum rate with `boxes.py`. The first n at which some choice meets the floors is the most that can
+be served, provided that every choice with more has the bound -inf. The choices of that n share one
+incumbent, and the largest of their bounds is the result's. The method is our own, not the paper's.
+"""
 
 import itertools
 import math
@@ -8,20 +14,20 @@ import numpy as np
 
 from d2dcore.contract.stopping import Progress
 from d2dcore.errors import InputError
-from d2dcore.routing.allocation import Allocation, Layout, best_of, nothing_served
-from d2dcore.routing.alone import best_alone
+from d2dcore.routing.allocation import Allocation, Routing, best_of, nothing_served
 from d2dcore.routing.exact.boxes import branch_and_bound
 from d2dcore.routing.exact.ordering import Renumbering
 from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.polish import polish
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import ProofTree, Route
+from d2dcore.routing.single_link import best_single_link
 from d2dcore.routing.solution import Solution
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.routing import PROOF_GAP, RATE_TOLERANCE, SNR_ERROR
 
 MOST_FLOWS = 5
-MOST_LAYOUTS = 500
+MOST_ROUTINGS = 500
 MOST_AXES = 12
 TOO_LARGE = "method=exact is for tiny problems, and this one has more than "
 FIRST_BOXES, MOST_BOXES = 500, 2_000_000
@@ -42,61 +48,61 @@ def solve_exactly(problem: Problem, monitor: SearchMonitor) -> Solution:
 def _by_flows_served(
     problem: Problem, monitor: SearchMonitor
 ) -> tuple[Allocation, float | None, list[ProofTree]]:
-    best, proof, bound, settled = nothing_served(problem), [], 0.0, True
-    layouts = sorted(all_layouts(problem), key=lambda layout: -len(layout.routed))
-    for count, level in itertools.groupby(layouts, key=lambda layout: len(layout.routed)):
+    """The incumbent, its bound unless serving more flows is still open, and the trees."""
+    best, proof, bound, no_more_flows = nothing_served(problem), [], 0.0, True
+    routings = sorted(all_routings(problem), key=lambda routing: -len(routing.routed))
+    for count, level in itertools.groupby(routings, key=lambda routing: len(routing.routed)):
         if not count:
             break
-        found, bound, trees = search_layouts(list(level), monitor)
+        found, bound, trees = search_routings(list(level), monitor)
         proof += trees
         if found:
             best = _above_the_floors(found, monitor)
             break
-        settled &= bound == -np.inf
+        no_more_flows &= bound == -np.inf
         bound = 0.0
-    best = best_of(best, best_alone(problem, problem.neighbours))
-    return best, max(bound, best.merit.sum_rate) if settled else None, proof
+    best = best_of(best, best_single_link(problem, problem.neighbours))
+    return best, max(bound, best.merit.sum_rate) if no_more_flows else None, proof
 
 
 def _above_the_floors(found: Allocation, monitor: SearchMonitor) -> Allocation:
     """The search takes floors as met within a tolerance, where a proof needs them truly met."""
-    floors = found.layout.link_floors * (1 + SNR_ERROR)
+    floors = found.routing.link_floors * (1 + SNR_ERROR)
     if (found.capacities >= floors).all():
         return found
     lifted = polish(found, monitor)
     return lifted if (lifted.capacities >= floors).all() else found
 
 
-def search_layouts(
-    layouts: list[Layout], monitor: SearchMonitor
+def search_routings(
+    routings: list[Routing], monitor: SearchMonitor
 ) -> tuple[Allocation | None, float, list[ProofTree]]:
     """The best allocation on any of them, a bound on its sum rate, and the trees that prove it.
 
     Each gets a few boxes, then four times as many, so that the good ones prune the others.
     """
     best, value = None, -np.inf
-    floors = layouts[0].problem.r_min * len(layouts[0].routed)
-    bounds = dict.fromkeys(layouts, np.inf)
-    trees: dict[Layout, ProofTree] = {}
-    seconds_per_box: dict[Layout, float] = {}
+    floors = routings[0].problem.r_min * len(routings[0].routed)
+    bounds = dict.fromkeys(routings, np.inf)
+    trees: dict[Routing, ProofTree] = {}
+    seconds_per_box: dict[Routing, float] = {}
     boxes = FIRST_BOXES
     while boxes <= MOST_BOXES:
-        for layout in sorted(layouts, key=lambda layout: -bounds[layout]):
+        for routing in sorted(routings, key=lambda routing: -bounds[routing]):
             gap = _gap(max(value, floors))
-            if bounds[layout] <= value + gap:
+            if bounds[routing] <= value + gap:
                 continue
-            allowed = _boxes_in_time(boxes, seconds_per_box.get(layout), monitor)
-            if allowed < boxes and layout in trees and allowed <= len(trees[layout].axis):
+            allowed = _boxes_in_time(boxes, seconds_per_box.get(routing), monitor)
+            if allowed < boxes and routing in trees and allowed <= len(trees[routing].axis):
                 continue
             left_s = monitor.left_s
-            reached, power, bounds[layout], axis, split = branch_and_bound(
-                layout.channels, value, gap, allowed
-            )
+            searched = branch_and_bound(routing.channels, value, gap, allowed)
+            bounds[routing] = searched.upper_bound
             if left_s < math.inf:
-                seconds_per_box[layout] = (left_s - monitor.left_s) / len(axis)
-            trees[layout] = ProofTree(layout.routes, axis, split)
-            if reached > -np.inf:
-                found = Allocation(layout, power)
+                seconds_per_box[routing] = (left_s - monitor.left_s) / len(searched.axis)
+            trees[routing] = ProofTree(routing.routes, searched.axis, searched.split)
+            if searched.sum_rate > -np.inf:
+                found = Allocation(routing, searched.power)
                 found = best_of(found, polish(found, monitor))
                 if found.merit.sum_rate > value:
                     best, value = found, found.merit.sum_rate
@@ -127,20 +133,20 @@ def require_few_flows(flows: int) -> None:
         raise InputError(f"{TOO_LARGE}{MOST_FLOWS} flows")
 
 
-def all_layouts(problem: Problem) -> list[Layout]:
+def all_routings(problem: Problem) -> list[Routing]:
     """Refuses at once a problem with too many. Without a floor no flow need be refused, since a
     route may go unpowered."""
     require_few_flows(len(problem.sources))
     choices = []
     for source in problem.sources.tolist():
-        routes = list(itertools.islice(_routes_from(problem, (source,)), MOST_LAYOUTS + 1))
+        routes = list(itertools.islice(_routes_from(problem, (source,)), MOST_ROUTINGS + 1))
         choices.append([*routes, ()] if problem.r_min or not routes else routes)
-        if math.prod(map(len, choices)) > MOST_LAYOUTS:
-            raise InputError(f"{TOO_LARGE}{MOST_LAYOUTS} choices of routes")
-    layouts = [Layout(problem, routes) for routes in itertools.product(*choices)]
-    if max(len(layout.links) for layout in layouts) * problem.num_subchannels > MOST_AXES:
+        if math.prod(map(len, choices)) > MOST_ROUTINGS:
+            raise InputError(f"{TOO_LARGE}{MOST_ROUTINGS} choices of routes")
+    routings = [Routing(problem, routes) for routes in itertools.product(*choices)]
+    if max(len(routing.links) for routing in routings) * problem.num_subchannels > MOST_AXES:
         raise InputError(f"{TOO_LARGE}{MOST_AXES} pairs of link and subchannel")
-    return layouts
+    return routings
 
 
 def _routes_from(problem: Problem, start: Route) -> Iterator[Route]:
@@ -153,9 +159,9 @@ def _routes_from(problem: Problem, start: Route) -> Iterator[Route]:
             yield from _routes_from(problem, (*start, node))
 
 
-def _reaches_station(problem: Problem, user: int, barred: set[int]) -> bool:
+def _reaches_station(problem: Problem, user: int, excluded: set[int]) -> bool:
     """Looking ahead keeps the enumeration out of dead ends, of which there can be very many."""
-    waiting, seen = [user], barred | {user}
+    waiting, seen = [user], excluded | {user}
     while waiting:
         for node in problem.neighbours[waiting.pop()]:
             if node >= problem.num_users:

@@ -25,16 +25,17 @@ DEAD_LINK_SNR = 1e-30
 @dataclass(frozen=True)
 class Candidates:
     links: list[Link]
+    """Sender and receiver; those in use come first."""
     power: Floats
     """[link, subchannel], at full activity."""
     activity: Floats
-    """Where the activities start."""
+    """[link]: where the activities start."""
 
 
 def choose_candidates(current: Allocation, kind: str) -> Candidates:
     """With powers frozen an unused link has no capacity, so each gets a probe power."""
-    problem = current.layout.problem
-    in_use = dict(zip(current.layout.links, current.power, strict=True))
+    problem = current.routing.problem
+    in_use = dict(zip(current.routing.links, current.power, strict=True))
     extra = _targeted(current) if kind == "targeted" else _basic(problem)
     links, most = list(in_use), max(MOST_LINKS, len(in_use) + LEAST_NEW_LINKS)
     for route in extra:
@@ -46,9 +47,9 @@ def choose_candidates(current: Allocation, kind: str) -> Candidates:
     activity = np.where(power.any(axis=1), 1.0, PROBE_ACTIVITY)
     for row in np.flatnonzero(activity < 1):
         if kind == "targeted":
-            power[row] = _aimed_probe(problem, links, power * activity[:, None], links[row])
+            power[row] = _targeted_probe(problem, links, power * activity[:, None], links[row])
         else:
-            power[row] = _blind_probe(problem, links[row])
+            power[row] = _basic_probe(problem, links[row])
     return Candidates(links, power, activity)
 
 
@@ -60,12 +61,12 @@ def _basic(problem: Problem) -> list[Route]:
 
 def _targeted(current: Allocation) -> list[Route]:
     """For the refused flows, then the weakest: a hop to the nearest users who already have a link,
-    and the best way to a station with a subchannel to spare."""
-    problem, rates = current.layout.problem, current.flow_rates
+    and the best route to a station with a subchannel to spare."""
+    problem, rates = current.routing.problem, current.flow_rates
     assert rates is not None
-    incoming = Counter(receiver for _, receiver in current.layout.links)
+    incoming = Counter(receiver for _, receiver in current.routing.links)
     spare = [station for station in problem.stations if incoming[station] < problem.num_subchannels]
-    sending = {sender for sender, _ in current.layout.links}
+    sending = {sender for sender, _ in current.routing.links}
     routes: list[Route] = []
     for flow in np.argsort(rates, kind="stable")[: (rates == 0).sum() + WEAKEST_FLOWS].tolist():
         user = int(problem.sources[flow])
@@ -78,36 +79,40 @@ def _targeted(current: Allocation) -> list[Route]:
 
 
 def _detour(
-    problem: Problem, user: int, stations: list[int], barred: set[int] | None = None
+    problem: Problem, user: int, stations: list[int], excluded: set[int] | None = None
 ) -> Route:
     """The two hops whose weaker mean gain is best."""
-    ways = [
+    detours = [
         (user, relay, station)
         for relay in problem.neighbours[user]
-        if relay < problem.num_users and relay not in (barred or ())
+        if relay < problem.num_users and relay not in (excluded or ())
         for station in stations
         if station in problem.neighbours[relay]
     ]
 
-    def bottleneck(way: Route) -> float:
-        return min(problem.gain[:, sender, receiver].mean() for sender, receiver in pairwise(way))
+    def bottleneck(route: Route) -> float:
+        return min(problem.gain[:, sender, receiver].mean() for sender, receiver in pairwise(route))
 
-    return max(ways, key=bottleneck, default=())
+    return max(detours, key=bottleneck, default=())
 
 
-def _blind_probe(problem: Problem, link: Link) -> Floats:
+def _basic_probe(problem: Problem, link: Link) -> Floats:
     """On the first half of the subchannels towards a user, on the second towards a station."""
-    count = problem.num_subchannels
+    count, (_, receiver) = problem.num_subchannels, link
     half = (
         np.arange(count) < count / 2
-        if link[1] < problem.num_users
+        if receiver < problem.num_users
         else np.arange(count) >= count // 2
     )
     return half * min(PROBE_POWER, 1 / half.sum())
 
 
-def _aimed_probe(problem: Problem, links: list[Link], sent: Floats, link: Link) -> Floats:
-    """On the subchannel where the link does least harm, and at first just enough for the floor."""
+def _targeted_probe(problem: Problem, links: list[Link], sent: Floats, link: Link) -> Floats:
+    """On the subchannel where the link does least harm, and at first just enough for the floor.
+
+    The harm is the power needed, times 1 plus the share that it adds to the other links' signals.
+    A subchannel with a half-duplex clash comes last. `sent` is [link, subchannel].
+    """
     snr = problem.power / problem.noise
     senders, receivers = np.array(links).T
     sender, receiver = link
@@ -120,9 +125,9 @@ def _aimed_probe(problem: Problem, links: list[Link], sent: Floats, link: Link) 
         / (snr * problem.gain[:, sender, receiver] + DEAD_LINK_SNR)
     )
     signals = 1 + snr * problem.gain[:, senders, receivers] * sent.T
-    exposure = (snr * problem.gain[:, sender, receivers] * (sent.T > 0) / signals).sum(axis=1)
+    interference = (snr * problem.gain[:, sender, receivers] * (sent.T > 0) / signals).sum(axis=1)
     clash = sent[(receivers == sender) | (senders == receiver)].any(axis=0) & (
         not problem.full_duplex
     )
-    k = np.lexsort((needed * (1 + exposure), clash))[0]
+    k = np.lexsort((needed * (1 + interference), clash))[0]
     return np.eye(problem.num_subchannels)[k] * min(1.0, needed[k] / PROBE_ACTIVITY)

@@ -9,7 +9,8 @@ d = ln(x / x0), w the log growth of noise plus interference, and flows y in nats
                 y carries r from each source to its station;  x <= 1;  |d| <= TRUST
 
 where c is the power received from each link at x0, I is noise plus interference, T = I + signal.
-The GP's objective is only a guide, never a rate.
+The GP's objective is only a guide, never a rate. After Zhang, Song and Zhang (2018): (31), (33),
+(34) and (38), as docs/routing.md amends them.
 """
 
 import math
@@ -41,12 +42,16 @@ SOLVERS = [name for name in ("ECOS", "CLARABEL") if name in cp.installed_solvers
 
 @dataclass(frozen=True)
 class Relaxed:
+    """The last GP's solution, in nats."""
+
     objective: float
     link_flow: Floats
     """[link, flow]"""
 
 
 class RoutingProgram:
+    """For one set of candidates. It adds its solves and failures to `counts`."""
+
     def __init__(
         self, problem: Problem, candidates: Candidates, theta: float | None, counts: Counter[str]
     ) -> None:
@@ -61,7 +66,7 @@ class RoutingProgram:
         coupling = coupling_of(problem, self._sender, self._receiver)
         self._received = coupling[k, self._link] * candidates.power[:, k].T
         """[powered pair, other link], at full activity."""
-        self._endings: set[str] = set()
+        self._statuses: set[str] = set()
 
     def require_an_answer(self) -> None:
         """Raise `SolverError` if every solver failed on every program of the whole solve so far.
@@ -70,11 +75,12 @@ class RoutingProgram:
         be infeasible, which is an answer.
         """
         all_failed = 0 < self._counts["gp_solves"] == self._counts["gp_failures"]
-        if all_failed and not (self._theta and any("infeasible" in e for e in self._endings)):
-            endings = ", ".join(sorted(self._endings))
-            raise SolverError(f"none of iradr's geometric programs was solved: {endings}")
+        if all_failed and not (self._theta and any("infeasible" in e for e in self._statuses)):
+            statuses = ", ".join(sorted(self._statuses))
+            raise SolverError(f"none of iradr's geometric programs was solved: {statuses}")
 
     def reachable(self, node: int, *, backwards: bool = False) -> set[int]:
+        """The nodes that candidate links lead to from `node`, or against their direction."""
         tails, heads = (
             (self._receiver, self._sender) if backwards else (self._sender, self._receiver)
         )
@@ -195,7 +201,7 @@ class RoutingProgram:
             if status == cp.OPTIMAL or (status == cp.OPTIMAL_INACCURATE and solver != "SCS"):
                 counts["gp_inaccurate"] += status == cp.OPTIMAL_INACCURATE
                 return True
-            self._endings.add(f"{solver} ended with {status}")
+            self._statuses.add(f"{solver} ended with {status}")
         counts["gp_failures"] += 1
         return False
 

@@ -1,4 +1,14 @@
-"""The outer alternation, station selection and rounding."""
+"""I-RA-DR (Zhang, Song and Zhang 2018): block coordinate ascent on the model in `problem.py`.
+
+1. Power step (RA), with the routes fixed: the annealer, and on few axes then `polyblock.py`.
+2. Routing step (DR), with the powers fixed: `condensation.py` relaxes the choice among the links of
+   `candidates.py`. Each flow in turn tries every station that it can reach, with the others' fixed,
+   which takes at most B F relaxations for B stations and F flows. The best is rounded to routes.
+
+After a first power step, each round is a routing step and a power step. The paper's (39) to (41)
+promise that no round loses, but both steps are inexact. So a round counts only if the true
+objective improves, and the first that does not is the last.
+"""
 
 from collections import Counter
 
@@ -30,6 +40,7 @@ COUNTS = (
     "gp_failures",
 )
 LEAST_FLOW_NATS = 1e-2
+"""A link that carries less in the relaxation is unused."""
 LOCAL_EFFORT = AnnealOptions(runs=4, moves_per_flow=3_000)
 """Of the annealer in a power step."""
 
@@ -37,7 +48,7 @@ LOCAL_EFFORT = AnnealOptions(runs=4, moves_per_flow=3_000)
 def alternate(
     problem: Problem, options: IradrOptions, seed: int, monitor: SearchMonitor
 ) -> Solution:
-    """Both steps are inexact, so a round counts only if the true objective improves."""
+    """The incumbent after at most `options.rounds` rounds, with its history."""
     rng, counts = stream(seed, "iradr"), Counter(dict.fromkeys(COUNTS, 0))
     start = greedy_routes(problem) if options.start == "greedy" else direct_routes(problem)
     history = [power_step(problem, start, options, rng, monitor, counts)]
@@ -46,17 +57,17 @@ def alternate(
         monitor.report(Progress(current.merit.sum_rate, step=len(history), steps=options.rounds))
         routes = routing_step(current, options, monitor, counts)
         new = current
-        if tuple(routes) != current.layout.routes and not monitor.cuts_work():
+        if tuple(routes) != current.routing.routes and not monitor.cuts_work():
             new = power_step(problem, routes, options, rng, monitor, counts)
-        if not _gains(new, current) and problem.r_min and options.candidates == "targeted":
+        if not _improves(new, current) and problem.r_min and options.candidates == "targeted":
             new = admission_step(current, options, rng, monitor, counts)
-        history.append(new if _gains(new, current) else current)
+        history.append(new if _improves(new, current) else current)
         if history[-1] is current:
             break
     return Solution(history[-1], history=tuple(history), counts=dict(counts))
 
 
-def _gains(new: Allocation, current: Allocation) -> bool:
+def _improves(new: Allocation, current: Allocation) -> bool:
     return new.merit > (current.merit.served, current.merit.sum_rate + LEAST_GAIN)
 
 
@@ -76,7 +87,7 @@ def admission_step(
     if admitted is current:
         return current
     counts["admission_steps"] += 1
-    problem, routes = admitted.layout.problem, list(admitted.layout.routes)
+    problem, routes = admitted.routing.problem, list(admitted.routing.routes)
     return best_of(admitted, power_step(problem, routes, options, rng, monitor, counts))
 
 
@@ -100,8 +111,8 @@ def power_step(
 def routing_step(
     current: Allocation, options: IradrOptions, monitor: SearchMonitor, counts: Counter[str]
 ) -> list[Route]:
-    """Each flow in turn, lowest rate first, tries every station that it can reach."""
-    problem, routes = current.layout.problem, current.layout.routes
+    """New routes, or the current ones if no program is solved. The lowest rate chooses first."""
+    problem, routes = current.routing.problem, current.routing.routes
     candidates = choose_candidates(current, options.candidates)
     if not candidates.links:
         return list(routes)

@@ -32,7 +32,8 @@ def routes_figure(problem: Problem, result: Result) -> Figure:
     ):
         x, y = xy[nodes].T
         axes.scatter(x, y, size / (1 + 2 * small), colour, marker=MarkerStyle(marker), label=label)
-    to_user = result.links[:, 1] < problem.num_users
+    _, receivers = result.links.T
+    to_user = receivers < problem.num_users
     for kind, label, colour in ((~to_user, "to a station", BLUE), (to_user, "D2D", ORANGE)):
         axes.plot([], [], color=colour, label=label)
         if kind.any():

@@ -1,19 +1,24 @@
-"""The best that one flow can do alone on a single link: the least that any search returns."""
+"""The best that one flow can do alone on a single link: the least that any search returns.
+
+    maximise    sum over k of log2(1 + snr[k] p[k])    subject to    sum of p[k] <= 1,  p >= 0
+
+Water-filling solves this for each link.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from d2dcore.arrays import Floats
-from d2dcore.routing.allocation import Allocation, Layout, best_of, nothing_served
+from d2dcore.routing.allocation import Allocation, Routing, best_of, nothing_served
 from d2dcore.routing.problem import Problem
 
 
-def best_alone(problem: Problem, options: Sequence[Sequence[int]]) -> Allocation:
-    """Of the links from a source to a station among its `options`. Noise and budget are 1."""
+def best_single_link(problem: Problem, next_hops: Sequence[Sequence[int]]) -> Allocation:
+    """Of the links from a source to a station among its `next_hops`. Noise and budget are 1."""
     sources = problem.sources.tolist()
     links = [
-        (user, node) for user in sources for node in options[user] if node >= problem.num_users
+        (user, node) for user in sources for node in next_hops[user] if node >= problem.num_users
     ]
     if not links:
         return nothing_served(problem)
@@ -22,7 +27,7 @@ def best_alone(problem: Problem, options: Sequence[Sequence[int]]) -> Allocation
     power = water_filling(snr)
     best = int(np.log1p(snr * power).sum(axis=1).argmax())
     routes = tuple(links[best] if user == sender[best] else () for user in sources)
-    return best_of(nothing_served(problem), Allocation(Layout(problem, routes), power[[best]]))
+    return best_of(nothing_served(problem), Allocation(Routing(problem, routes), power[[best]]))
 
 
 def water_filling(snr: Floats) -> Floats:
