@@ -157,6 +157,7 @@ class Rules(Keys):
         unit="money",
         gt=0,
         when=PRIMAL_DUAL,
+        tolerated=POSITIVE,
     )
     quota_prices: bool = key(
         True,

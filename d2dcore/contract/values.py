@@ -1,6 +1,7 @@
 """Reading a key's value by its type and range."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -22,10 +23,10 @@ class Range:
 
     def __str__(self) -> str:
         if self.ge is not None and self.le is not None:
-            return f"{self.ge:,.15g} to {self.le:,.15g}"
+            return f"{self.ge:,.10g} to {self.le:,.10g}"
         words = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
         ends = ((words[side], end) for side, end in asdict(self).items() if end is not None)
-        return ", ".join(f"{word} {end:,.15g}" for word, end in ends)
+        return ", ".join(f"{word} {end:,.10g}" for word, end in ends)
 
 
 ANY, POSITIVE, NOT_NEGATIVE = Range(), Range(gt=0), Range(ge=0)
@@ -67,6 +68,7 @@ def read_value(value: Any, kind: Any, allowed: Range, choices: Sequence[str] = (
         return _reader(kind, allowed).validate_python(value)
     except ValidationError as error:
         message = error.errors()[0]["msg"]
+    message = re.sub(r"\d{13,}", lambda number: f"{int(number[0]):g}", message)
     raise ValueError(message.replace("Input should", "must").split(", unable")[0])
 
 

@@ -112,6 +112,7 @@ class Options(GapRule, kw_only=True):
         "which may exceed 1. That is a `relative_gap` of gap / (1 + gap).",
         unit="ratio",
         allowed=NOT_NEGATIVE,
+        tolerated=NOT_NEGATIVE,
         also=WITH_A_GAP,
     )
     width: float = key(

@@ -57,7 +57,8 @@ def draw_flows(sites: Sites, *, per_day: int, days: int, seed: int, uplink: bool
         arrival_s = day * DAY_S + np.floor((peak_s[cell] + after_peak_s) % DAY_S * 1000) / 1000
         size_s = (MEDIAN_SIZE_S * rng.lognormal(0, SIZE_SIGMA, per_day)).clip(*SIZES_S).round(3)
         parts.append((cell, arrival_s, size_s))
-    return FlowTrace(sites.names, *map(np.concatenate, zip(*parts, strict=True)))
+    cell, arrival_s, size_s = map(np.concatenate, zip(*parts, strict=True))
+    return FlowTrace(sites.names, cell, arrival_s, size_s)
 
 
 @takes(Scenario)

@@ -113,10 +113,10 @@ _NOT = {
 _IDS = ("cell", "sector", "site", "scope", "hour", "minute", "date")
 VALUES = {
     "operator": re.compile(
-        r"(?i)(vodafone|orange|o2|ee|three|t-?mobile|telekom|telefonica|movistar|tim|wind ?(tre|3)?|"
-        r"iliad|sfr|bouygues|free|telia|telenor|tele2|elisa|kpn|proximus|swisscom|a1|verizon|at&t|"
-        r"rogers|bell|telus|telstra|optus|airtel|jio|mtn|claro|vivo|docomo|kddi|softbank|turkcell|"
-        r"china (mobile|unicom|telecom))( .*)?"
+        r"(?i)(vodafone|orange|o2|ee|three|t-?mobile|telekom|telefonica|movistar|tim|"
+        r"wind ?(tre|3)?|iliad|sfr|bouygues|free|telia|telenor|tele2|elisa|kpn|proximus|swisscom|"
+        r"a1|verizon|at&t|rogers|bell|telus|telstra|optus|airtel|jio|mtn|claro|vivo|docomo|"
+        r"kddi|softbank|turkcell|china (mobile|unicom|telecom))( .*)?"
     ),
     "technology": re.compile(r"(?i)(gsm|umts|wcdma|cdma|lte|nr|[2345]g)([ _/-]?(\d+|nr|fdd|tdd))?"),
 }

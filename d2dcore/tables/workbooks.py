@@ -7,6 +7,7 @@ import zipfile
 from xml.etree import ElementTree
 
 from d2dcore.errors import InputError
+from d2dcore.tables import names
 from d2dcore.tables.layout import Row
 
 _ERROR_CELL = re.compile(
@@ -36,9 +37,11 @@ class Workbook:
         cells = self._sheets[name].to_python(skip_empty_area=False, nrows=most)
         rows = [[_as_text(value) for value in row] for row in cells]
         for (top, left), (bottom, right) in self._sheets[name].merged_cell_ranges or ():
-            # A name merged down a column holds for each of its rows.
-            for row in rows[top + 1 : bottom + 1] if left == right else ():
-                row[left] = rows[top][left]
+            is_down = left == right and top < len(rows) and left < len(rows[top])
+            # A value merged down a column holds for each of its rows; a heading does not.
+            if is_down and names.key(rows[top][left]) not in names.KNOWN:
+                for below in rows[top + 1 : bottom + 1]:
+                    below[left] = rows[top][left]
         for row, column, text in self._errors(name) if most is None else []:
             if row < len(rows) and column < len(rows[row]):
                 rows[row][column] = text

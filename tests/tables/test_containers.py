@@ -15,6 +15,7 @@ from pyarrow import parquet
 from d2dcore import InputError
 from d2dcore.tables import ReadOptions, read_flows, read_sites, read_traffic
 from d2dcore.tables.inspection import inspect_tables
+from d2dcore.tables.workbooks import Workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::d2dcore.InputWarning")
 SITES = [["cell", "lat", "lon"], ["a", 45.1, 9.1]]
@@ -133,3 +134,11 @@ def test_a_stray_separator_is_text_only_in_a_last_column_of_text(saved):
 def test_a_format_that_is_not_read_is_named(saved, data, what):
     with pytest.raises(InputError, match=f"{what}.*it reads CSV"):
         read_traffic(saved(data))
+
+
+def test_a_site_merged_down_its_rows_holds_for_each():
+    book = openpyxl.Workbook()
+    for row in (["site", *TRAFFIC[0]], ["x", *TRAFFIC[1]], [None, *TRAFFIC[2]]):
+        book.active.append(row)
+    book.active.merge_cells("A2:A3")
+    assert [row[0] for row in Workbook(as_bytes(book.save), "").rows("Sheet")] == ["site", "x", "x"]

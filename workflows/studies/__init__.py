@@ -11,8 +11,6 @@ from ..study import Study
 
 
 def study_names() -> list[str]:
-    if only := __import__("os").environ.get("D2D_ONLY"):  # TODO: remove once all are ported
-        return only.split(",")
     return sorted(module.name for module in pkgutil.iter_modules(__path__) if module.ispkg)
 
 
