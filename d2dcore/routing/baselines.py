@@ -5,9 +5,9 @@ from collections import Counter
 import numpy as np
 
 from d2dcore.arrays import Floats
+from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
 from d2dcore.routing.allocation import Allocation, Routing
-from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
 from d2dcore.routing.scaling import rounded
@@ -39,7 +39,7 @@ def no_load_balancing(problem: Problem) -> Allocation:
     return Allocation(routing, np.eye(problem.num_subchannels)[chosen])
 
 
-def with_wmmse(allocation: Allocation, monitor: SearchMonitor) -> Allocation:
+def with_wmmse(allocation: Allocation, monitor: Monitor) -> Allocation:
     """Power control for the sum rate by weighted minimum mean-square error (Shi et al. 2011).
 
     For links that have one subchannel and one sender each. With h[l, m] the amplitude gain to link

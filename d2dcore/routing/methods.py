@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 from d2dcore.contract.methods import Methods
 
 if TYPE_CHECKING:
+    from d2dcore.contract.monitor import Monitor
     from d2dcore.routing.keys import Options
-    from d2dcore.routing.monitor import SearchMonitor
     from d2dcore.routing.problem import Problem
     from d2dcore.routing.solution import Solution
 
-METHODS: Methods[Callable[[Problem, Options, SearchMonitor], Solution]] = Methods()
+METHODS: Methods[Callable[[Problem, Options, Monitor], Solution]] = Methods()
 
 
 @METHODS.add(model_version=2)
-def anneal(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+def anneal(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """Simulated annealing over next hops, powers and admission, then an SLSQP polish. Given the
     time, never worse than `direct`. Its restriction is one next hop for each user and about four
     hops."""
@@ -27,7 +27,7 @@ def anneal(problem: Problem, options: Options, monitor: SearchMonitor) -> Soluti
 
 
 @METHODS.add(slowness=5, model_version=2)
-def iradr(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+def iradr(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """The paper's alternation of a power step and a routing step. Never worse than its start."""
     with monitor.paused():
         from d2dcore.routing.iradr.method import alternate
@@ -36,7 +36,7 @@ def iradr(problem: Problem, options: Options, monitor: SearchMonitor) -> Solutio
 
 
 @METHODS.add(exact=True, slowness=5, model_version=2)
-def exact(problem: Problem, _: Options, monitor: SearchMonitor) -> Solution:
+def exact(problem: Problem, _: Options, monitor: Monitor) -> Solution:
     """Branch and bound over all routes and powers. At most 5 flows, 500 choices of routes and 12
     pairs of link and subchannel; more is refused at once."""
     from d2dcore.routing.exact.search import solve_exactly
@@ -45,7 +45,7 @@ def exact(problem: Problem, _: Options, monitor: SearchMonitor) -> Solution:
 
 
 @METHODS.add(model_version=2)
-def greedy(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+def greedy(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """Baseline: surplus flows hop towards the nearest other station; powers are then optimised."""
     from d2dcore.routing.searches import over_greedy_routes
 
@@ -53,7 +53,7 @@ def greedy(problem: Problem, options: Options, monitor: SearchMonitor) -> Soluti
 
 
 @METHODS.add(slowness=0.01)
-def no_lb(problem: Problem, _: Options, __: SearchMonitor) -> Solution:
+def no_lb(problem: Problem, _: Options, __: Monitor) -> Solution:
     """Baseline without load balancing: a cell's first flows take one subchannel each at full
     power. It ignores the floor."""
     from d2dcore.routing.baselines import no_load_balancing
@@ -63,7 +63,7 @@ def no_lb(problem: Problem, _: Options, __: SearchMonitor) -> Solution:
 
 
 @METHODS.add(slowness=0.01, model_version=2)
-def no_lb_pc(problem: Problem, _: Options, monitor: SearchMonitor) -> Solution:
+def no_lb_pc(problem: Problem, _: Options, monitor: Monitor) -> Solution:
     """Control: `no_lb` with WMMSE power control. It ignores the floor too."""
     from d2dcore.routing.baselines import no_load_balancing, with_wmmse
     from d2dcore.routing.solution import Solution
@@ -72,7 +72,7 @@ def no_lb_pc(problem: Problem, _: Options, monitor: SearchMonitor) -> Solution:
 
 
 @METHODS.add(model_version=2)
-def direct(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+def direct(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """Control: home links only, with powers and admission optimised."""
     from d2dcore.routing.searches import over_home_links
 
@@ -80,7 +80,7 @@ def direct(problem: Problem, options: Options, monitor: SearchMonitor) -> Soluti
 
 
 @METHODS.add(model_version=2)
-def reassociate(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+def reassociate(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """Control: as `direct`, with any station allowed."""
     from d2dcore.routing.searches import over_any_station
 

@@ -16,8 +16,8 @@ import numpy as np
 from scipy.optimize import minimize
 
 from d2dcore.arrays import Floats, Ints
+from d2dcore.contract.monitor import Monitor
 from d2dcore.routing.allocation import Allocation, Channels, best_of
-from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.tolerances.routing import FLOOR_MARGIN, POLISH_TOLERANCE
 
 LEAST_LOG_POWER = -45.0
@@ -34,7 +34,7 @@ class _OutOfTimeError(Exception):
         self.iterate = iterate
 
 
-def polish_and_admit(allocation: Allocation, monitor: SearchMonitor) -> Allocation:
+def polish_and_admit(allocation: Allocation, monitor: Monitor) -> Allocation:
     """Polish; while the floors cannot be met, refuse the weakest flow and polish again."""
     while (polished := best_of(allocation, polish(allocation, monitor))).flow_rates is None:
         incidence = allocation.routing.channels.incidence
@@ -61,7 +61,7 @@ def opened(allocation: Allocation) -> Allocation:
     return Allocation(allocation.routing, power)
 
 
-def polish(allocation: Allocation, monitor: SearchMonitor) -> Allocation:
+def polish(allocation: Allocation, monitor: Monitor) -> Allocation:
     """SLSQP over log powers and flow rates. It can end below its start, or below the floors.
 
     If SLSQP reports a failure and gains nothing on a start that meets the floors, it tries again
@@ -110,9 +110,7 @@ class _Constraints:
         return jacobian
 
 
-def _slsqp(
-    allocation: Allocation, radius: float, monitor: SearchMonitor
-) -> tuple[Allocation, bool]:
+def _slsqp(allocation: Allocation, radius: float, monitor: Monitor) -> tuple[Allocation, bool]:
     """The last iterate, and whether SLSQP converged or had nothing to do."""
     channels = allocation.routing.channels
     link, k = np.nonzero(allocation.power)

@@ -5,19 +5,19 @@ from itertools import pairwise
 
 import numpy as np
 
+from d2dcore.contract.monitor import Monitor
 from d2dcore.routing.allocation import Allocation, best_of
 from d2dcore.routing.anneal.network import NextHops
 from d2dcore.routing.anneal.search import anneal
 from d2dcore.routing.baselines import direct_routes, greedy_routes
 from d2dcore.routing.keys import Options
-from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
 from d2dcore.routing.solution import Solution
 from d2dcore.seeds import stream
 
 
-def over_any_links(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+def over_any_links(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """`anneal`. It also runs `direct`, unless it serves more flows than that ever could."""
     found = _annealed(problem, problem.neighbours, "anneal", options, monitor)
     if not problem.r_min or found.merit.served <= most_served_directly(problem):
@@ -26,17 +26,17 @@ def over_any_links(problem: Problem, options: Options, monitor: SearchMonitor) -
     return Solution(found.without_starved())
 
 
-def over_greedy_routes(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+def over_greedy_routes(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     hops = hops_on(problem, greedy_routes(problem))
     return Solution(_annealed(problem, hops, "greedy", options, monitor).without_starved())
 
 
-def over_home_links(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+def over_home_links(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     hops = hops_on(problem, direct_routes(problem))
     return Solution(_annealed(problem, hops, "direct", options, monitor).without_starved())
 
 
-def over_any_station(problem: Problem, options: Options, monitor: SearchMonitor) -> Solution:
+def over_any_station(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     hops = [problem.stations] * problem.num_users
     return Solution(_annealed(problem, hops, "reassociate", options, monitor).without_starved())
 
@@ -59,6 +59,6 @@ def _annealed(
     hops: NextHops,
     stream_name: str,
     options: Options,
-    monitor: SearchMonitor,
+    monitor: Monitor,
 ) -> Allocation:
     return anneal(problem, hops, options.anneal, stream(options.seed, stream_name), monitor)

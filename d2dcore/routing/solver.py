@@ -10,11 +10,10 @@ import d2dcore.routing.exact.search
 import d2dcore.routing.searches  # noqa: F401
 from d2dcore.arrays import Floats
 from d2dcore.contract.keys import takes
-from d2dcore.contract.monitor import Listener
+from d2dcore.contract.monitor import Listener, Monitor
 from d2dcore.routing.allocation import Allocation, Routing
 from d2dcore.routing.keys import Options
 from d2dcore.routing.methods import METHODS
-from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Result
 from d2dcore.routing.scaling import in_snr
@@ -41,7 +40,7 @@ def solve(problem: Problem, **keys: Any) -> Result:
 
 def solve_with(problem: Problem, options: Options, listener: Listener | None = None) -> Result:
     """`solve`, with its keys in a record, and a `listener` that is told of its progress."""
-    monitor = SearchMonitor(options, listener)
+    monitor = Monitor(options, listener)
     solution = METHODS[options.method].run(in_snr(problem), options, monitor)
     found = solution.allocation
     rates = _link_limited(problem, found) if solution.ignores_floor else _rates(problem, found)

@@ -6,8 +6,9 @@ from d2dcore.contract.conditions import OWN_SECTION, When, chosen
 from d2dcore.contract.keys import Keys, key
 
 FROM_FILE = chosen(OWN_SECTION, "file")
-TRAFFIC_FILE = When(
-    "with traffic=file", "it is for traffic=file", lambda config: config.get("traffic") == "file"
+TRAFFIC_FILE = (
+    When("with traffic=file", "this study reads no traffic", lambda config: "traffic" in config),
+    chosen("traffic", "file"),
 )
 ANY_FILE = When(
     "with topology=file or traffic=file",

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from d2dcore.contract.monitor import Monitor
 from d2dcore.errors import SolverError
 from d2dcore.routing import IradrOptions
 from d2dcore.routing.allocation import Allocation, Routing
@@ -13,13 +14,12 @@ from d2dcore.routing.exact.search import search_routings
 from d2dcore.routing.iradr import condensation
 from d2dcore.routing.iradr.method import routing_step
 from d2dcore.routing.iradr.polyblock import MOST_BOXES, improve_by_polyblock
-from d2dcore.routing.monitor import SearchMonitor
 from tests.routing.instances import case, checked, drop
 
 
 def unaided(routing, most_boxes=MOST_BOXES, **options):
     silent = Allocation(routing, np.zeros((len(routing.links), routing.problem.num_subchannels)))
-    found = improve_by_polyblock(silent, IradrOptions(**options), SearchMonitor(), most_boxes)
+    found = improve_by_polyblock(silent, IradrOptions(**options), Monitor(), most_boxes)
     return found.merit.sum_rate
 
 
@@ -31,7 +31,7 @@ def test_polyblock_alone_finds_the_exact_powers(seed, cells, subchannels, r_min)
         seed, cells, flows_per_cell=[1], subchannels=subchannels, power_dbm=-30, r_min=r_min
     )
     routing = Routing(problem, tuple(direct_routes(problem)))
-    best, bound, _ = search_routings([routing], SearchMonitor())
+    best, bound, _ = search_routings([routing], Monitor())
     expected = best.merit.sum_rate if best else 0
     assert expected - 0.2 <= unaided(routing, most_boxes=200_000) <= max(0, bound)
 
@@ -47,7 +47,7 @@ def best_direct(problem, flows):
     routes = tuple(
         route if flow in flows else () for flow, route in enumerate(direct_routes(problem))
     )
-    return search_routings([Routing(problem, routes)], SearchMonitor())[0]
+    return search_routings([Routing(problem, routes)], Monitor())[0]
 
 
 @pytest.mark.parametrize("theta", [None, 1000])
@@ -57,9 +57,7 @@ def best_direct(problem, flows):
 def test_routing_step_alone_finds_the_exact_routes(name, flows, theta):
     problem, _ = case(name)
     counts = Counter()
-    routes = routing_step(
-        best_direct(problem, flows), IradrOptions(theta=theta), SearchMonitor(), counts
-    )
+    routes = routing_step(best_direct(problem, flows), IradrOptions(theta=theta), Monitor(), counts)
     assert tuple(routes) == checked(problem, method="exact").routes
     assert counts["gp_solves"] > counts["gp_failures"]
 

@@ -14,12 +14,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
 from d2dcore.routing.allocation import Allocation, best_of, nothing_served
 from d2dcore.routing.anneal.network import NOWHERE, Network, NextHops, network_of
 from d2dcore.routing.anneal.run import Run, Stage
 from d2dcore.routing.keys import AnnealOptions
-from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.polish import opened, polish, polish_and_admit
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.single_link import best_single_link
@@ -50,7 +50,7 @@ def anneal(
     next_hops: NextHops,
     effort: AnnealOptions,
     rng: np.random.Generator,
-    monitor: SearchMonitor,
+    monitor: Monitor,
 ) -> Allocation:
     """The best allocation found in which each user sends to one of its `next_hops`."""
     search = _Search(problem, network_of(problem, next_hops), effort, rng, monitor)
@@ -65,7 +65,7 @@ def anneal(
     return found
 
 
-def admit_more(found: Allocation, rng: np.random.Generator, monitor: SearchMonitor) -> Allocation:
+def admit_more(found: Allocation, rng: np.random.Generator, monitor: Monitor) -> Allocation:
     """One that serves more flows over any links, whatever its sum rate; else `found` itself."""
     problem = found.routing.problem
     network = network_of(
@@ -80,7 +80,7 @@ class _Search:
     network: Network
     effort: AnnealOptions
     rng: np.random.Generator
-    monitor: SearchMonitor
+    monitor: Monitor
 
     @property
     def routable(self) -> int:

@@ -12,12 +12,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
 from d2dcore.errors import InputError
 from d2dcore.routing.allocation import Allocation, Routing, best_of, nothing_served
 from d2dcore.routing.exact.boxes import branch_and_bound
 from d2dcore.routing.exact.ordering import Renumbering
-from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.polish import polish
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import ProofTree, Route
@@ -33,7 +33,7 @@ TOO_LARGE = "method=exact is for tiny problems, and this one has more than "
 FIRST_BOXES, MOST_BOXES = 500, 2_000_000
 
 
-def solve_exactly(problem: Problem, monitor: SearchMonitor) -> Solution:
+def solve_exactly(problem: Problem, monitor: Monitor) -> Solution:
     """For a problem whose noise and budget are 1. The bound allows for the rounding of its SNRs."""
     require_few_flows(len(problem.sources))
     numbering = Renumbering(problem)
@@ -46,7 +46,7 @@ def solve_exactly(problem: Problem, monitor: SearchMonitor) -> Solution:
 
 
 def _by_flows_served(
-    problem: Problem, monitor: SearchMonitor
+    problem: Problem, monitor: Monitor
 ) -> tuple[Allocation, float | None, list[ProofTree]]:
     """The incumbent, its bound unless serving more flows is still open, and the trees."""
     best, proof, bound, no_more_flows = nothing_served(problem), [], 0.0, True
@@ -65,7 +65,7 @@ def _by_flows_served(
     return best, max(bound, best.merit.sum_rate) if no_more_flows else None, proof
 
 
-def _above_the_floors(found: Allocation, monitor: SearchMonitor) -> Allocation:
+def _above_the_floors(found: Allocation, monitor: Monitor) -> Allocation:
     """The search takes floors as met within a tolerance, where a proof needs them truly met."""
     floors = found.routing.link_floors * (1 + SNR_ERROR)
     if (found.capacities >= floors).all():
@@ -75,7 +75,7 @@ def _above_the_floors(found: Allocation, monitor: SearchMonitor) -> Allocation:
 
 
 def search_routings(
-    routings: list[Routing], monitor: SearchMonitor
+    routings: list[Routing], monitor: Monitor
 ) -> tuple[Allocation | None, float, list[ProofTree]]:
     """The best allocation on any of them, a bound on its sum rate, and the trees that prove it.
 
@@ -117,7 +117,7 @@ def _gap(sum_rate: float) -> float:
     return max(RATE_TOLERANCE, 0.99 * PROOF_GAP * min(1.0, sum_rate))
 
 
-def _boxes_in_time(boxes: int, seconds_per_box: float | None, monitor: SearchMonitor) -> int:
+def _boxes_in_time(boxes: int, seconds_per_box: float | None, monitor: Monitor) -> int:
     """A tree is grown in one call that cannot be stopped, so it is cut to fit beforehand. Without
     any time left it is the root alone, which still gives a bound."""
     if monitor.cuts_work():

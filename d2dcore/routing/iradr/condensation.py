@@ -23,10 +23,10 @@ import numpy as np
 from scipy import sparse
 
 from d2dcore.arrays import Floats, Ints
+from d2dcore.contract.monitor import Monitor
 from d2dcore.errors import SolverError
 from d2dcore.routing.allocation import coupling_of
 from d2dcore.routing.iradr.candidates import Candidates
-from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.tolerances.routing import GP_GAP, GP_TOLERANCE
 
@@ -89,7 +89,7 @@ class RoutingProgram:
             reached |= new
         return reached
 
-    def solve(self, stations: dict[int, int], monitor: SearchMonitor) -> Relaxed | None:
+    def solve(self, stations: dict[int, int], monitor: Monitor) -> Relaxed | None:
         """For the given station of each flow. After a failure the last iterate stands."""
         link, flow, conservation = self._flow_variables(stations)
         activity, last = self._candidates.activity, None
@@ -138,7 +138,7 @@ class RoutingProgram:
         y_link: Ints,
         conservation: sparse.csr_array,
         flows: int,
-        monitor: SearchMonitor,
+        monitor: Monitor,
     ) -> tuple[float, Floats, Floats] | None:
         """One GP: its objective, d and y. One vector variable keeps cvxpy's own work small."""
         links, pairs = len(activity), len(self._link)
@@ -186,7 +186,7 @@ class RoutingProgram:
         )
         return (model.value, d @ v.value, y @ v.value) if self._run(model, monitor) else None
 
-    def _run(self, model: cp.Problem, monitor: SearchMonitor) -> bool:
+    def _run(self, model: cp.Problem, monitor: Monitor) -> bool:
         """Whether one of the solvers, tried in turn, left a usable solution in the model."""
         counts = self._counts
         # SCS is slow, so it is only the last resort before `require_an_answer`.
@@ -206,7 +206,7 @@ class RoutingProgram:
         return False
 
 
-def _solve(model: cp.Problem, solver: str, monitor: SearchMonitor) -> str:
+def _solve(model: cp.Problem, solver: str, monitor: Monitor) -> str:
     """The status. ECOS takes no time limit, and is bounded by its iterations alone."""
     limit = {}
     if solver in _TIME_LIMITS and monitor.left_s < math.inf:

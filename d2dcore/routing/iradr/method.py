@@ -14,6 +14,7 @@ from collections import Counter
 
 import numpy as np
 
+from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
 from d2dcore.routing.allocation import Allocation, best_of
 from d2dcore.routing.anneal.search import admit_more, anneal
@@ -22,7 +23,6 @@ from d2dcore.routing.iradr.candidates import Link, choose_candidates
 from d2dcore.routing.iradr.condensation import Relaxed, RoutingProgram
 from d2dcore.routing.iradr.polyblock import improve_by_polyblock
 from d2dcore.routing.keys import AnnealOptions, IradrOptions
-from d2dcore.routing.monitor import SearchMonitor
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
 from d2dcore.routing.searches import hops_on
@@ -45,9 +45,7 @@ LOCAL_EFFORT = AnnealOptions(runs=4, moves_per_flow=3_000)
 """Of the annealer in a power step."""
 
 
-def alternate(
-    problem: Problem, options: IradrOptions, seed: int, monitor: SearchMonitor
-) -> Solution:
+def alternate(problem: Problem, options: IradrOptions, seed: int, monitor: Monitor) -> Solution:
     """The incumbent after at most `options.rounds` rounds, with its history."""
     rng, counts = stream(seed, "iradr"), Counter(dict.fromkeys(COUNTS, 0))
     start = greedy_routes(problem) if options.start == "greedy" else direct_routes(problem)
@@ -75,7 +73,7 @@ def admission_step(
     current: Allocation,
     options: IradrOptions,
     rng: np.random.Generator,
-    monitor: SearchMonitor,
+    monitor: Monitor,
     counts: Counter[str],
 ) -> Allocation:
     """Routes for refused flows from the annealer, then a power step; else `current` itself.
@@ -96,7 +94,7 @@ def power_step(
     routes: list[Route],
     options: IradrOptions,
     rng: np.random.Generator,
-    monitor: SearchMonitor,
+    monitor: Monitor,
     counts: Counter[str],
 ) -> Allocation:
     """The local solver admits flows; on few axes the polyblock then starts from its answer."""
@@ -109,7 +107,7 @@ def power_step(
 
 
 def routing_step(
-    current: Allocation, options: IradrOptions, monitor: SearchMonitor, counts: Counter[str]
+    current: Allocation, options: IradrOptions, monitor: Monitor, counts: Counter[str]
 ) -> list[Route]:
     """New routes, or the current ones if no program is solved. The lowest rate chooses first."""
     problem, routes = current.routing.problem, current.routing.routes

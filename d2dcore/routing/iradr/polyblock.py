@@ -20,11 +20,11 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
+from d2dcore.contract.monitor import Monitor
 from d2dcore.kernels import kernel
 from d2dcore.routing.allocation import Allocation, Channels, best_of, best_rates, is_allowed
 from d2dcore.routing.box_queue import Queue, largest_bound
 from d2dcore.routing.keys import IradrOptions
-from d2dcore.routing.monitor import SearchMonitor
 
 BISECTIONS = 45
 MOST_BOXES = 20_000
@@ -57,7 +57,7 @@ class Boxes(NamedTuple):
 
 
 def improve_by_polyblock(
-    start: Allocation, options: IradrOptions, monitor: SearchMonitor, most_boxes: int = MOST_BOXES
+    start: Allocation, options: IradrOptions, monitor: Monitor, most_boxes: int = MOST_BOXES
 ) -> Allocation:
     """`start` is the first incumbent, and is returned unless it is beaten."""
     limits = Limits(options.eps, options.eta, options.delta, most_boxes)
