@@ -93,10 +93,9 @@ class Fingerprints:
     def __init__(self) -> None:
         self._known: dict[Path, str] = {}
 
-    def point(self, configured: Configured[Any], axes: dict[str, Any]) -> Point:
+    def point(self, configured: Configured[Any], axes: dict[str, Any], version: int) -> Point:
         settings = configured.settings
         config = {"study": settings.study, **configured.config}
-        version = study_named(settings.study).version_of(config["method"])
         inputs = self.of_inputs(config)
         return Point(point_id(version, config, inputs), settings, config, version, axes, inputs)
 

@@ -13,6 +13,7 @@ from d2dcore.tolerances import RESTATED_TOLERANCE
 
 from . import display
 from .adapter import StoredPoint
+from .format_1 import keys_in_every_id
 from .layout import Files
 from .output import Output, Summary, outcome_of
 from .points import point_id
@@ -154,7 +155,10 @@ def _require_files(record: Record, folder: Path, derived: Output) -> None:
 
 
 def _require_row(row: dict[str, str], record: Record, axes: list[str]) -> None:
-    shown = {key: record["config"].get(key) for key in axes}
+    config = record["config"]
+    # A key that was added after the point was stored is not in its config.
+    stated = {*config, *keys_in_every_id(config["study"])}
+    shown = {key: config.get(key) for key in axes if key in stated}
     shown |= Summary.of_record(record, reused=False).row()
     # An earlier release wrote fewer columns.
     for name in ("reused", *(name for name in LAST_COLUMNS if name not in row)):

@@ -138,7 +138,8 @@ def test_a_format_that_is_not_read_is_named(saved, data, what):
 
 def test_a_site_merged_down_its_rows_holds_for_each():
     book = openpyxl.Workbook()
-    for row in (["site", *TRAFFIC[0]], ["x", *TRAFFIC[1]], [None, *TRAFFIC[2]]):
+    for row in (["site", *TRAFFIC[0]], ["Oak", *TRAFFIC[1]], [None, *TRAFFIC[2]]):
         book.active.append(row)
     book.active.merge_cells("A2:A3")
-    assert [row[0] for row in Workbook(as_bytes(book.save), "").rows("Sheet")] == ["site", "x", "x"]
+    rows = Workbook(as_bytes(book.save), "").rows("Sheet")
+    assert [row[0] for row in rows] == ["site", "Oak", "Oak"]

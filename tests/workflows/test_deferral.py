@@ -43,7 +43,7 @@ def test_instances(d2d):
 
 
 def test_flow_files_with_and_without_sites(d2d):
-    Path("s.csv").write_text("cell,x_m,y_m\na,0,0\nb,1,0\nc,2,0\nidle,3,0\n")
+    Path("s.csv").write_text("cell,x_m,y_m\na,0,0\nb,100,0\nc,200,0\nidle,300,0\n")
     Path("f.csv").write_text("cell,start,duration\na,0,10\nc,20,10\nb,40,0\nb,40,0\nlost,0,1\n")
     flows = ("study=deferral", "traffic=file", "traffic.path=f.csv", "delay=1")
     ran = d2d(*flows, "topology=file", "topology.path=s.csv", "traffic.min_size_s=0,1")

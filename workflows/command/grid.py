@@ -47,7 +47,9 @@ def build_sweep(
         never_used = {key: reason for key in never_used if (reason := _why(configured, key))}
         config = configured.config | {"study": study}
         values = {key: _tidy(config.get(key)) for key in axes}
-        point = fingerprints.point(configured, values)
+        point = fingerprints.point(
+            configured, values, study_named(study).version_of(config["method"])
+        )
         place = places.setdefault((point.id, *values.values()), len(points))
         if place == len(points):
             points.append(point)
