@@ -47,7 +47,9 @@ class Inputs:
                 warnings.simplefilter("always", InputWarning)
                 content = study_named(point.settings.study).adapter(point.settings).read_inputs()
             doubts = list(dict.fromkeys(str(warning.message) for warning in caught))
+            told = {doubt for _, earlier in self._read.values() for doubt in earlier}
             for doubt in doubts:
-                display.warn(doubt)
+                if doubt not in told:
+                    display.warn(doubt)
             self._read[key] = content, doubts
         return self._read[key]

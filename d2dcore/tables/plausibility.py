@@ -33,7 +33,8 @@ def doubt_mixtures(tables: Sequence[Table]) -> None:
             listed = ", ".join(map(repr, values[:MOST_NAMED])) + ", ..." * (
                 len(values) > MOST_NAMED
             )
-            advice = f"; set 'select.where={columns[0].name}={values[0]}' to use one"
+            conditions = filter(None, [reading.options.where, f"{columns[0].name}={values[0]}"])
+            advice = f"; set 'select.where={';'.join(conditions)}' to use one"
             reading.doubt(f"{columns[0].name} holds {len(values):,} {what}: {listed}{advice}")
 
 

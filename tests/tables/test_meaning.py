@@ -248,6 +248,7 @@ def test_rows_are_selected_by_any_column(saved):
     assert "3 technologies" in doubts(path)
     for where, kept in (("operator=red", "ab"), ("RAT=LTE/G*;Operator!=Red", "cd")):
         assert read_traffic(path, ReadOptions(where=where)).cells == tuple(kept)
+    assert "'select.where=operator=Red;RAT=LTE'" in doubts(path, where="operator=Red")
     assert doubts(path, where="operator=Red;rat=NR") == ""
     for where, message in (("x=1", "no column 'x'"), ("RAT=5G", "no row"), ("RAT", "COLUMN=VALUE")):
         with pytest.raises(InputError, match=message):
