@@ -67,8 +67,9 @@ def cut_off_warning(design: Design) -> str:
     return (
         f"{count:,} of {counted(len(design.rows), 'point')} reached time_limit_s and "
         f"{'is' if count == 1 else 'are'} left out of every mean, difference and figure. "
-        "Slow points are often unlike the others, so the rest may be biased. "
-        "Raise time_limit_s to include them."
+        + "Slow points are often unlike the others, so the rest may be biased. "
+        * (count < len(design.rows))
+        + "Raise time_limit_s to include them."
     )
 
 
