@@ -7,7 +7,8 @@ import pytest
 
 from d2dcore.contract.monitor import Monitor
 from d2dcore.errors import SolverError
-from d2dcore.routing import IradrOptions
+from d2dcore.network import generate_sites
+from d2dcore.routing import IradrOptions, build_problem
 from d2dcore.routing.allocation import Allocation, Routing
 from d2dcore.routing.baselines import direct_routes
 from d2dcore.routing.exact.search import search_routings
@@ -95,3 +96,9 @@ def test_a_failed_solve_is_retried_and_counted(monkeypatch):
         SolverError, match="none of iradr's geometric programs was solved: CLARABEL"
     ):
         checked(problem, method="iradr")
+
+
+def test_a_drop_on_which_both_solvers_stall_at_first_is_still_solved():
+    problem = build_problem(generate_sites("hex", 3, spacing_m=20), r_min=0, seed=16)
+    counts = checked(problem, method="iradr", seed=16, iradr=IradrOptions(rounds=1)).counts
+    assert counts["gp_solves"] > counts["gp_failures"]

@@ -38,6 +38,12 @@ NEGLIGIBLE = 1e-3
 """Interference below this share of I is held constant, which spares ECOS most of its cones."""
 LEAST_ACTIVITY = 1e-6
 SOLVERS = [name for name in ("ECOS", "CLARABEL") if name in cp.installed_solvers()]
+LAST_RESORTS: list[tuple[str, dict[str, float]]] = [
+    *(("CLARABEL", {"max_step_fraction": share}) for share in (0.8, 0.6, 0.4)),
+    ("SCS", {}),
+]
+"""Slower ways, tried only while no program is solved. Shorter steps keep an interior point from
+stalling at the edge of an exponential cone."""
 
 
 @dataclass(frozen=True)
@@ -189,14 +195,15 @@ class RoutingProgram:
     def _run(self, model: cp.Problem, monitor: Monitor) -> bool:
         """Whether one of the solvers, tried in turn, left a usable solution in the model."""
         counts = self._counts
-        # SCS is slow, so it is only the last resort before `require_an_answer`.
-        last_resort = ["SCS"] if counts["gp_solves"] == counts["gp_failures"] else []
+        last_resorts = LAST_RESORTS if counts["gp_solves"] == counts["gp_failures"] else []
         counts["gp_solves"] += 1
-        for attempt, solver in enumerate(SOLVERS + last_resort):
+        for attempt, (solver, options) in enumerate(
+            [(name, {}) for name in SOLVERS] + last_resorts
+        ):
             if attempt and monitor.cuts_work():
                 break
             counts["gp_retries"] += attempt == 1
-            status = _solve(model, solver, monitor)
+            status = _solve(model, solver, options, monitor)
             # SCS calls any last iterate inaccurate, however far off it is.
             if status == cp.OPTIMAL or (status == cp.OPTIMAL_INACCURATE and solver != "SCS"):
                 counts["gp_inaccurate"] += status == cp.OPTIMAL_INACCURATE
@@ -206,7 +213,7 @@ class RoutingProgram:
         return False
 
 
-def _solve(model: cp.Problem, solver: str, monitor: Monitor) -> str:
+def _solve(model: cp.Problem, solver: str, options: dict[str, float], monitor: Monitor) -> str:
     """The status. ECOS takes no time limit, and is bounded by its iterations alone."""
     limit = {}
     if solver in _TIME_LIMITS and monitor.left_s < math.inf:
@@ -215,7 +222,7 @@ def _solve(model: cp.Problem, solver: str, monitor: Monitor) -> str:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            model.solve(solver=solver, **_OPTIONS[solver], **limit)
+            model.solve(solver=solver, **_OPTIONS[solver], **options, **limit)
         status = model.status
     except cp.SolverError:
         status = cp.SOLVER_ERROR
