@@ -126,11 +126,11 @@ def deferral():
     week = "topology.cells=101 traffic.days=7 seed=0 time_limit_s=45"
     table = sweep(f"experiment=deferral_delay delay=1.25,3 method=mtc,muc {week}", "deferral")
     means(table, "method delay", "capacity", "capacity_reduction", "proven_gap")
-    online = "delay=1.25,2,3 online.headroom=0,0.05 time_limit_s=5"
+    online = "delay=1.25,2,3 online.headroom=0,0.05 time_limit_s=30"
     table = sweep(f"experiment=deferral_online {online}", "deferral")
     means(table, "method delay online.headroom", "dropped_share")
     means(
-        sweep("experiment=deferral_g delay=2 time_limit_s=5", "deferral"),
+        sweep("experiment=deferral_g delay=2 time_limit_s=35", "deferral"),
         "delay",
         "added_capacity",
         "dropped_share",
