@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from d2dcore.contract.values import one_of
+
 Config = Mapping[str, Any]
 """Values by the names that the command uses, such as `radio.power_dbm`."""
 OWN_SECTION = "{section}"
@@ -23,7 +25,7 @@ class When:
 
 def chosen(name: str, *values: str) -> When:
     """The key `name` has one of `values`."""
-    choices = " or ".join(filter(None, [", ".join(values[:-1]), values[-1]]))
+    choices = one_of(values)
     return When(
         f"with {name}={choices}",
         f"it is for {name}={choices}",

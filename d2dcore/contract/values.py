@@ -44,6 +44,11 @@ def choices_of(kind: Any) -> tuple[str, ...]:
     return get_args(kind) if get_origin(kind) is Literal else ()
 
 
+def one_of(names: Sequence[str]) -> str:
+    """The names as alternatives in a sentence: "a, b or c"."""
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
 def read_value(value: Any, kind: Any, allowed: Range, choices: Sequence[str] = ()) -> Any:
     """`value` as the type `kind`. The `ValueError` says what it must be, as "must be ..."."""
     if value is None and NoneType in get_args(kind):
@@ -54,9 +59,7 @@ def read_value(value: Any, kind: Any, allowed: Range, choices: Sequence[str] = (
         # YAML reads a bare `off` as false.
         value = "off" if value is False and "off" in choices else value
         if value not in choices:
-            names = [repr(choice) for choice in choices]
-            listed = " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
-            raise ValueError(f"must be {listed}")
+            raise ValueError(f"must be {one_of([repr(choice) for choice in choices])}")
         return str(value)
     if get_origin(kind) is tuple:
         return _read_list(value, get_args(kind), allowed)
