@@ -21,6 +21,7 @@ is the Lagrangian lower bound. At the LP's duals it equals the LP's optimum.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import highspy
@@ -95,7 +96,13 @@ class Program:
 
     def credit(self, duals: Duals) -> Floats:
         """[bid]: what its amount is worth at these duals."""
-        return np.maximum(0, duals.demand @ self.moved - duals.limits @ self.loads)
+        moved, loads = self._by_bid
+        return np.maximum(0, moved @ duals.demand - loads @ duals.limits)
+
+    @cached_property
+    def _by_bid(self) -> tuple[sparse.csc_array, sparse.csc_array]:
+        """`moved` and `loads`, transposed. That costs SciPy several times a product with them."""
+        return self.moved.T, self.loads.T
 
     def lagrangian_bound(self, duals: Duals) -> float:
         """L. It holds however inexact the LP behind the duals."""

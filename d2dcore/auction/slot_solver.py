@@ -38,9 +38,10 @@ class SlotSolver:
         _, self._first_bid, self._device = np.unique(
             market.device, return_index=True, return_inverse=True
         )
+        self._stations = np.unique(market.station)
         if not clock.expired:
             self._program = program_of([self._market])
-            self._lp = self._program.relaxation(1.0)
+            self._lp, self._in_lp = self._program.relaxation(1.0), np.ones(len(market.bid), bool)
 
     def best(self, without: int = NO_DEVICE, known: Ints | None = None) -> Allocation:
         """The best allocation found, which says whether it is proved.
@@ -96,20 +97,21 @@ class SlotSolver:
     def _lagrangian(self, present: Bools, unit: float) -> Lagrangian:
         """At the duals of the LP over the `present` bids, solved with costs in `unit`."""
         market, program, count = self._market, self._program, len(present)
-        self._lp.changeColsBounds(count, np.arange(count), np.zeros(count), present * 1.0)
+        changed, self._in_lp = np.flatnonzero(present != self._in_lp), present
+        self._lp.changeColsBounds(len(changed), changed, 0.0 * changed, 1.0 * present[changed])
         self._lp.changeColsCost(count + 1, np.arange(count + 1), program.objective(unit))
         run(self._lp, self._clock)
         duals = program.duals_of(self._lp, unit)
         # The rows of the stations that have bids come last.
-        stations, capacity_dual = np.unique(market.station), np.zeros(len(market.station_capacity))
+        stations, capacity_dual = self._stations, np.zeros(len(market.station_capacity))
         capacity_dual[stations] = duals.limits[-len(stations) :]
-        of_users = np.pad(duals.limits[: -len(stations)], (0, len(stations)))
+        of_users = np.append(duals.limits[: -len(stations)], np.zeros(len(stations)))
         credit, free_credit = program.credit(duals), program.credit(duals._replace(limits=of_users))
 
         devices, station = len(self._first_bid), market.station[self._first_bid]
         option = np.concatenate([np.full(devices, NO_BID), np.arange(count)])
         device = np.concatenate([np.arange(devices), self._device])
-        net_cost = np.pad(np.where(present, market.cost - credit, np.inf), (devices, 0))
+        net_cost = np.append(np.zeros(devices), np.where(present, market.cost - credit, np.inf))
         order = np.lexsort((net_cost, device))
         best = order[np.searchsorted(device[order], np.arange(devices))]
         reduced_cost = net_cost - net_cost[best][device]
