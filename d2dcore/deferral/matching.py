@@ -8,12 +8,15 @@ augmenting path, gives the best set for that ranking.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.deferral.workload import Workload
 from d2dcore.kernels import inlined, kernel, leaf
 
 WAITING = -1
+FlowList = NDArray[np.uint32]
+"""Unsigned, which spares every look-up numba's test for a negative index."""
 
 
 class Matching(NamedTuple):
@@ -92,7 +95,7 @@ def _free(matching: Matching, station: int) -> int:
 
 
 @leaf
-def match_greedily(work: Workload, matching: Matching, ranked: Ints) -> None:
+def match_greedily(work: Workload, matching: Matching, ranked: FlowList) -> None:
     """In turn, each flow keeps its station if that has room, or else takes the emptiest."""
     for flow in ranked:
         if matching.station[flow] != WAITING:
@@ -112,7 +115,7 @@ def match_greedily(work: Workload, matching: Matching, ranked: Ints) -> None:
 
 
 @leaf
-def match_by_augmenting(work: Workload, matching: Matching, ranked: Ints) -> None:
+def match_by_augmenting(work: Workload, matching: Matching, ranked: FlowList) -> None:
     """Match the flows that matching all in turn along augmenting paths would, with few changes.
 
     A waiting flow takes a free channel that moves can reach, or else the place of the last-ranked

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
-from d2dcore.deferral.matching import WAITING, Matching
+from d2dcore.deferral.matching import WAITING, FlowList, Matching
 from d2dcore.deferral.workload import Workload
 from d2dcore.kernels import kernel, leaf
 
@@ -18,6 +18,7 @@ class FlowState(NamedTuple):
     left: Floats
     """Of its size."""
     stay: Ints
+    stay_end: Floats
     laxity: Floats
     piece_station: Ints
     piece_start: Floats
@@ -42,6 +43,7 @@ def initial_flows(work: Workload, first: int, end: int) -> FlowState:
         deadline=work.deadline[first:end],
         left=work.size[first:end].copy(),
         stay=work.first_stay[first:end].copy(),
+        stay_end=work.stay_end[work.first_stay[first:end]],
         laxity=np.zeros(end - first),
         piece_station=np.full(end - first, WAITING),
         piece_start=np.zeros(end - first),
@@ -61,7 +63,7 @@ def initial_regions(work: Workload) -> RegionState:
 
 
 @leaf
-def sort_by_laxity(ranking: Ints, flows: FlowState, tolerance: float) -> None:
+def sort_by_laxity(ranking: FlowList, flows: FlowState, tolerance: float) -> None:
     """By laxity, deadline and number. By insertion, since little changes between events."""
     deadline, number = flows.deadline, flows.original
     for place in range(1, len(ranking)):
@@ -79,7 +81,9 @@ def sort_by_laxity(ranking: Ints, flows: FlowState, tolerance: float) -> None:
 
 
 @leaf
-def put_quotas_first(ranking: Ints, out: Ints, matching: Matching, regions: RegionState) -> None:
+def put_quotas_first(
+    ranking: FlowList, out: FlowList, matching: Matching, regions: RegionState
+) -> None:
     """Copy the ranking to `out`, with each region's first g(r, now) flows ahead of the rest."""
     filled = 0
     for within_quota in (True, False):

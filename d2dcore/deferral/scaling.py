@@ -28,7 +28,7 @@ def ulps_of(problem: Problem, times: Floats) -> Floats:
 def largest_ulp(problem: Problem) -> float:
     """That of the problem's farthest time."""
     times = np.concatenate([problem.flows.arrival, problem.flows.deadline])
-    return float(ulps_of(problem, times).max(initial=0))
+    return float(ulps_of(problem, np.abs(times).max(keepdims=True))[0]) if len(times) else 0.0
 
 
 def resolution_of(durations: Floats, ulp: float, resolution: Resolution) -> float:

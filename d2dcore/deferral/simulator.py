@@ -114,7 +114,7 @@ def simulate(work: Workload, channels: Ints, rule: Rule, limits: Limits) -> Run:
     matching, fastest = empty_matching(channels, count), 0.0
     for rate in work.cover_rate:
         fastest = max(fastest, rate)
-    active, scratch = np.empty(count, np.int64), np.empty(count, np.int64)
+    active, scratch = np.empty(count, np.uint32), np.empty(count, np.uint32)
     # Numba infers the type of an empty list from such a slice.
     pieces, failed = [_Piece(0, 0, 0.0, 0.0)][:0], [0][:0]
     bottlenecks = np.zeros((MOST_BOTTLENECKS, len(channels)), np.bool_)
@@ -133,13 +133,13 @@ def simulate(work: Workload, channels: Ints, rule: Rule, limits: Limits) -> Run:
             regions.quota[steps.region[stepped]] = steps.count_[stepped]
             stepped += 1
 
-        # 2. Departures and moves, and the laxity of those that remain.
+        # 2. Departures and moves.
         kept = waiting = 0
         for flow in active[:present]:
             time_left, negligible = flows.deadline[flow] - now, tolerance * matching.rate[flow]
             departs = flows.left[flow] <= negligible or time_left <= tolerance
             departs |= not offline and flows.left[flow] > fastest * (time_left + tolerance)
-            if departs or work.stay_end[flows.stay[flow]] <= now + tolerance:
+            if departs or flows.stay_end[flow] <= now + tolerance:
                 unmatch(matching, flow)
                 if flows.piece_station[flow] != WAITING and now > flows.piece_start[flow]:
                     pieces.append(_piece_until(flows, flow, now))
@@ -148,15 +148,12 @@ def simulate(work: Workload, channels: Ints, rule: Rule, limits: Limits) -> Run:
                     if not offline and flows.left[flow] > 2 * negligible:
                         failed.append(first + flow)
                     continue
-                while work.stay_end[flows.stay[flow]] <= now + tolerance:
+                while flows.stay_end[flow] <= now + tolerance:
                     flows.stay[flow] += 1
+                    flows.stay_end[flow] = work.stay_end[flows.stay[flow]]
                 matching.region[flow] = work.stay_region[flows.stay[flow]]
-            laxity = time_left - flows.left[flow] / regions.slowest_rate[matching.region[flow]]
-            if matching.station[flow] == WAITING:
-                waiting += 1
-            elif offline:
-                laxity = HYSTERESIS * laxity if laxity > 2 * tolerance else -1.0
-            flows.laxity[flow], active[kept] = laxity, flow
+            waiting += matching.station[flow] == WAITING
+            active[kept] = flow
             kept += 1
         present, effort = kept, effort + kept + 1
         if effort > limits.most_effort[0] and (present or arrived < count):
@@ -170,6 +167,12 @@ def simulate(work: Workload, channels: Ints, rule: Rule, limits: Limits) -> Run:
         # 3. The ranking and the matching.
         if waiting or not rule.may_move:
             ranking = active[:present]
+            for flow in ranking:
+                slowest = regions.slowest_rate[matching.region[flow]]
+                laxity = flows.deadline[flow] - now - flows.left[flow] / slowest
+                if offline and matching.station[flow] != WAITING:
+                    laxity = HYSTERESIS * laxity if laxity > 2 * tolerance else -1.0
+                flows.laxity[flow] = laxity
             sort_by_laxity(ranking, flows, tolerance)
             if len(steps.time):
                 put_quotas_first(ranking, scratch, matching, regions)
@@ -184,7 +187,7 @@ def simulate(work: Workload, channels: Ints, rule: Rule, limits: Limits) -> Run:
         if present and stepped < len(steps.time):
             later = min(later, steps.time[stepped])
         for flow in active[:present]:
-            station, event = matching.station[flow], work.stay_end[flows.stay[flow]]
+            station, event = matching.station[flow], flows.stay_end[flow]
             if station != WAITING:
                 event = min(event, now + flows.left[flow] / matching.rate[flow])
             elif offline:

@@ -94,7 +94,7 @@ def make_workload(problem: Problem, width: float = 1.0) -> Workload:
         flows.arrival[order],
         size,
         deadline,
-        np.searchsorted(flow, np.arange(len(order) + 1)),
+        np.append(0, np.cumsum(np.bincount(flow, minlength=len(order)))),
         flow,
         start,
         end,

@@ -112,7 +112,7 @@ def initial_cuts(work: Workload) -> list[Cut]:
     for width in sorted({min(horizon, narrowest * factor) for factor in (1, 8, 64)}):
         last = math.ceil(horizon / width) - 1
         low, high = (
-            np.minimum(last, (time - origin) // width).astype(np.int64)
+            np.minimum(last, (time - origin) / width).astype(np.int64)
             for time in (work.stay_start, work.stay_end)
         )
         stay, bin_ = np.repeat(np.arange(len(low)), high - low + 1), ranges(low, high - low + 1)
