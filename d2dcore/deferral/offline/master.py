@@ -21,6 +21,16 @@ from d2dcore.deferral.offline.cuts import Cut
 from d2dcore.highs import Ending, model_of, run
 from d2dcore.tolerances.deferral import MASTER_FEASIBILITY, PROGRAM_FEASIBILITY
 
+PLAIN_BRANCHING = {
+    "mip_pool_soft_limit": 1,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""The master is small and its LP tight, so HiGHS's pool of cuts, restarts and sub-MILPs cost more
+time than they save."""
+
 
 class Row(NamedTuple):
     """`weights @ channels >= needed`"""
@@ -132,6 +142,7 @@ class Master:
             whole=stations,
             mip_max_nodes=most_nodes,
             mip_max_improving_sols=1,
+            **PLAIN_BRANCHING,
         )
         if run(model, self._clock, may_be_infeasible=True) is Ending.INFEASIBLE:
             return WholeSolution(None, infeasible=True)
