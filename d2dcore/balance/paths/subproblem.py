@@ -107,7 +107,7 @@ class Subproblem:
                 if least_relaying
                 else largest_by_cell(self._timeline, unplaced, lacking, batch)
             )
-            waiting, touched = np.setdiff1d(unplaced, changed), [changed]
+            waiting, touched = _distinct(unplaced[~np.isin(unplaced, changed)]), [changed]
             batch = min(LARGEST_BATCH_PER_CELL, 4 * batch)
             while len(changed):
                 groups = grouping.groups(changed)
@@ -127,7 +127,7 @@ class Subproblem:
                 store, self._overlapping(np.concatenate(touched)), peaks
             )
             evicted = job[overloaded[row_of] & (solve_of[job] < 0)]
-            pending = np.union1d(self._overlapping(evicted), waiting)
+            pending = _distinct(np.concatenate([self._overlapping(evicted), waiting]))
             pending = pending[solve_of[pending] < 0]
             store.clear(pending)
             taken = self._timeline.loads(store.of(self._overlapping(pending)).flows())
@@ -157,7 +157,7 @@ class Subproblem:
 
     def _overlapping(self, chosen: Ints) -> Ints:
         """In order, all jobs that share a slot with a chosen one, and maybe a few more."""
-        jobs, chosen = self._timeline.jobs, np.unique(chosen)
+        jobs, chosen = self._timeline.jobs, _distinct(chosen)
         low = np.searchsorted(jobs.end, jobs.start[chosen], side="right")
         high = np.searchsorted(jobs.end, jobs.end[chosen] + len(self._search.path))
         low = np.minimum.accumulate(low[::-1])[::-1]
@@ -175,3 +175,11 @@ class Subproblem:
         upload = self._timeline.num_links + jobs.user[lost]
         direct = Paths(lost, jobs.volume[lost], np.ones_like(lost), jobs.start[lost], upload)
         return join([paths, direct]) if len(lost) else paths
+
+
+def _distinct(values: Ints) -> Ints:
+    """As `np.unique`, which hashes integers and is then many times slower than sorting them."""
+    values = np.sort(values)
+    first = np.ones(len(values), np.bool_)
+    first[1:] = values[1:] != values[:-1]
+    return values[first]
