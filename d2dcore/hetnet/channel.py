@@ -8,6 +8,8 @@ import numpy as np
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.hetnet.problem import D2D, DOWN, MACRO, MICRO, SECTORS, UP, Problem, Radio
 from d2dcore.kernels import inlined, kernel
+from d2dcore.network import propagation
+from d2dcore.network.hashing import mixed, uniform_of
 
 BLOCK_HZ = 180_000
 MACRO_HEIGHT_M, MICRO_HEIGHT_M, USER_HEIGHT_M = 25.0, 10.0, 1.5
@@ -55,20 +57,13 @@ def rate_steps(radio: Radio, band: int) -> tuple[Floats, Ints]:
 @kernel
 def path_loss_db(tier: int, distance_m: float, ghz: float, in_sight: bool) -> float:
     """UMa for `MACRO` and UMi for `MICRO`, of ITU-R M.2135; WINNER+ B1 for `D2D`."""
-    distance_m = max(distance_m, 3.0 if tier == D2D else 10.0)
-    d, f = math.log10(distance_m), math.log10(ghz)
+    d, f = math.log10(max(distance_m, 10.0)), math.log10(ghz)
     if tier == D2D:
-        height = math.log10(USER_HEIGHT_M)
-        if not in_sight:
-            loss = (44.9 - 6.55 * height) * d + 5.83 * height + 18.38 + 23 * f - 5
-        elif distance_m < _breakpoint_m(0.8, 0.8, ghz):
-            loss = 22.7 * d + 27 + 20 * f
-        else:
-            loss = 40 * d + 7.56 - 34.6 * math.log10(0.8) + 2.7 * f
-        return max(loss, 20 * d + 20 * f + 32.45)
+        # The band of 2 to 6 GHz, at any frequency.
+        return propagation.phone_loss_db(distance_m, ghz, in_sight, 18.38 + 23 * f)
     mast_m = MACRO_HEIGHT_M if tier == MACRO else MICRO_HEIGHT_M
     if in_sight:
-        if distance_m < _breakpoint_m(mast_m - 1, USER_HEIGHT_M - 1, ghz):
+        if max(distance_m, 10.0) < _breakpoint_m(mast_m - 1, USER_HEIGHT_M - 1, ghz):
             return 22 * d + 28 + 20 * f
         return 40 * d + 7.8 - 18 * math.log10((mast_m - 1) * (USER_HEIGHT_M - 1)) + 2 * f
     if tier == MICRO:
@@ -87,8 +82,7 @@ def _breakpoint_m(one_m: float, other_m: float, ghz: float) -> float:
 
 @kernel
 def sight_probability(tier: int, distance_m: float) -> float:
-    near = math.exp(-distance_m / (63.0 if tier == MACRO else 36.0))
-    return min(18 / distance_m, 1.0) * (1 - near) + near
+    return propagation.sight_probability(distance_m, tier == MACRO)
 
 
 @kernel
@@ -156,8 +150,8 @@ def _draw(pairs: Pairs, xy: Floats, seed: int, shadowing: bool) -> None:
                 if tier == MACRO
                 else other - (macros if tier == MICRO else stations)
             )
-            state = _mix(
-                _mix(np.uint64(seed)) + np.uint64(((user - stations) << 32) + 4 * own + tier)
+            state = mixed(
+                mixed(np.uint64(seed)) + np.uint64(((user - stations) << 32) + 4 * own + tier)
             )
             distance_m = max(
                 1.0, math.hypot(xy[user, 0] - xy[other, 0], xy[user, 1] - xy[other, 1])
@@ -171,17 +165,8 @@ def _draw(pairs: Pairs, xy: Floats, seed: int, shadowing: bool) -> None:
 
 
 @inlined
-def _mix(state: np.uint64) -> np.uint64:
-    """SplitMix64's finaliser."""
-    state += np.uint64(0x9E3779B97F4A7C15)
-    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return state ^ (state >> np.uint64(31))
-
-
-@inlined
 def _uniform(state: np.uint64, index: int) -> float:
-    return (float(_mix(state + np.uint64(index)) >> np.uint64(11)) + 0.5) / 2.0**53
+    return uniform_of(state + np.uint64(index))
 
 
 @kernel

@@ -1,6 +1,6 @@
-"""Link rates from distances. Studies take their keys from here, so NumPy is imported on use."""
+"""The keys of the radio models. Studies take them from here, so NumPy is imported on use."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from d2dcore.contract.keys import Keys, key
 from d2dcore.contract.values import ANY, NOT_NEGATIVE
@@ -29,3 +29,65 @@ class ShannonRadio(Keys):
         snr_at_1_m = 10 ** ((self.power_dbm - self.noise_dbm) / 10)
         snr = snr_at_1_m * np.maximum(distance_m, 1.0) ** -self.path_loss_exponent
         return np.log1p(snr) / np.log(2)
+
+
+class CellularRadio(Keys, kw_only=True):
+    """A 3GPP link budget. A site file overrules the frequency, the bandwidth and the height."""
+
+    model: Literal["uma", "umi"] = key(
+        "uma", "The path loss of TR 38.901: urban macro, or urban micro in street canyons."
+    )
+    frequency_ghz: float = key(
+        2, "Of a carrier for which the site file has none.", unit="GHz", ge=0.45, le=100
+    )
+    bandwidth_mhz: float = key(
+        20, "Of a carrier for which the site file has none.", unit="MHz", ge=0.1, le=2000
+    )
+    height_m: float | None = key(
+        None,
+        "Of an antenna for which the site file has none. If not set, 25, or 10 for `umi`.",
+        unit="m",
+        ge=2,
+        le=1000,
+    )
+    station_dbm: float = key(46, "A station's power in each 20 MHz.", unit="dBm", ge=0, le=80)
+    phone_dbm: float = key(
+        23,
+        "A phone's power: over 20 MHz in the downlink, and over 2 MHz in the uplink.",
+        unit="dBm",
+        ge=-30,
+        le=40,
+    )
+    noise_figure_db: float = key(9, "Of every receiver.", unit="dB", ge=0, le=30)
+    activity: float = key(
+        0.5,
+        "In the downlink, the part of its power with which every other cell interferes.",
+        unit="share",
+        ge=0,
+        le=1,
+    )
+    noise_rise_db: float = key(
+        6, "In the uplink, what interference adds to the noise.", unit="dB", ge=0, le=40
+    )
+    wall_db: float = key(20, "Lost at each end of a link that is indoors.", unit="dB", ge=0, le=60)
+    sight: float = key(
+        1,
+        "Multiplies the chance of a line of sight to a station. With 0 there is none.",
+        unit="ratio",
+        ge=0,
+        le=1,
+    )
+    shadowing: float = key(
+        1, "Multiplies the standards' deviations of shadowing.", unit="ratio", ge=0, le=3
+    )
+    correlation_m: float = key(
+        50,
+        "The distance at which the correlation of shadowing and of line of sight is 1/e.",
+        unit="m",
+        ge=1,
+        le=1000,
+    )
+
+    @property
+    def usual_height_m(self) -> float:
+        return self.height_m or (10.0 if self.model == "umi" else 25.0)

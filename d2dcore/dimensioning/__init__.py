@@ -1,0 +1,6 @@
+"""Which cells to upgrade, and what handover, relaying and delay each save."""
+
+import lazy_loader
+
+# `__init__.pyi` lists the public names. Each loads on first use, so that the keys load quickly.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

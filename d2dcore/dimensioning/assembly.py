@@ -1,0 +1,116 @@
+"""From a point's settings to its problem: from an instance, from files, or generated."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from d2dcore.dimensioning.assumptions import about_sites, about_traffic
+from d2dcore.dimensioning.background import Background, MeasuredPeaks, Places
+from d2dcore.dimensioning.demand import counters_of
+from d2dcore.dimensioning.instance import SAMPLE_S, asked, read_tables
+from d2dcore.dimensioning.keys import Settings, levers_in
+from d2dcore.dimensioning.problem import Problem
+from d2dcore.dimensioning.scenario import draw_problem, require_buildable
+from d2dcore.errors import InputError
+from d2dcore.network import Sites, generate_sites
+from d2dcore.network.cells import Cells, cells_of, with_three_sectors
+from d2dcore.network.sites import Sector
+from d2dcore.tables.networks import sectors_from_files
+from d2dcore.traffic import Traffic, generate_traffic, synthetic
+from d2dcore.traffic.trace import DAY_S, grouped_by_site
+
+Setup = tuple[Problem, Background]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The content of a point's files."""
+
+    instance: Problem | None = None
+    sites: Sites | None = None
+    traffic: Traffic | None = None
+
+
+def read_inputs(settings: Settings) -> Inputs:
+    if settings.instance:
+        return Inputs(instance=read_tables(settings.instance))
+    return Inputs(None, *sectors_from_files(settings.topology, settings.traffic, settings.select))
+
+
+def estimated_effort(settings: Settings, inputs: Inputs) -> float:
+    """Users times samples times waits. Raises `InputError` for a point that cannot be built."""
+    if inputs.instance:
+        size, sample_s = len(inputs.instance.routes) * inputs.instance.num_samples, SAMPLE_S
+    else:
+        cells, traffic, days = _cells(settings, inputs), inputs.traffic, settings.traffic.days
+        sample_s = traffic.step_s if traffic else synthetic.STEP_S
+        samples = traffic.volume.shape[1] if traffic else days * DAY_S // synthetic.STEP_S
+        require_buildable(cells, samples, settings)
+        if traffic:
+            traffic.days(settings.day)
+            counters_of(traffic, settings.direction)
+        elif (settings.day or 0) >= days:
+            raise InputError(f"day={settings.day}: the traffic has days 0 to {days - 1}")
+        size = len(cells) * settings.users_per_cell * samples
+    levers = levers_in(settings.levers)
+    return size * (len(levers) + 0.1) * (1 + settings.wait_samples(sample_s) * ("delay" in levers))
+
+
+def assumptions(settings: Settings, inputs: Inputs) -> list[str]:
+    if inputs.instance:
+        return []
+    if not (inputs.sites or inputs.traffic):
+        return [
+            "the sites and their traffic are invented; topology=file and traffic=file read yours"
+        ]
+    cells = _cells(settings, inputs)
+    found = list(about_sites(cells, settings))
+    if not inputs.traffic:
+        return [*found, "the traffic is invented, and with it every figure in MHz or cells"]
+    if not inputs.sites:
+        found.insert(
+            0,
+            f"there is no site file, so the positions of the {len(cells):,} sites are invented, "
+            "and with them what handover and relaying save",
+        )
+    return [*found, *about_traffic(cells, inputs.traffic, settings)]
+
+
+def make_setup(settings: Settings, inputs: Inputs) -> Setup:
+    if inputs.instance:
+        nowhere = Places(*np.full((7, inputs.instance.num_cells), np.nan))
+        background = Background("instance", SAMPLE_S, nowhere, MeasuredPeaks.join([]))
+        return asked(inputs.instance, settings), background
+    cells = _cells(settings, inputs)
+    return draw_problem(cells, inputs.traffic or _invented_traffic(settings, cells), settings)
+
+
+def _cells(settings: Settings, inputs: Inputs) -> Cells:
+    if inputs.sites:
+        return cells_of(inputs.sites, settings.radio)
+    topology, traffic = settings.topology, inputs.traffic
+    groups = _sites_by_volume(traffic) if traffic else []
+    count = len(groups) or topology.cells
+    sites = generate_sites(topology.kind, count, spacing_m=topology.spacing_m, seed=settings.seed)
+    if not traffic:
+        return cells_of(with_three_sectors(sites), settings.radio)
+    named = zip(traffic.cells, traffic.cell_sites or (), strict=False)
+    details = {name: Sector(name, 0.0, 0.0, site) for name, site in named}
+    return cells_of(replace(sites, sectors=tuple(groups), details=details), settings.radio)
+
+
+def _sites_by_volume(traffic: Traffic) -> list[tuple[str, ...]]:
+    """The ids of each site, from the busiest down, so that no id decides where a site stands."""
+    groups = grouped_by_site(traffic.cells, traffic.cell_sites or [""] * len(traffic.cells))
+    group_of = {"+".join(group): tuple(group) for group in groups}
+    return [group_of[name] for name in traffic.pooled(groups).by_total_volume().cells]
+
+
+def _invented_traffic(settings: Settings, cells: Cells) -> Traffic:
+    """Drawn for each cell, and given to each id that it pools."""
+    drawn = generate_traffic(
+        Sites(cells.members, cells.positions_m), days=settings.traffic.days, seed=settings.seed
+    )
+    # A site that pools three sectors has three times their bandwidth, and so their traffic.
+    volume = drawn.volume.repeat([len(members) for members in cells.members], axis=0)
+    return Traffic(tuple(name for own in cells.members for name in own), drawn.step_s, volume)

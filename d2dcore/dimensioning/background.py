@@ -1,0 +1,60 @@
+"""What is known of a problem's network besides the LP: places, clock, units and measurements."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from d2dcore.arrays import Columns, Floats, Ints
+from d2dcore.dimensioning.demand import Basis
+
+
+@dataclass(frozen=True, eq=False)
+class Places(Columns):
+    """A row for each cell. NaN stands for what is not known."""
+
+    x_m: Floats
+    y_m: Floats
+    lon: Floats
+    lat: Floats
+    azimuth_deg: Floats
+    bandwidth_mhz: Floats
+    measured_over_modelled: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class MeasuredPeaks(Columns):
+    """A row for each id of the traffic file that has PRB utilisation, before any growth."""
+
+    cell: Ints
+    """The cell that pools it."""
+    utilisation: Floats
+    sample: Ints
+
+    whole = ("cell", "sample")
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    basis: Basis
+    sample_s: float
+    places: Places
+    measured: MeasuredPeaks
+    """From the highest down."""
+    measured_names: tuple[str, ...] = ()
+    members: tuple[str, ...] = ()
+    """[cell]: the ids that it pools, joined by `+`; empty if those are the cells' names."""
+    first_sample: int = 0
+    """The place in the trace of the problem's sample 0."""
+    start: str | None = None
+    """Of the trace, if it has a clock."""
+    floor_share: float | None = None
+    """Of the users, those whose own link is held at the lowest rate."""
+    cells_without_area: int | None = None
+    """Those that are the best server nowhere."""
+
+    def time_of(self, sample: int) -> str:
+        """When a sample of the problem begins, by the trace's clock."""
+        since = timedelta(seconds=(self.first_sample + int(sample)) * self.sample_s)
+        precision = "seconds" if self.sample_s % 60 else "minutes"
+        if self.start:
+            return (datetime.fromisoformat(self.start) + since).isoformat(" ", precision)
+        return f"day {since.days} {(datetime.min + since).time().isoformat(precision)}"

@@ -1,0 +1,38 @@
+"""The ways to solve the LP.
+
+Each function loads its code and returns the solver, so that no import counts as solving time.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from d2dcore.contract.methods import Methods
+
+if TYPE_CHECKING:
+    from d2dcore.contract.monitor import Monitor
+    from d2dcore.dimensioning.keys import Options
+    from d2dcore.dimensioning.problem import Problem
+    from d2dcore.dimensioning.solution import Solution
+
+    Solver = Callable[[Problem, Monitor], Solution]
+
+METHODS: Methods[Callable[[Options], Solver]] = Methods()
+
+
+@METHODS.add(exact=True)
+def primal_dual(options: Options) -> Solver:
+    """A restarted Halpern primal-dual iteration on the samples in which a cell is busy, finished by
+    column generation where it must be exact."""
+    from d2dcore.dimensioning.primal_dual.method import solve_by_iteration
+
+    return lambda problem, monitor: solve_by_iteration(problem, monitor, options.threads)
+
+
+@METHODS.add(exact=True, slowness=100)
+def plain(_: Options) -> Solver:
+    """The reference: one variable for each route, sample and wait, in HiGHS."""
+    from d2dcore.dimensioning.plain import solve_plain
+
+    return solve_plain

@@ -1,0 +1,131 @@
+"""Problems built from sites and traffic."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from d2dcore.arrays import Floats, Ints
+from d2dcore.contract.keys import takes
+from d2dcore.dimensioning.assumptions import assumptions_of
+from d2dcore.dimensioning.background import Background, MeasuredPeaks, Places
+from d2dcore.dimensioning.demand import Counters, counters_of, demand_of, member_rows
+from d2dcore.dimensioning.keys import Scenario, levers_in
+from d2dcore.dimensioning.problem import OWN, Problem, Users
+from d2dcore.dimensioning.routes import find_routes
+from d2dcore.errors import InputError, InputWarning
+from d2dcore.limits import MAX_CELL_SAMPLES, MAX_USERS
+from d2dcore.network import Sites
+from d2dcore.network.area import Area
+from d2dcore.network.cells import Cells, cells_of
+from d2dcore.network.link_budget import LEAST_SINR
+from d2dcore.network.population import populate
+from d2dcore.network.propagation import PHONE_BANDS_GHZ, STATION_BANDS_GHZ
+from d2dcore.traffic import Traffic
+from d2dcore.traffic.matching import measured_sites
+
+
+@takes(Scenario)
+def build_problem(sites: Sites, traffic: Traffic, **keys: Any) -> Problem:
+    """Users over each cell's best-server area, with every route of theirs, whatever the levers.
+
+    Each assumption that stands in for something that the files lack is an `InputWarning`.
+
+    Args:
+        sites: A sector with an azimuth is a cell, and a site's other sectors together are one.
+        traffic: By the ids of those sectors.
+
+    Returns:
+        A problem with rates in Mbit/s and bandwidths in MHz.
+    """
+    scenario = Scenario.from_keywords(keys)
+    cells = cells_of(measured_sites(sites, traffic.cells), scenario.radio)
+    for assumption in assumptions_of(cells, traffic, scenario):
+        warnings.warn(assumption, InputWarning, stacklevel=2)
+    return draw_problem(cells, traffic, scenario)[0]
+
+
+def draw_problem(cells: Cells, traffic: Traffic, scenario: Scenario) -> tuple[Problem, Background]:
+    """`traffic` has a row for each id that the cells pool."""
+    require_buildable(cells, traffic.volume.shape[1], scenario)
+    counters, users_per_cell = counters_of(traffic, scenario.direction), scenario.users_per_cell
+    wait_samples = scenario.wait_samples(traffic.step_s)
+    samples = np.flatnonzero(np.isin(traffic.day_of_sample, traffic.days(scenario.day)))
+    area = Area(cells.sites.positions_m, scenario.edge_m)
+    people = populate(
+        cells, scenario.radio, area, users_per_cell, scenario.indoor_share, scenario.seed
+    )
+    routes, own_sinr = find_routes(cells, people, scenario)
+    mean_charge = routes.charge[routes.kind == OWN].reshape(len(cells), -1).mean(axis=1)
+    demand = demand_of(cells, traffic, counters, mean_charge)
+    problem = Problem(
+        Users(people.cell, np.full(len(people.cell), 1 / users_per_cell)),
+        routes,
+        scenario.growth * demand.rates[:, samples],
+        scenario.max_utilisation * cells.antennas.bandwidth_mhz,
+        np.ones(len(cells)),
+        cells.names,
+        scenario.levers,
+        scenario.minimise,
+        wait_samples,
+        scenario.deferrable_share,
+    )
+    members = tuple("+".join(own) for own in cells.members)
+    return problem, Background(
+        counters.basis,
+        traffic.step_s,
+        _places(cells, demand.measured_over_modelled),
+        *_measured_peaks(cells, traffic, counters, samples),
+        members=() if members == problem.cell_names else members,
+        first_sample=int(samples[0]),
+        start=traffic.start,
+        floor_share=float((own_sinr < LEAST_SINR).mean()),
+        cells_without_area=int((~people.has_area).sum()),
+    )
+
+
+def require_buildable(cells: Cells, samples: int, scenario: Scenario) -> None:
+    """Raise `InputError` for a network that is too large, or beyond the radio models."""
+    if (users := len(cells) * scenario.users_per_cell) > MAX_USERS:
+        raise InputError(
+            f"users_per_cell={scenario.users_per_cell} gives {users:,} users in {len(cells):,} "
+            f"cells; the limit is {MAX_USERS:,}"
+        )
+    if len(cells) * samples > MAX_CELL_SAMPLES:
+        raise InputError(
+            f"{len(cells):,} cells with {samples:,} samples each are above the limit of "
+            f"{MAX_CELL_SAMPLES:,} in all; take fewer cells or days, or raise traffic.step_s"
+        )
+    relays = "relay" in levers_in(scenario.levers)
+    least, most = PHONE_BANDS_GHZ if relays else STATION_BANDS_GHZ
+    for name, ghz in zip(cells.names, cells.antennas.frequency_ghz, strict=True):
+        if not least <= ghz <= most:
+            raise InputError(
+                f"cell {name!r} is at {ghz:g} GHz, but the path loss "
+                f"{'between phones ' * relays}holds from {least:g} to {most:g} GHz; change "
+                "radio.frequency_ghz, or leave the site file's band out with select.where"
+            )
+
+
+def _places(cells: Cells, measured_over_modelled: Floats | None) -> Places:
+    unknown, degrees, antennas = (
+        np.full(len(cells), np.nan),
+        cells.sites.lon_lat_deg,
+        cells.antennas,
+    )
+    x_m, y_m = cells.positions_m.T
+    lon, lat = (unknown, unknown) if degrees is None else degrees[antennas.site].T
+    ratio = unknown if measured_over_modelled is None else measured_over_modelled
+    return Places(x_m, y_m, lon, lat, antennas.azimuth_deg, antennas.bandwidth_mhz, ratio)
+
+
+def _measured_peaks(
+    cells: Cells, traffic: Traffic, counters: Counters, samples: Ints
+) -> tuple[MeasuredPeaks, tuple[str, ...]]:
+    if counters.utilisation is None:
+        return MeasuredPeaks.join([]), ()
+    rows, cell, _ = member_rows(cells, traffic)
+    utilisation = np.nan_to_num(counters.utilisation[rows][:, samples], nan=-1)
+    peaks = MeasuredPeaks(cell, utilisation.max(axis=1), utilisation.argmax(axis=1))
+    order = np.argsort(-peaks.utilisation, kind="stable")[: (peaks.utilisation >= 0).sum()]
+    return peaks.take(order), tuple(traffic.cells[row] for row in rows[order])

@@ -1,0 +1,73 @@
+"""For the report: the cells to upgrade, and the measured peaks that pooling hides."""
+
+import numpy as np
+
+from d2dcore.dimensioning.point import SolvedPoint
+
+from ...adapter import Listing
+
+MOST_ROWS = 40
+LONGEST_NAME = 28
+
+
+def point_listings(point: SolvedPoint, where: str) -> list[Listing]:
+    """`where` opens each caption."""
+    is_pooled = len(point.background.measured) and point.background.members
+    return [_cells(point, where), *([_sectors(point, where)] if is_pooled else [])]
+
+
+def short_name(name: str) -> str:
+    """A cell that pools many ids goes by the first."""
+    first, *others = name.split("+")
+    if len(name) > LONGEST_NAME and others:
+        return f"{first[:LONGEST_NAME]} and {len(others)} more"
+    return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
+
+
+def _cells(point: SolvedPoint, where: str) -> Listing:
+    table, names = point.cell_table(), point.problem.cell_names
+    before = table["peak_before_mhz"] - table["installed_mhz"]
+    order = np.lexsort((-before, -table["excess_mhz"]))
+    listed = order[(table["carriers_to_add"] + table["carriers_without_levers"])[order] > 0]
+    if len(listed):
+        caption = "the cells over capacity with the levers, and then those that the levers spare"
+        caption += _cut(len(listed), "cells.csv")
+        if point.problem.minimise == "peaks" and len(point.result.flows):
+            caption += ". This plan lowers all peaks alike; minimise=upgrades needs less added"
+    else:
+        caption, listed = "no cell is over capacity. These come closest", order[:5]
+    rows = [
+        [
+            short_name(names[cell]),
+            *(f"{table[name][cell]:,.1f}" for name in ("installed_mhz", "peak_before_mhz")),
+            table["time_before"][cell],
+            f"{table['peak_after_mhz'][cell]:,.1f}",
+            *(f"{table[name][cell]:,}" for name in ("carriers_without_levers", "carriers_to_add")),
+            "; ".join(short_name(names[other]) for other, _ in point.neighbours[cell][:2]),
+        ]
+        for cell in listed[:MOST_ROWS]
+    ]
+    header = ["cell", "installed (MHz)", "peak without levers (MHz)", "at", "peak with them (MHz)"]
+    header += ["carriers to add without", "with them", "main neighbours that take its traffic"]
+    return Listing(f"{where}: {caption}", header, rows)
+
+
+def _sectors(point: SolvedPoint, where: str) -> Listing:
+    table, settings = point.sector_table(), point.settings
+    rows = [
+        [sector, short_name(cell), f"{peak:.1%}", time, f"{grown:.1%}"]
+        for sector, cell, peak, time, grown in zip(*table.values(), strict=True)
+    ]
+    caption = (
+        f"{where}: each sector's own measured peak of PRB utilisation, which pooling hides. "
+        f"{point.sectors_over:,} of {len(rows):,} are above {settings.max_utilisation:.0%} at "
+        f"growth={settings.growth:g}{_cut(len(rows), 'sectors.csv')}"
+    )
+    header = ["sector", "pooled in", "measured peak", "at", "times growth"]
+    return Listing(caption, header, rows[:MOST_ROWS])
+
+
+def _cut(count: int, file: str) -> str:
+    return f" (the first {MOST_ROWS} of {count:,}; the point's {file} has all)" * (
+        count > MOST_ROWS
+    )
