@@ -12,6 +12,7 @@ TABLE_SUFFIXES = (
 GIS_SUFFIXES = (".shp", ".gpkg", ".kml", ".kmz")
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg")
 BALANCE_TABLES = ("users", "links", "demands")
+DIMENSIONING_TABLES = ("cells", "users", "routes", "traffic")
 AUCTION_TABLES = ("bids", "devices", "users", "stations", "slots")
 
 

@@ -45,6 +45,14 @@ class Chart(NamedTuple):
     figure: "Figure"
 
 
+class Listing(NamedTuple):
+    """A table of the report."""
+
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+
+
 class Adapter(ABC, Generic[SettingsT, Inputs, Whole, SolvedT]):
     """One point of a study. The methods stand in the order in which they are called."""
 
@@ -58,6 +66,10 @@ class Adapter(ABC, Generic[SettingsT, Inputs, Whole, SolvedT]):
     def effort(self, inputs: Inputs) -> float:
         """On the driver: a rough size, to order points by. It refuses what cannot be solved."""
         return 1.0
+
+    def assumptions(self, inputs: Inputs) -> list[str]:
+        """On the driver: what stands in for things that the input files lack, each in words."""
+        return []
 
     @abstractmethod
     def plan(self, inputs: Inputs) -> Plan[Whole]:
@@ -114,6 +126,10 @@ class Adapter(ABC, Generic[SettingsT, Inputs, Whole, SolvedT]):
 
     def charts(self, stored: StoredPoint) -> list[Chart]:
         """For the report: figures of the one point that it shows."""
+        return []
+
+    def listings(self, stored: StoredPoint) -> list[Listing]:
+        """For the report: tables of that point."""
         return []
 
 

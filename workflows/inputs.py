@@ -18,11 +18,18 @@ class Inputs:
 
     def __init__(self) -> None:
         self._read: dict[Any, tuple[Any, list[str]]] = {}
+        self._told: set[str] = set()
 
     def work_for(self, point: Point) -> Work:
         study, (content, doubts) = study_named(point.settings.study), self._content(point)
-        effort = study.adapter(point.settings).effort(content)
-        return Work(point, content, effort * study.methods[point.config["method"]].slowness, doubts)
+        adapter = study.adapter(point.settings)
+        effort = adapter.effort(content) * study.methods[point.config["method"]].slowness
+        assumptions = adapter.assumptions(content)
+        for assumption in assumptions:
+            if assumption not in self._told:
+                self._told.add(assumption)
+                display.note(f"note: {assumption}")
+        return Work(point, content, effort, {"doubts": doubts, "assumptions": assumptions})
 
     def still_give(self, point: Point, record: Record, store: Store) -> bool:
         """Whether a stored point's files give its problem under today's rules of reading."""

@@ -18,8 +18,8 @@ class Work:
     inputs: Any
     """One object for all points that read the same files."""
     effort: float
-    doubts: list[str]
-    """What the reader had to say about those files."""
+    caveats: dict[str, list[str]]
+    """The reader's `doubts` about those files, and the study's `assumptions`."""
 
 
 @dataclass(eq=False)

@@ -95,7 +95,9 @@ class Store:
             whole = False
         return record, SOLVED if whole else "damaged"
 
-    def write_point(self, point: Point, label: str, output: Output, doubts: list[str]) -> None:
+    def write_point(
+        self, point: Point, label: str, output: Output, caveats: dict[str, list[str]]
+    ) -> None:
         """All or nothing: the folder is filled elsewhere and then renamed."""
         record = {
             "format_version": FORMAT_VERSION,
@@ -108,7 +110,7 @@ class Store:
             "axes": {key: value for key, value in point.axes.items() if value is not None},
             "inputs": point.inputs,
             "reader_version": READER_VERSION,
-            "doubts": doubts,
+            **caveats,
             "versions": output.versions,
             **output.claims(),
             "files": {

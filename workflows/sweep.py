@@ -123,7 +123,7 @@ def _solve(
         display.Progress(len(work), len(done)) as progress,
         open_executor(sweep.run.executor) as executor,
     ):
-        written_at, doubts = time.monotonic(), {each.point.id: each.doubts for each in work}
+        written_at, caveats = time.monotonic(), {each.point.id: each.caveats for each in work}
         how = sweep.run.executor
         scheduler = Scheduler(executor, work, 0 if how.kind == "inline" else how.retries)
         for point, output in scheduler.run(
@@ -133,7 +133,7 @@ def _solve(
             with shielded():
                 # A forced rerun that fails must not cost the result that it was to replace.
                 if not (failed and store.standing(point.id)[1] == SOLVED):
-                    store.write_point(point, sweep.label(point), output, doubts[point.id])
+                    store.write_point(point, sweep.label(point), output, caveats[point.id])
                     tracker.log(point.id)
                 done[point.id] = Summary.of_record(output.claims(), reused=False)
             progress.advance(failed=failed)

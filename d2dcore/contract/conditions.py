@@ -21,6 +21,8 @@ class When:
     otherwise: str
     """For the user who set the key in vain: "it is for method=plain"."""
     holds: Callable[[Config], object]
+    spares_default: bool = False
+    """Whether a command may still state the key's default where the condition fails."""
 
 
 def chosen(name: str, *values: str) -> When:

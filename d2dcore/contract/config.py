@@ -21,6 +21,8 @@ class Configured(Generic[Record]):
     """The keys that have an effect, as on the command line, but for those unset by default."""
     unused: dict[str, str]
     """For each key without effect, the reason."""
+    spared: frozenset[str] = frozenset()
+    """Those of them that have their default, and that a command may state all the same."""
 
 
 @once_per_class
@@ -33,7 +35,7 @@ def configure(record: type[Record], given: Config) -> Configured[Record]:
     """Check the `given` values, fill in the defaults, and find which keys have an effect."""
     keys = catalogue(record)
     values = {name: declared.default for name, declared in keys.items()}
-    for name, value in given.items():
+    for name, value in record.expanded(given).items():
         if name not in keys:
             raise InputError(f"unknown key {name}{suggestion(name, keys)}")
         if value == "":
@@ -42,6 +44,7 @@ def configure(record: type[Record], given: Config) -> Configured[Record]:
         if value != values[name] or type(value) is not type(values[name]):
             values[name] = keys[name].read(value, name)
     unused: dict[str, str] = {}
+    stated = dict(values)
     # A key without effect cannot give one to another, so each round may find more.
     while found := {
         name: reason
@@ -57,7 +60,13 @@ def configure(record: type[Record], given: Config) -> Configured[Record]:
         for name, value in values.items()
         if name not in unused and (value, keys[name].default) != (None, None)
     }
-    return Configured(_built(record, values), config, unused)
+    spared = frozenset(
+        name
+        for name in unused
+        if stated[name] == keys[name].default
+        and any(when.spares_default and when.otherwise == unused[name] for when in keys[name].when)
+    )
+    return Configured(_built(record, values), config, unused, spared)
 
 
 def _why_unused(name: str, declared: Key, values: dict[str, Any]) -> str:

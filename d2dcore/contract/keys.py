@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Self, TypeVar, cast, dataclass_transform
 
-from d2dcore.contract.conditions import When
+from d2dcore.contract.conditions import Config, When
 from d2dcore.contract.values import ANY, Range, choices_of, read_value, without_none
 from d2dcore.errors import InputError, InputWarning
 
@@ -146,6 +146,11 @@ class Keys:
 
     def validate(self) -> None:
         """Raise `InputError` for keys that do not fit together. Overrides call `super()`."""
+
+    @classmethod
+    def expanded(cls, given: Config) -> Config:
+        """A command's values, with those that a key sets for other keys."""
+        return given
 
     @classmethod
     def of(cls, *others: "Keys") -> Self:

@@ -28,6 +28,11 @@ class StudySettings(StopRule, Seeded, kw_only=True):
     study: ClassVar[str]
     instance: str | None = key(None, "A written-out problem in place of a generated one.")
 
+    @property
+    def cores(self) -> int:
+        """How many a task can keep busy."""
+        return 1
+
 
 class Answer(Protocol):
     """Every study's `Result`."""

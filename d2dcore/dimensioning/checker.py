@@ -48,11 +48,11 @@ def check(problem: Problem, result: Result) -> None:
     prices = _table(problem, result.prices)
     most = problem.costs * (1 + SHARE_TOLERANCE)
     require(prices.sum(axis=1) <= most, "the prices of cell {} add up to more than its cost")
-    proved = _least_payment(problem, prices, 0.0), float(prices.sum(axis=1) @ free)
-    _require_bound("the bound", result.bound, result.objective, *proved)
+    proof = _proof(problem, prices, free, before, per_move=0)
+    _require_bound("the bound", result.bound, result.objective, *proof)
     prices, limits = _table(problem, result.moving_prices), np.maximum(result.peaks_after, free)
-    proved = _least_payment(problem, prices, 1.0), float(prices.sum(axis=1) @ limits)
-    _require_bound("the bound on moved traffic", result.moved_bound, result.moved, *proved)
+    proof = _proof(problem, prices, limits, before, per_move=1)
+    _require_bound("the bound on moved traffic", result.moved_bound, result.moved, *proof)
 
     is_proved = result.objective - result.bound <= PROOF_TOLERANCE * result.objective
     expected = Status.OPTIMAL if is_proved else Status.FEASIBLE
@@ -148,9 +148,17 @@ def _least_payment(problem: Problem, prices: Floats, per_move: float) -> float:
     return float(payment)
 
 
-def _require_bound(name: str, bound: float, value: float, payment: float, refund: float) -> None:
-    """`bound` must be `payment - refund`, held between 0 and the `value` that it bounds."""
-    proved = min(max(payment - refund, 0.0), value)
-    rounding = min(CLAIM_TOLERANCE * max(payment, refund), PROOF_TOLERANCE / 2 * value)
-    require(abs(bound - proved) <= rounding, f"{name} is not the one that the prices prove")
+def _proof(
+    problem: Problem, prices: Floats, free: Floats, loads: Floats, per_move: float
+) -> tuple[float, float]:
+    """The bound that the prices prove, and the size of the sums that it is the difference of."""
+    refund = float(prices.sum(axis=1) @ free)
+    return _least_payment(problem, prices, per_move) - refund, np.sum(prices * loads) + refund
+
+
+def _require_bound(name: str, bound: float, value: float, proved: float, size: float) -> None:
+    """`bound` must be what is proved, held between 0 and the `value` that it bounds."""
+    proved, rounding = min(max(proved, 0.0), value), CLAIM_TOLERANCE * size
+    is_proved = proved - rounding <= bound <= proved + min(rounding, CLAIM_TOLERANCE * value)
+    require(is_proved, f"{name} is not the one that the prices prove")
     require(0 <= bound <= value, f"{name} lies outside what it bounds")

@@ -14,7 +14,10 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints, ranges
 from d2dcore.dimensioning.problem import NO_CELL, OWN, Problem
+from d2dcore.errors import InputError
 from d2dcore.kernels import inlined, kernel
+from d2dcore.limits import MAX_LINKS
+from d2dcore.tolerances.dimensioning import BOUND_MARGIN
 
 
 class Charges(NamedTuple):
@@ -84,6 +87,11 @@ def choices_of(problem: Problem) -> Choices:
     kept = kept[np.lexsort((options[kept], users.cell[user[kept]]))]
     user, part, options = user[kept], part[kept], options[kept]
 
+    if options.sum() > MAX_LINKS:
+        raise InputError(
+            f"the users would have {options.sum():,} pairs of route and wait, and the limit is "
+            f"{MAX_LINKS:,}; lower delay, users_per_cell or range_m"
+        )
     owner = np.repeat(user, options)
     wait, place = np.divmod(ranges(np.ones_like(options), options), count[owner])
     route = allowed[(np.cumsum(count) - count)[owner] + place]
@@ -122,8 +130,9 @@ def dual_value(
     moving_price: float = 0.0,
 ) -> float:
     """The dual function. `loads` are those without levers; all tables are [cell, sample]."""
-    charged = float(np.einsum("ct,ct", prices, loads) - prices.sum(axis=1) @ free)
-    return charged - _price_all(choices, rates, prices, moving_price, False)[0]
+    paid, refund = float(np.einsum("ct,ct", prices, loads)), float(prices.sum(axis=1) @ free)
+    gain = _price_all(choices, rates, prices, moving_price, False)[0]
+    return paid - gain - refund - BOUND_MARGIN * (paid + refund)
 
 
 def cheapest_options(

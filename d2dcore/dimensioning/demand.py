@@ -23,6 +23,8 @@ class Counters(NamedTuple):
     utilisation: Floats | None
     """NaN where it was not measured."""
     basis: Basis
+    mbps_per_unit: float | None
+    """The rate that a volume of 1 stands for, if that is known of this direction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +46,13 @@ def counters_of(traffic: Traffic, direction: str) -> Counters:
             f"direction={direction}: the traffic holds only the {traffic.direction}; set "
             f"direction={traffic.direction}, or name a column in traffic.{direction}_column"
         )
-    basis: Basis = "volume" if traffic.bits_per_unit else "scaled"
+    bits = None if is_other_way else traffic.bits_per_unit
+    basis: Basis = "volume" if bits else "scaled"
     return Counters(
         traffic.volume if volume is None else volume,
         utilisation,
         basis if utilisation is None else "prb",
+        bits / 1e6 / traffic.step_s if bits else None,
     )
 
 
@@ -68,13 +72,13 @@ def demand_of(cells: Cells, traffic: Traffic, counters: Counters, mean_charge: F
     """
     rows, cell, mhz = member_rows(cells, traffic)
     first, volume = np.searchsorted(cell, np.arange(len(cells))), counters.volume[rows]
-    rates = np.add.reduceat(volume, first) * ((traffic.bits_per_unit or 1e6) / 1e6 / traffic.step_s)
+    rates = np.add.reduceat(volume, first) * (counters.mbps_per_unit or 1.0)
     if counters.utilisation is not None:
         measured = mhz[:, None] * counters.utilisation[rows]
         ratio = None
-        if traffic.bits_per_unit:
+        if counters.mbps_per_unit:
             known = np.add.reduceat((volume * ~np.isnan(measured)).sum(axis=1), first)
-            modelled = known * mean_charge * traffic.bits_per_unit / 1e6 / traffic.step_s
+            modelled = known * mean_charge * counters.mbps_per_unit
             total = np.add.reduceat(np.nansum(measured, axis=1), first)
             ratio = np.divide(total, modelled, np.full(len(cells), np.nan), where=modelled > 0)
         load = np.add.reduceat(_with_gaps_filled(measured, volume), first)

@@ -11,6 +11,7 @@ With x[r,t,w] the share of a user's traffic d[i,t] that takes its route r after 
 Then z is held, and the traffic that leaves its own route plus that which waits is minimised.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +30,7 @@ from d2dcore.dimensioning.solution import (
     within_costs,
     without_levers,
 )
-from d2dcore.errors import InputError
+from d2dcore.errors import InputError, SolverError
 from d2dcore.limits import MAX_PLAIN_VARIABLES
 from d2dcore.tolerances.dimensioning import HELD_TOLERANCE, LEAST_SHARE, LP_TOLERANCE
 
@@ -95,7 +96,11 @@ def solve_plain(problem: Problem, monitor: Monitor) -> Solution:
     model.changeColsBounds(cells, np.arange(cells), excess, excess * (1 + HELD_TOLERANCE))
     costs = np.append(np.zeros(cells), moves * traffic / traffic_unit)
     model.changeColsCost(len(costs), np.arange(len(costs)), costs)
-    return Solution(flows(), first.prices, prices(traffic_unit)) if solved() else first
+    # The first stage's answer stands, and says that it has no bound on the traffic moved.
+    with suppress(SolverError):
+        if solved():
+            return Solution(flows(), first.prices, prices(traffic_unit))
+    return first
 
 
 def _all_ways(problem: Problem) -> Flows:

@@ -17,6 +17,8 @@ NO_CELL = -1
 
 @dataclass(frozen=True, eq=False)
 class Users(Columns):
+    """The phones among which each cell's traffic is split."""
+
     cell: Ints
     """The home cell."""
     share: Floats

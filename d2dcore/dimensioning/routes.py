@@ -10,6 +10,7 @@ from d2dcore.dimensioning.keys import Scenario
 from d2dcore.dimensioning.problem import HANDOVER, NO_CELL, OWN, RELAY, Routes
 from d2dcore.kernels import kernel, leaf
 from d2dcore.network.cells import Cells
+from d2dcore.network.hashing import mixed, uniform_of
 from d2dcore.network.link_budget import LEAST_SINR, LinkBudget, link_budget
 from d2dcore.network.population import Population
 from d2dcore.network.propagation import (
@@ -20,7 +21,7 @@ from d2dcore.network.propagation import (
     sight_probability,
 )
 from d2dcore.network.reception import receive
-from d2dcore.network.shadowing import mixed, normal_of, uniform_of
+from d2dcore.network.shadowing import normal_of
 from d2dcore.seeds import stream
 
 

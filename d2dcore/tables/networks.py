@@ -14,7 +14,7 @@ from d2dcore.tables.sites import read_sites
 from d2dcore.tables.sources import FlowSource, SiteSource, TrafficSource
 from d2dcore.tables.traffic import read_traffic
 from d2dcore.traffic import FlowTrace, Traffic
-from d2dcore.traffic.matching import match_flows, match_traffic
+from d2dcore.traffic.matching import match_flows, match_traffic, measured_sites
 
 Content = TypeVar("Content")
 Timed = TypeVar("Timed", Traffic, FlowTrace)
@@ -31,6 +31,21 @@ def network_from_files(
     """With sites, both cut to the cells that they share; without, the busiest site first."""
     sites, traffic = _both(topology, source, select, read_traffic, match_traffic)
     return sites, traffic.by_total_volume() if traffic and not sites else traffic
+
+
+def sectors_from_files(
+    topology: SiteSource, source: TrafficSource, select: Selection
+) -> tuple[Sites | None, Traffic | None]:
+    """With nothing pooled. If there is traffic, the sites are cut to the sectors that have some."""
+    if source.path and not topology.path:
+        return None, read_traffic(source.path, ReadOptions.of(source, select))
+    return _both(
+        topology,
+        source,
+        select,
+        read_traffic,
+        lambda sites, traffic: (measured_sites(sites, traffic.cells), traffic),
+    )
 
 
 def flows_from_files(

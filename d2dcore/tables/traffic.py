@@ -117,6 +117,7 @@ def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
         direction=_direction(long.counters),
         bits_per_unit=amounts.bits_per_unit,
         cell_sites=tuple(sites[at] for at in order) if sites else None,
+        start=None if "a count" in reading.facts.get("time_format", "") else reading.facts["start"],
         **beside,
     )
     _note_meanings(traffic, long, amounts, reading)

@@ -21,3 +21,7 @@ LP_TOLERANCE = 1e-9
 
 HELD_TOLERANCE = 1e-8
 """By this part an exact second stage may raise an excess. Held exactly, it can seem infeasible."""
+
+BOUND_MARGIN = 1e-13
+"""A bound is a difference of large sums, and is lowered by this part of them, so that rounding
+proves nothing."""

@@ -13,18 +13,21 @@ def match_traffic(sites: Sites, traffic: Traffic) -> tuple[Sites, Traffic]:
     """The sites that have traffic, and their sectors' traffic summed, in the same order."""
     if traffic.cells == sites.names:
         return sites, traffic
-    matched = _measured(sites, traffic.cells)
+    matched = measured_sites(sites, traffic.cells)
     return matched, traffic.pooled(matched.sectors)
 
 
 def match_flows(sites: Sites, trace: FlowTrace) -> tuple[Sites, FlowTrace]:
     """The sites that have flows, and the flows that have a site."""
-    matched = _measured(sites, trace.cells)
+    matched = measured_sites(sites, trace.cells)
     return matched, trace.pooled(matched.sectors)
 
 
-def _measured(sites: Sites, cells: tuple[str, ...]) -> Sites:
-    """A site without a single sample is unmeasured, not idle: kept, it would lend free capacity."""
+def measured_sites(sites: Sites, cells: tuple[str, ...]) -> Sites:
+    """The sites, cut to the sectors that are among `cells`.
+
+    A site without a single sample is unmeasured, not idle: kept, it would lend free capacity.
+    """
     listed, known = set(cells), {name for sectors in sites.sectors for name in sectors}
     measured = [tuple(name for name in sectors if name in listed) for sectors in sites.sectors]
     kept = [site for site, sectors in enumerate(measured) if sectors]

@@ -35,6 +35,8 @@ class Traffic:
     prb_uplink: Floats | None = None
     cell_sites: tuple[str, ...] | None = None
     """The name of each cell's site; empty for a cell without one."""
+    start: str | None = None
+    """When the first sample began, in ISO 8601 and by the file's own clock."""
 
     def __post_init__(self) -> None:
         volume = frozen(self.volume, np.float64, "volume")
@@ -101,6 +103,7 @@ class Traffic:
             self.bits_per_unit,
             None if self.downlink is None else summed(self.downlink),
             None if self.uplink is None else summed(self.uplink),
+            start=self.start,
         )
 
     def by_site(self) -> "Traffic":

@@ -44,7 +44,11 @@ def build_sweep(
         how = {key: given.pop(key) for key in list(given) if is_run_key(key)}
         study = str(given.pop("study", None))
         configured = configure(study_named(study).settings, given)
-        never_used = {key: reason for key in never_used if (reason := _why(configured, key))}
+        never_used = {
+            key: earlier if key in configured.spared else reason
+            for key, earlier in never_used.items()
+            if (reason := _why(configured, key))
+        }
         config = configured.config | {"study": study}
         values = {key: _tidy(config.get(key)) for key in axes}
         point = fingerprints.point(
@@ -55,7 +59,8 @@ def build_sweep(
             points.append(point)
         place_of_job.append(place)
     for key, reason in never_used.items():
-        raise InputError(f"{key} has no effect here: {reason}")
+        if reason:
+            raise InputError(f"{key} has no effect here: {reason}")
 
     run = _run_settings(how, typed)
     experiment = base.hydra.runtime.choices.get("experiment")

@@ -63,7 +63,14 @@ class RayExecutor:
         kill_after_s = 2 * limit_s + self._settings.grace_s if limit_s else None
         mailbox, now = uuid.uuid4().hex, time.monotonic()
         terms = Terms(build_id(), kill_after_s, partial(_post, mailbox))
-        ticket = self._run.remote(task, terms, settings, *arguments)
+        run = self._run
+        if settings.cores > 1:
+            # A task that asks for more cores than any node has would wait for ever.
+            most = max(
+                int(node["Resources"].get("CPU", 0)) for node in ray.nodes() if node["Alive"]
+            )
+            run = run.options(num_cpus=min(settings.cores, max(most, 1)))
+        ticket = run.remote(task, terms, settings, *arguments)
         self._sent[ticket] = _Sent(now + (kill_after_s or math.inf), mailbox, now + NEWS_EVERY_S)
         return ticket
 

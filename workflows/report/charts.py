@@ -1,6 +1,7 @@
 """The figures that any sweep gets. Users' text is never read as mathematics."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations, cycle
 from typing import Any
 
@@ -26,7 +27,11 @@ def charts_of(design: Design) -> Iterator[Chart]:
         yield _methods(design)
         yield _differences(design)
     for axis in design.axes:
-        yield _against(design, axis)
+        levels, numeric = _levels(design.rows, axis)
+        if numeric or len(levels) <= MOST_LINES or len(design.axes) + len(design.variants) > 2:
+            yield _against(design, axis)
+        else:
+            yield _choices(design, axis)
     if not design.axes and len(design.variants) == 1 and len(design.rows) > 1:
         yield _seeds(design)
     for pair in list(combinations(design.axes, 2))[:MOST_HEAT_MAPS]:
@@ -180,6 +185,29 @@ def _methods(design: Design) -> Chart:
         f"By method.{_averaged(design.axes)}",
         _dots(design, [*design.variants], means, zero=False),
     )
+
+
+def _choices(design: Design, axis: str) -> Chart:
+    """For a sole axis with many named values. If the first is a base case, the changes from it."""
+    groups = {_short(key[0]): rows for key, rows in grouped(design.rows, axis).items()}
+    (first, base), lead = next(iter(groups.items())), design.metrics[0]
+    at_base = mean_of(base, lead)
+    if first != "none" or not (at_base and at_base.mean):
+        means = {m: [mean_of(rows, m) for rows in groups.values()] for m in design.metrics}
+        return Chart(f"by_{axis}", f"By {axis}.", _dots(design, [*groups], means, zero=False))
+
+    def change(name: str, metric: str) -> Estimate | None:
+        return paired_difference(groups[name], base, metric, [])
+
+    sizes = {name: abs(each.mean) if (each := change(name, lead)) else 0 for name in groups}
+    names = sorted(sizes.keys() - {first}, key=lambda name: (-sizes[name], name))
+    shown = replace(design, metrics=design.metrics[:2])
+    changes = {m: [change(name, m) for name in names] for m in shown.metrics}
+    caption = (
+        f"The change from {axis}={first}, on the same seed, from the largest down. There, "
+        f"{design.study.headline[lead].label.lower()} is {design.shown(lead, at_base)}."
+    )
+    return Chart(f"by_{axis}", caption, _dots(shown, names, changes, zero=True))
 
 
 def differences(design: Design) -> dict[str, list[Estimate | None]]:

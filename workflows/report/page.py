@@ -83,6 +83,7 @@ def write_report(store: Store, *, point: str | None = None, force: bool = False)
         sections=sections,
         unproven=_unproven(points),
         doubts=Counter(doubt for _, _, r in points if r for doubt in r.get("doubts", ())),
+        assumptions=Counter(each for _, _, r in points if r for each in r.get("assumptions", ())),
         points=len(points),
         unchecked=Counter(claim for _, _, r in points if r for claim in r.get("unchecked", ())),
         versions=", ".join(f"{name} {' and '.join(sorted(own))}" for name, own in versions.items()),
@@ -107,7 +108,7 @@ def _section(
     from .wording import cut_off_listing, cut_off_warning, headline, listings
 
     design = design_of(name, points)
-    charts = [*charts_of(design)]
+    charts, of_point = [*charts_of(design)], []
     if design.metrics or point:
         # By default the point of the first seed that has the most to show.
         lead, first_seed = next(iter(design.study.headline)), points[0][1]["config"]["seed"]
@@ -122,9 +123,9 @@ def _section(
         )
         try:
             adapter = design.study.adapter(design.study.settings())
-            charts += adapter.charts(
-                StoredPoint(chosen, Files(store.point_folder(chosen["point"])))
-            )
+            stored = StoredPoint(chosen, Files(store.point_folder(chosen["point"])))
+            charts += adapter.charts(stored)
+            of_point = adapter.listings(stored)
         except (OSError, ValueError, KeyError) as error:
             raise InputError(
                 f"{store.point_folder(chosen['point'])} is damaged ({error}); run d2d verify"
@@ -136,7 +137,8 @@ def _section(
         "has_intervals": len({row.seed for row in design.rows}) > 1,
         "figures": [_saved(chart, prefix, files) for chart in charts],
         "listings": (listings(design) if design.metrics else [])
-        + ([cut_off_listing(design, points)] if warning else []),
+        + ([cut_off_listing(design, points)] if warning else [])
+        + of_point,
     }
 
 

@@ -1,8 +1,9 @@
 """A study's headline and tables."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import Any
 
+from ..adapter import Listing
 from ..output import is_cut_off, outcome_of
 from ..store import Record
 from ..text import counted
@@ -11,12 +12,6 @@ from .design import Design
 from .statistics import Row, mean_of
 
 MOST_ROWS = 60
-
-
-class Listing(NamedTuple):
-    caption: str
-    header: list[str]
-    rows: list[list[str]]
 
 
 def _settings(design: Design) -> dict[tuple[str, ...], list[Row]]:

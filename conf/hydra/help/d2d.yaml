@@ -15,19 +15,22 @@ template: |
     d2d sync OUT                      log to MLflow what it lacks
 
   Studies:
-    balance    peak capacity saved by relaying (the default)
-    routing    power and D2D routes in small cells
-    auction    the cost of paying phones to relay
-    deferral   least capacity when flows may wait or move
-    hetnet     interference-aware scheduling against proportional fair
+    dimensioning  which cells to upgrade, and what handover, relaying and delay each save
+    balance       peak capacity saved by relaying, in its paper's model (the default)
+    routing       power and D2D routes in small cells
+    auction       the cost of paying phones to relay
+    deferral      least capacity when flows may wait or move
+    hetnet        interference-aware scheduling against proportional fair
 
   Experiments:
-    balance    default, delay, range, density, topology, grid, relays, hops, link_kinds,
-               urgent, costs, limits, budget, regions, causal
-    routing    routing_fig6 to routing_fig12
-    auction    auction_one_slot, auction_methods, auction_devices, auction_quota
-    deferral   deferral_delay, deferral_online, deferral_g
-    hetnet     hetnet_paper, hetnet_bands, hetnet_half, hetnet_symmetric
+    dimensioning  levers, growth, sensitivity, dimensioning_delay, dimensioning_range,
+                  dimensioning_density, dimensioning_topology
+    balance       default, delay, range, density, topology, grid, relays, hops, link_kinds,
+                  urgent, costs, limits, budget, regions, causal
+    routing       routing_fig6 to routing_fig12
+    auction       auction_one_slot, auction_methods, auction_devices, auction_quota
+    deferral      deferral_delay, deferral_online, deferral_g
+    hetnet        hetnet_paper, hetnet_bands, hetnet_half, hetnet_symmetric
 
   Main axes:   delay, range_m, users_per_cell, topology (uniform, hex, clustered)
   Your files:  topology=file topology.path=sites.csv traffic=file traffic.path=traffic.csv

@@ -6,6 +6,8 @@ of the master LP. The master gains the loads' rows as they are violated, and the
 cheaper than their reference at its prices.
 """
 
+from contextlib import suppress
+
 from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
 from d2dcore.dimensioning.choices import Choices, dual_value
@@ -16,6 +18,7 @@ from d2dcore.dimensioning.solution import (
     own_charges,
     within_costs,
 )
+from d2dcore.errors import SolverError
 
 
 def finish_exactly(
@@ -37,8 +40,10 @@ def finish_exactly(
         return Solution(flows, prices, start.moving_prices)
     master.minimise_moving()
     moving_prices = start.moving_prices
-    while master.solve(monitor):
-        flows, moving_prices = master.flows(), master.prices()
-        if not master.add_cheaper(moving_prices, 1.0):
-            break
+    # The peaks are proved by now, and the result will state how far the moving is from its bound.
+    with suppress(SolverError):
+        while master.solve(monitor):
+            flows, moving_prices = master.flows(), master.prices()
+            if not master.add_cheaper(moving_prices, 1.0):
+                break
     return Solution(flows, prices, moving_prices)

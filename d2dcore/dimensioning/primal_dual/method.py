@@ -36,7 +36,8 @@ from d2dcore.dimensioning.solution import Solution, cost_of, loads_with, without
 
 FINEST_GAP = 5e-5
 """Single precision gets little further."""
-MOST_STEPS = 6000
+MOST_STEPS, SMALL_STEPS = 6000, 150
+"""Before the exact finish takes over: on any problem, and on a small one."""
 EXACT_SHARES = 10_000
 """With no more open shares than this, an exact answer costs too little to do without."""
 FIRST_STAGE_PART = 0.5
@@ -58,7 +59,7 @@ def solve_by_iteration(
     with ThreadPoolExecutor(threads) as pool:
         iteration = Iteration(problem, choices, pool, threads)
         wanted = max(FIRST_STAGE_PART * monitor.gap, FINEST_GAP)
-        prices, bound = _lower_peaks(problem, choices, iteration, monitor, wanted)
+        prices, bound = lower_peaks(problem, choices, iteration, monitor, wanted, exact_shares)
         solution = replace(start, flows=iteration.flows(), prices=prices)
         peaks = loads_with(problem, solution.flows).max(axis=1)
         objective = cost_of(peaks, problem.free, problem.costs)
@@ -77,8 +78,13 @@ def _epoch_steps(steps_so_far: int, least: int) -> int:
     return min(max(least, steps_so_far // 4), 200)
 
 
-def _lower_peaks(
-    problem: Problem, choices: Choices, iteration: Iteration, monitor: Monitor, gap: float
+def lower_peaks(
+    problem: Problem,
+    choices: Choices,
+    iteration: Iteration,
+    monitor: Monitor,
+    gap: float,
+    exact_shares: int = 0,
 ) -> tuple[Floats, float]:
     """Iterate to `gap`, and return the best prices and their bound."""
     loads, free, costs = iteration.default_loads, problem.free, problem.costs[:, None]
@@ -97,7 +103,8 @@ def _lower_peaks(
         if (value := dual_value(choices, problem.rates, loads, free, prices)) > bound:
             best, bound = prices, value
         monitor.report(Progress(objective, bound))
-        if relative_gap(objective, bound) <= gap:
+        is_small = iteration.open_shares <= exact_shares and iteration.count >= SMALL_STEPS
+        if relative_gap(objective, bound) <= gap or is_small:
             break
         recent = (recent + prices) / 2
         # An optimum of 0 is within a relative gap only when it is reached.

@@ -7,7 +7,7 @@ from d2dcore.dimensioning.point import SolvedPoint
 from ...adapter import Listing
 
 MOST_ROWS = 40
-LONGEST_NAME = 28
+LONGEST_NAME = 20
 
 
 def point_listings(point: SolvedPoint, where: str) -> list[Listing]:
