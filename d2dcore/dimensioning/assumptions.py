@@ -57,13 +57,15 @@ def about_traffic(cells: Cells, traffic: Traffic, scenario: Scenario) -> Iterato
         told = "holds both directions" if traffic.direction else "names no direction"
         yield f"the traffic {told}, and all of it is taken as {direction}"
     if counters.basis == "volume":
-        yield "there is no PRB utilisation, so the load follows from volumes and the radio model"
+        yield f"without PRB utilisation, the {direction}'s load follows from the radio model"
     if counters.basis == "scaled":
         yield (
             f"the traffic has no unit, so it is scaled until the median cell peaks at "
             f"{TYPICAL_PEAK:.0%} of its bandwidth; shares hold, but MHz and counts of cells are "
             "invented until you set traffic.unit"
         )
+    if "delay" in levers_in(scenario.levers) and scenario.day is not None:
+        yield "nothing waits past the end of the day, so late peaks gain little from delay"
     waited_min = scenario.wait_samples(traffic.step_s) * traffic.step_s / 60
     if "delay" in levers_in(scenario.levers) and not np.isclose(waited_min, scenario.delay):
         yield f"delay={scenario.delay:g} is rounded down to whole samples, {waited_min:g} minutes"

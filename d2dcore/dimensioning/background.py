@@ -57,4 +57,5 @@ class Background:
         precision = "seconds" if self.sample_s % 60 else "minutes"
         if self.start:
             return (datetime.fromisoformat(self.start) + since).isoformat(" ", precision)
-        return f"day {since.days} {(datetime.min + since).time().isoformat(precision)}"
+        clock = (datetime.min + since % timedelta(days=1)).time()
+        return f"day {since.days} {clock.isoformat(precision)}"

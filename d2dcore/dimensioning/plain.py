@@ -37,74 +37,93 @@ from d2dcore.tolerances.dimensioning import HELD_TOLERANCE, LEAST_SHARE, LP_TOLE
 
 def solve_plain(problem: Problem, monitor: Monitor) -> Solution:
     """At a time limit in the first stage, no flows and the simplex method's last prices."""
-    start, (cells, samples) = without_levers(problem), problem.rates.shape
-    if not start.prices.any():
-        return start
-    ways, routes, users = _all_ways(problem), problem.routes, problem.users
-    user, loads = routes.user[ways.route], own_charges(problem) @ problem.rates
-    traffic = users.share[user] * problem.rates[users.cell[user], ways.sample]
-    unit, cost_unit = load_units(problem, loads), problem.costs @ loads.max(axis=1) / cells
-    load_rows = _load_rows(problem, ways, traffic, unit)
-    _, pair = np.unique(user * samples + ways.sample, return_inverse=True)
-    whole = sparse.csr_array((np.ones(len(ways)), (pair, cells + np.arange(len(ways)))))
-    waiting = whole.multiply(np.append(np.zeros(cells), ways.wait > 0)).tocsr()
-    waiting.eliminate_zeros()
-    waiting = waiting[np.diff(waiting.indptr) > 0]
-    counts = [part.shape[0] for part in (load_rows, whole, waiting)]
-    model = highs.model_of(
-        np.append(problem.costs * unit / cost_unit, np.zeros(len(ways))),
-        np.inf,
-        sparse.vstack([load_rows, whole, waiting]),
-        np.repeat([-np.inf, 1, -np.inf], counts),
-        np.append(
-            (problem.free / unit).repeat(samples),
-            np.repeat([1, problem.deferrable_share], counts[1:]),
-        ),
-        primal_feasibility_tolerance=LP_TOLERANCE,
-        dual_feasibility_tolerance=LP_TOLERANCE,
-        small_matrix_value=1e-12,
-    )
-
-    def solved() -> bool:
-        return highs.run(model, monitor) is highs.Ending.OPTIMAL or not monitor.cuts_work(keeping=1)
-
-    def prices(per_unit: float) -> Floats:
-        duals = np.array(model.getSolution().row_dual)[: cells * samples].reshape(cells, samples)
-        return np.maximum(-duals, 0) * per_unit / unit[:, None]
-
-    def flows() -> Flows:
-        share = np.array(model.getSolution().col_value)[cells:].clip(0)
-        share /= np.maximum(np.bincount(pair, share), 1)[pair]
-        most = problem.deferrable_share or 1.0
-        waited = np.maximum(np.bincount(pair, share * (ways.wait > 0)), most)[pair]
-        share *= np.where(ways.wait > 0, most / waited, 1)
-        return replace(ways, share=share).take((moves > 0) & (share > LEAST_SHARE))
-
-    moves = (routes.kind[ways.route] != OWN) + 1.0 * (ways.wait > 0)
-    if not solved():
-        has_prices = len(model.getSolution().row_dual) == model.getNumRow()
-        return (
-            replace(start, prices=within_costs(prices(cost_unit), problem.costs))
-            if has_prices
-            else start
-        )
-    first = replace(start, flows=flows(), prices=within_costs(prices(cost_unit), problem.costs))
-    monitor.report(
-        Progress(model.getObjectiveValue() * cost_unit, model.getObjectiveValue() * cost_unit)
-    )
-    excess, traffic_unit = np.array(model.getSolution().col_value[:cells]).clip(0), traffic.mean()
-    model.changeColsBounds(cells, np.arange(cells), excess, excess * (1 + HELD_TOLERANCE))
-    costs = np.append(np.zeros(cells), moves * traffic / traffic_unit)
-    model.changeColsCost(len(costs), np.arange(len(costs)), costs)
-    # The first stage's answer stands, and says that it has no bound on the traffic moved.
+    solution = without_levers(problem)
+    if not solution.prices.any():
+        return solution
+    program = _Program(problem)
+    is_solved = program.solve(monitor)
+    solution = replace(solution, prices=within_costs(program.prices(), problem.costs))
+    if not is_solved:
+        return solution
+    solution = replace(solution, flows=program.flows())
+    monitor.report(Progress(program.objective, program.objective))
+    program.minimise_moving()
+    # The peaks are proved by now, and the result will state how far the moving is from its bound.
     with suppress(SolverError):
-        if solved():
-            return Solution(flows(), first.prices, prices(traffic_unit))
-    return first
+        if program.solve(monitor):
+            return Solution(program.flows(), solution.prices, program.prices())
+    return solution
+
+
+class _Program:
+    """The variables are z, each in the unit of its cell's rows, and then x."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._ways = problem, _all_ways(problem)
+        ways, (cells, samples) = self._ways, problem.rates.shape
+        loads = own_charges(problem) @ problem.rates
+        self._traffic, self._unit = ways.traffic(problem), load_units(problem, loads)
+        self._cost_unit = float(problem.costs @ loads.max(axis=1)) / cells
+        self._moves = (problem.routes.kind[ways.route] != OWN) + 1.0 * (ways.wait > 0)
+        user_and_sample = problem.routes.user[ways.route] * samples + ways.sample
+        self._pair = np.unique(user_and_sample, return_inverse=True)[1]
+
+        load_rows = _load_rows(problem, ways, self._traffic, self._unit)
+        whole = sparse.csr_array((np.ones(len(ways)), (self._pair, cells + np.arange(len(ways)))))
+        waiting = whole.multiply(np.append(np.zeros(cells), ways.wait > 0)).tocsr()
+        waiting.eliminate_zeros()
+        waiting = waiting[np.diff(waiting.indptr) > 0]
+        counts = [part.shape[0] for part in (load_rows, whole, waiting)]
+        most = np.repeat([1, problem.deferrable_share], counts[1:])
+        self._model = highs.model_of(
+            np.append(problem.costs * self._unit / self._cost_unit, np.zeros(len(ways))),
+            np.inf,
+            sparse.vstack([load_rows, whole, waiting]),
+            np.repeat([-np.inf, 1, -np.inf], counts),
+            np.append((problem.free / self._unit).repeat(samples), most),
+            primal_feasibility_tolerance=LP_TOLERANCE,
+            dual_feasibility_tolerance=LP_TOLERANCE,
+            small_matrix_value=1e-12,
+        )
+
+    def solve(self, monitor: Monitor) -> bool:
+        """False if the time ran out."""
+        while not monitor.cuts_work():
+            if highs.run(self._model, monitor) is highs.Ending.OPTIMAL:
+                return True
+        return False
+
+    @property
+    def objective(self) -> float:
+        return self._model.getObjectiveValue() * self._cost_unit
+
+    def prices(self) -> Floats:
+        """All 0 if the solver has not come as far."""
+        rates = self._problem.rates
+        duals = np.array(self._model.getSolution().row_dual)[: rates.size]
+        duals = duals.reshape(rates.shape) if duals.size else np.zeros(rates.shape)
+        return np.maximum(-duals, 0) * self._cost_unit / self._unit[:, None]
+
+    def flows(self) -> Flows:
+        """Scaled back where the solver's tolerance has let them pass a limit."""
+        pair, waits, most = self._pair, self._ways.wait > 0, self._problem.deferrable_share or 1.0
+        share = np.array(self._model.getSolution().col_value)[self._problem.num_cells :].clip(0)
+        share /= np.maximum(np.bincount(pair, share), 1)[pair]
+        share[waits] *= most / np.maximum(np.bincount(pair, share * waits), most)[pair[waits]]
+        return replace(self._ways, share=share).take((self._moves > 0) & (share > LEAST_SHARE))
+
+    def minimise_moving(self) -> None:
+        """Hold the excesses where they are, and put the cost on the traffic moved."""
+        model, cells = self._model, self._problem.num_cells
+        excess = np.array(model.getSolution().col_value[:cells]).clip(0)
+        model.changeColsBounds(cells, np.arange(cells), excess, excess * (1 + HELD_TOLERANCE))
+        self._cost_unit = float(self._traffic.mean())
+        costs = np.append(np.zeros(cells), self._moves * self._traffic / self._cost_unit)
+        model.changeColsCost(len(costs), np.arange(len(costs)), costs)
 
 
 def _all_ways(problem: Problem) -> Flows:
-    """A row for each variable x."""
+    """A row for each variable x, with the share 1."""
     allowed, waits = np.flatnonzero(problem.allowed), problem.longest_wait + 1
     if (count := len(allowed) * problem.num_samples * waits) > MAX_PLAIN_VARIABLES:
         raise InputError(
@@ -114,7 +133,7 @@ def _all_ways(problem: Problem) -> Flows:
     route, sample, wait = np.indices((len(allowed), problem.num_samples, waits)).reshape(3, -1)
     user = problem.routes.user[allowed[route]]
     has_traffic = problem.users.share[user] * problem.rates[problem.users.cell[user], sample] > 0
-    ways = Flows(allowed[route], sample, wait, np.zeros(count))
+    ways = Flows(allowed[route], sample, wait, np.ones(count))
     return ways.take(has_traffic & (sample + wait < problem.num_samples))
 
 

@@ -25,3 +25,6 @@ HELD_TOLERANCE = 1e-8
 BOUND_MARGIN = 1e-13
 """A bound is a difference of large sums, and is lowered by this part of them, so that rounding
 proves nothing."""
+
+PRICING_TOLERANCE = 1e-12
+"""A way must be cheaper than its reference by this part to become a column."""

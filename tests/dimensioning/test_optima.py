@@ -92,6 +92,16 @@ def test_upgrades_that_can_all_be_avoided_cost_exactly_nothing(network):
     assert result.moved_bound >= 0.9 * result.moved
 
 
+@pytest.mark.parametrize("installed", [6, 8, 10])
+def test_stopping_at_a_gap_lists_no_cell_that_needs_no_upgrade(network, installed):
+    problem = replace(network, minimise="upgrades", installed=[installed] * network.num_cells)
+    rough, exact = (
+        np.flatnonzero(result.peaks_after > 1.001 * installed)
+        for result in (iterated(problem, 0.01), checked(problem, gap=0))
+    )
+    assert list(rough) == list(exact)
+
+
 def test_more_levers_never_cost_more(network):
     cost = {
         levers: checked(replace(network, levers=levers), gap=0).objective

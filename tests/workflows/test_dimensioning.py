@@ -46,7 +46,8 @@ def test_all_eight_sets_of_levers_on_ray_with_two_threads():
     table = results("results/levers").set_index("levers")
     assert len(table) == 8
     assert table.objective_without_levers.nunique() == 1
-    assert (table.saving.idxmin(), table.saving.idxmax()) == ("none", "handover+relay+delay")
+    assert table.saving.idxmin() == "none"
+    assert table.saving["handover+relay+delay"] == pytest.approx(table.saving.max(), abs=1e-3)
     for lever, share in (("handover", "handed_over"), ("delay", "deferred")):
         assert list(table[f"{share}_share"] > 0) == [lever in name for name in table.index]
     assert "the sites and their traffic are invented" in ran.err

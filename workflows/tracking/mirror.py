@@ -51,7 +51,11 @@ class Mirror:
             "status": record["status"],
             "stopped_by": outcome_columns(outcome_of(record))["stopped_by"],
             **({"unchecked": listed(claims)} if (claims := record.get("unchecked")) else {}),
-            **({"doubts": "\n".join(d)[:LONGEST_VALUE]} if (d := record.get("doubts")) else {}),
+            **{
+                name: "\n".join(record[name])[:LONGEST_VALUE]
+                for name in ("doubts", "assumptions")
+                if record.get(name)
+            },
             **{f"version.{name}": version for name, version in record["versions"].items()},
             **({"error": record["error"][:LONGEST_VALUE]} if record["error"] else {}),
         }

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from d2dcore.arrays import Bools, Floats
 from d2dcore.dimensioning.choices import Choices, ways_of
-from d2dcore.dimensioning.primal_dual.reading import flows_of, traffic_moved
+from d2dcore.dimensioning.primal_dual.reading import traffic_moved
 from d2dcore.dimensioning.primal_dual.steps import (
     Blend,
     Grid,
@@ -18,9 +18,8 @@ from d2dcore.dimensioning.primal_dual.steps import (
     step_prices,
     step_shares,
 )
-from d2dcore.dimensioning.primal_dual.tiles import menu_of, tiles_of
+from d2dcore.dimensioning.primal_dual.tiles import Tiles, menu_of, tiles_of
 from d2dcore.dimensioning.problem import Problem
-from d2dcore.dimensioning.result import Flows
 from d2dcore.dimensioning.solution import own_charges, within_costs
 from d2dcore.lanes import LANES, Singles, aligned_zeros
 
@@ -59,14 +58,14 @@ class Iteration:
         self._reach = _reach(choices, problem.longest_wait, self.charge_unit)
         self._may_open = (self._rates > 0) & (np.diff(choices.first_commodity) > 0)[:, None]
         self._is_open = np.zeros(problem.rates.shape, bool)
-        self._tiles = tiles_of(self._menu, self._rates, self._is_open)
+        self.tiles = tiles_of(self._menu, self._rates, self._is_open)
         self._moving_price = 0.0
         self.count = 0
         """Of the steps so far."""
 
     @property
     def open_shares(self) -> int:
-        return len(self._tiles.shares)
+        return len(self.tiles.shares)
 
     @property
     def peaks(self) -> Floats:
@@ -78,10 +77,12 @@ class Iteration:
 
     @property
     def moved(self) -> float:
-        return traffic_moved(self._choices, self._tiles) * self._load_unit / self.charge_unit
+        return traffic_moved(self._choices, self.tiles) * self._load_unit / self.charge_unit
 
-    def flows(self) -> Flows:
-        return flows_of(self._choices, self._tiles)
+    def snapshot(self) -> Tiles:
+        """The plan of the last restart, which takes far less memory than its flows."""
+        anchor = self.tiles.anchor.copy()
+        return self.tiles._replace(shares=anchor, anchor=anchor)
 
     def aim(self, free: Floats, moving_price: float = 0.0) -> None:
         """From now on, minimise the cost of the peaks above `free`, plus a price on moving."""
@@ -118,11 +119,14 @@ class Iteration:
         wanted = (self._own.T.astype(bool) @ is_busy) & self._may_open
         if (wanted & ~self._is_open).any():
             self._is_open |= wanted
-            self._tiles = tiles_of(self._menu, self._rates, self._is_open, self._tiles)
+            # Between restarts the shares equal the anchor, so only that is held twice.
+            self.tiles = self.tiles._replace(shares=self.tiles.anchor)
+            self.tiles = tiles_of(self._menu, self._rates, self._is_open, self.tiles)
+            self.tiles.shares[:] = self.tiles.anchor
 
     def run(self, steps: int, must_stop: Callable[[], bool]) -> None:
         """Halpern's iteration from the present point, which ends in a restart."""
-        grid, tiles, passes = self._grid, self._tiles, self._passes()
+        grid, tiles, passes = self._grid, self.tiles, self._passes()
         cells = np.linspace(0, len(grid.costs), len(passes) + 1).astype(int).tolist()
         grid.anchor[:] = grid.prices
         for step in range(1, steps + 1):
@@ -148,7 +152,7 @@ class Iteration:
         """Equal parts of the shares. Each thread but the first adds to loads of its own."""
         menu, loads = self._menu, self._grid.loads
         ends = np.linspace(0, self.open_shares, self._threads + 1)
-        first = np.searchsorted(self._tiles.first_share, ends).tolist()
+        first = np.searchsorted(self.tiles.first_share, ends).tolist()
         targets, options = np.diff(menu.first_target).max(), np.diff(menu.first_option).max()
         return [
             Pass(

@@ -1,4 +1,13 @@
-"""The master LP of the column generation in `finish.py`."""
+"""The master LP of the column generation in `finish.py`.
+
+With y[j] the share that column j takes from its pair's reference, and z[c] a cell's excess:
+
+    minimise    sum of cost[c] z[c], and in the second stage the traffic that y moves,
+    subject to  sum of change[c,t,j] y[j] - z[c] <= room[c,t]    for the loads that have a row,
+                sum of y[j] over a pair's columns <= 1,   y >= 0,   z >= 0,
+
+where room is what is free less the load with every pair on its reference.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -16,14 +25,19 @@ from d2dcore.dimensioning.solution import (
     loads_with,
     own_charges,
 )
-from d2dcore.tolerances.dimensioning import HELD_TOLERANCE, LEAST_SHARE, LP_TOLERANCE
+from d2dcore.tolerances.dimensioning import (
+    HELD_TOLERANCE,
+    LEAST_SHARE,
+    LP_TOLERANCE,
+    PRICING_TOLERANCE,
+)
 
 NEARLY_TIGHT = 0.98
 """A load at this part of its peak gets its row before it is violated."""
 
 
 class Master:
-    """Its first variables are the cells' excesses, each in the unit of its cell's rows."""
+    """The variables are z, each in the unit of its cell's rows, and then y."""
 
     def __init__(self, problem: Problem, choices: Choices, flows: Flows) -> None:
         self._problem, self._choices, self._pairs = problem, choices, Pairs(problem, choices)
@@ -32,9 +46,7 @@ class Master:
         is_largest = np.diff(pair[order], prepend=-1) > 0
         self._referenced, self._reference = pair[order[is_largest]], way[order[is_largest]]
         defaults = self._pairs.default_of(self._referenced)
-        change = self._pairs.loads(self._referenced, self._reference) - self._pairs.loads(
-            self._referenced, defaults
-        )
+        change = self._pairs.change(self._referenced, defaults, self._reference)
         loads = own_charges(problem) @ problem.rates
         self._unit = load_units(problem, loads)
         self._row_unit = self._unit.repeat(problem.num_samples)
@@ -54,9 +66,12 @@ class Master:
             small_matrix_value=1e-12,
         )
         self._is_second_stage, self._values = False, np.zeros(cells)
-        self._pair = self._way = self._load_rows = self._load_places = np.zeros(0, np.int64)
-        self._pair_rows: dict[int, int] = {}
+        # Of each column y: its pair, its way, and its change to every load.
+        self._pair = self._way = np.zeros(0, np.int64)
         self._matrix = sparse.csc_array((loads.size, 0))
+        # The loads that have a row, as `cell * samples + sample`, and those rows in the model.
+        self._load_rows = self._load_places = np.zeros(0, np.int64)
+        self._pair_rows: dict[int, int] = {}
         self._add_rows(np.flatnonzero(planned >= NEARLY_TIGHT * peaks[:, None]))
         others = order[~is_largest & (share[order] > 0)]
         self._add_columns(pair[others], way[others])
@@ -89,10 +104,8 @@ class Master:
     def flows(self) -> Flows:
         choices = self._choices
         pairs = np.union1d(self._referenced, self._pair)
-        place, share = (
-            np.searchsorted(pairs, self._pair),
-            self._values[self._problem.num_cells :].clip(0),
-        )
+        place = np.searchsorted(pairs, self._pair)
+        share = self._values[self._problem.num_cells :].clip(0)
         taken = np.bincount(place, share, len(pairs))
         share = np.append(share / np.maximum(taken, 1)[place], 1 - taken)
         pair, way = np.append(self._pair, pairs), np.append(self._way, self._reference_of(pairs))
@@ -113,9 +126,8 @@ class Master:
             + moving_price * pairs.traffic(pair) * pairs.moves[each]
             for each in (way, reference)
         )
-        is_new = (new < old * (1 - 1e-12)) & ~np.isin(
-            pair * count + way, self._pair * count + self._way
-        )
+        is_known = np.isin(pair * count + way, self._pair * count + self._way)
+        is_new = (new < old * (1 - PRICING_TOLERANCE)) & ~is_known
         self._add_columns(pair[is_new], way[is_new])
         return bool(is_new.any())
 
@@ -152,32 +164,30 @@ class Master:
         self._model.addRows(count, lower, upper, new.nnz, new.indptr, new.indices, new.data)
 
     def _add_columns(self, pair: Ints, way: Ints) -> None:
-        """A pair with several columns also gets a row that holds their sum to 1."""
-        model, count, cells = self._model, len(pair), self._problem.num_cells
-        change = self._pairs.loads(pair, way) - self._pairs.loads(pair, self._reference_of(pair))
-        entries = (
-            sparse.diags_array(1 / self._row_unit[self._load_rows]) @ change[self._load_rows]
-        ).tocoo()
+        model, count = self._model, len(pair)
+        change = self._pairs.change(pair, self._reference_of(pair), way)
+        in_rows = change[self._load_rows].tocoo()
         pair_row = np.array([self._pair_rows.get(each, -1) for each in pair.tolist()], np.int64)
         has_row = np.flatnonzero(pair_row >= 0)
-        rows = np.append(self._load_places[entries.row], pair_row[has_row])
-        values, columns = (
-            np.append(entries.data, np.ones(len(has_row))),
-            np.append(entries.col, has_row),
-        )
-        new = sparse.csc_array((values, (rows, columns)), (model.getNumRow(), count))
-        limits = np.zeros(count), np.ones(count)
-        model.addCols(
-            count, self._costs_of(pair, way), *limits, new.nnz, new.indptr, new.indices, new.data
-        )
+        scaled = in_rows.data / self._row_unit[self._load_rows[in_rows.row]]
+        values = np.append(scaled, np.ones(len(has_row)))
+        rows = np.append(self._load_places[in_rows.row], pair_row[has_row])
+        places = rows, np.append(in_rows.col, has_row)
+        new = sparse.csc_array((values, places), (model.getNumRow(), count))
+        costs, lower, upper = self._costs_of(pair, way), np.zeros(count), np.ones(count)
+        model.addCols(count, costs, lower, upper, new.nnz, new.indptr, new.indices, new.data)
         self._pair, self._way = np.append(self._pair, pair), np.append(self._way, way)
         self._matrix = sparse.hstack([self._matrix, change], format="csc")
+        self._add_pair_rows(pair[pair_row < 0])
 
-        pairs, counts = np.unique(self._pair, return_counts=True)
-        shared = np.intersect1d(pairs[counts > 1], pair[pair_row < 0])
+    def _add_pair_rows(self, without_row: Ints) -> None:
+        """For those that now have several columns. A single one is held to 1 by its bound."""
+        model, (pairs, counts) = self._model, np.unique(self._pair, return_counts=True)
+        shared = np.intersect1d(pairs[counts > 1], without_row)
         members = np.flatnonzero(np.isin(self._pair, shared))
-        places = np.searchsorted(shared, self._pair[members]), cells + members
+        places = np.searchsorted(shared, self._pair[members]), self._problem.num_cells + members
         sums = sparse.csr_array((np.ones(len(members)), places), (len(shared), model.getNumCol()))
-        self._pair_rows.update(zip(shared.tolist(), range(model.getNumRow(), 2**62), strict=False))
+        first_row = model.getNumRow()
+        self._pair_rows |= {each: row for row, each in enumerate(shared.tolist(), first_row)}
         lower, upper = np.full(len(shared), -np.inf), np.ones(len(shared))
         model.addRows(len(shared), lower, upper, sums.nnz, sums.indptr, sums.indices, sums.data)

@@ -35,6 +35,10 @@ class Pairs:
             (values.ravel(), (rows.ravel(), columns)), (self._rates.size, len(pair))
         )
 
+    def change(self, pair: Ints, before: Ints, after: Ints) -> sparse.csc_array:
+        """In those loads, if each pair went from one way to another."""
+        return self.loads(pair, after) - self.loads(pair, before)
+
     def carrying(self, flows: Flows) -> tuple[Ints, Ints, Floats]:
         """The pairs, ways and shares of a plan. A flow at once is split over two commodities."""
         choices, waits = self._choices, self.wait.max() + 1

@@ -25,6 +25,7 @@ NEWTON_STEPS = 50
 SETTLED = 1e-6
 """A projection ends when its sum is this close to what it should be."""
 IN_USE = 1e-5
+"""A way with a larger share is guessed to keep one."""
 
 
 class Blend(NamedTuple):
@@ -123,7 +124,7 @@ class Pass(NamedTuple):
     first_tile: int
     end_tile: int
     loads: Singles
-    """Flat. The changes that the new shares make are added to it."""
+    """The changes that the new shares make are added to it."""
     scratch: Scratch
 
 

@@ -89,7 +89,10 @@ def menu_of(choices: Choices, row_length: int, charge_unit: float) -> Menu:
 
 
 def tiles_of(menu: Menu, rates: Singles, is_open: Bools, before: Tiles | None = None) -> Tiles:
-    """Tiles for the open pairs of home cell and sample, with the anchor that `before` had there."""
+    """Tiles for the open pairs of home cell and sample, with the anchor that `before` had there.
+
+    Their shares are all 0.
+    """
     options = np.diff(menu.first_option[menu.first_commodity])
     home, sample = np.nonzero(is_open)
     count = np.bincount(home, minlength=len(rates))
@@ -113,7 +116,6 @@ def tiles_of(menu: Menu, rates: Singles, is_open: Bools, before: Tiles | None = 
         lane_of = np.full(rates.shape, -1)
         lane_of[home, sample] = lane
         _carry_over(before, tiles, lane_of)
-        shares[:] = anchor
     return tiles
 
 

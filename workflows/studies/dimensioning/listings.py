@@ -7,13 +7,18 @@ from d2dcore.dimensioning.point import SolvedPoint
 from ...adapter import Listing
 
 MOST_ROWS = 40
+DOUBTFUL_FLOOR_SHARE = 0.1
 LONGEST_NAME = 20
 
 
 def point_listings(point: SolvedPoint, where: str) -> list[Listing]:
     """`where` opens each caption."""
     is_pooled = len(point.background.measured) and point.background.members
-    return [_cells(point, where), *([_sectors(point, where)] if is_pooled else [])]
+    return [
+        _network(point, where),
+        _cells(point, where),
+        *([_sectors(point, where)] if is_pooled else []),
+    ]
 
 
 def short_name(name: str) -> str:
@@ -22,6 +27,36 @@ def short_name(name: str) -> str:
     if len(name) > LONGEST_NAME and others:
         return f"{first[:LONGEST_NAME]} and {len(others)} more"
     return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
+
+
+def _network(point: SolvedPoint, where: str) -> Listing:
+    """What the plan takes, and the figures by which to judge the model."""
+    result, floor_share, ratio = (
+        point.result,
+        point.background.floor_share,
+        point.measured_over_modelled,
+    )
+    rows = [
+        [f"Traffic {name}", f"{share:.2%}", "Of all traffic in the trace"]
+        for name, kind in (
+            ("handed over", "handover"),
+            ("relayed", "relay"),
+            ("deferred", "deferred"),
+        )
+        if (share := point.share_of_traffic(kind))
+    ]
+    pooling = "If all cells shared one pool of bandwidth, without any lever"
+    rows.append(["Saving of perfect pooling", f"{point.pooled_saving:.1%}", pooling])
+    gap = f"{result.outcome.relative_gap:.2%}"
+    rows.append(["Proven gap", gap, "The best plan is better by at most this"])
+    if floor_share is not None:
+        meaning = "Their link is below -10 dB, so they take much of the bandwidth"
+        doubt = ". So many make the saving doubtful" * (floor_share > DOUBTFUL_FLOOR_SHARE)
+        rows.append(["Users at the lowest rate", f"{floor_share:.1%}", meaning + doubt])
+    if ratio is not None:
+        meaning = "In the median cell; 1 if the radio model and the bandwidths were right"
+        rows.append(["Measured over modelled load", f"{ratio:.2f}", meaning])
+    return Listing(f"{where}: the plan and the model", ["figure", "value", "meaning"], rows)
 
 
 def _cells(point: SolvedPoint, where: str) -> Listing:
