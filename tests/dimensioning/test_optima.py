@@ -97,7 +97,7 @@ def test_stopping_at_a_gap_lists_no_cell_that_needs_no_upgrade(network, installe
     problem = replace(network, minimise="upgrades", installed=[installed] * network.num_cells)
     rough, exact = (
         np.flatnonzero(result.peaks_after > 1.001 * installed)
-        for result in (iterated(problem, 0.01), checked(problem, gap=0))
+        for result in (iterated(problem, 0.001), checked(problem, gap=0))
     )
     assert list(rough) == list(exact)
 
