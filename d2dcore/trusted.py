@@ -1,6 +1,7 @@
 """The one solver call that checkers trust, for programs that they build themselves."""
 
 import math
+from collections.abc import Sequence
 
 import highspy
 import numpy as np
@@ -10,12 +11,21 @@ from d2dcore.arrays import Floats
 from d2dcore.errors import SolverError
 from d2dcore.tolerances import TRUSTED_TOLERANCE
 
-ATTEMPTS: tuple[dict[str, str | int], ...] = (
+Attempt = dict[str, str | float]
+ATTEMPTS: tuple[Attempt, ...] = (
     {"presolve": "on"},
     {"presolve": "off"},
     {"presolve": "off", "simplex_strategy": 4},
     {"presolve": "on", "solver": "ipm"},
 )
+ONLY_BRANCHING: Attempt = {
+    "mip_pool_soft_limit": 1,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
 
 
 def least_value(
@@ -34,6 +44,17 @@ def least_value(
     """
     solver = _solved(_program(cost, rows, lower, upper, most, whole))
     return math.inf if solver is None else float(solver.getObjectiveValue())
+
+
+def has_no_whole_solution(
+    cost: Floats, rows: sparse.sparray | Floats, lower: Floats, upper: Floats
+) -> bool:
+    """Whether no integers `x >= 0` have `lower <= rows @ x <= upper`. `cost` guides the search.
+
+    A proof is expected, so this starts with a run that may give one, and looks for no solutions.
+    """
+    program = _program(cost, rows, lower, upper, math.inf, len(cost))
+    return _solved(program, [attempt | ONLY_BRANCHING for attempt in ATTEMPTS[1:]]) is None
 
 
 def row_prices(
@@ -66,10 +87,12 @@ def _program(
     return lp
 
 
-def _solved(program: highspy.HighsLp) -> highspy.Highs | None:
+def _solved(
+    program: highspy.HighsLp, attempts: Sequence[Attempt] = ATTEMPTS
+) -> highspy.Highs | None:
     """None if it is infeasible, which only a run without presolve may say."""
     statuses = highspy.HighsModelStatus
-    for attempt in ATTEMPTS:
+    for attempt in attempts:
         solver = highspy.Highs()
         options: dict[str, str | float] = {"output_flag": False, "threads": 1, "mip_abs_gap": 0.0}
         for name in ("mip_rel_gap", "primal_feasibility_tolerance", "mip_feasibility_tolerance"):

@@ -34,7 +34,7 @@ from d2dcore.tolerances.deferral import (
     PROGRAM_FEASIBILITY,
     WHOLE_CHANNELS,
 )
-from d2dcore.trusted import least_value
+from d2dcore.trusted import has_no_whole_solution, least_value
 
 
 class _Cuts(NamedTuple):
@@ -194,4 +194,4 @@ def _needs_more_than(cuts: _Cuts, total: int) -> bool:
     ones = np.ones(rows.shape[1])
     lower, upper = np.append(sides, 0), np.append(np.full(len(sides), np.inf), total)
     matrix = np.vstack([_visible(rows), ones])
-    return least_value(ones, matrix, lower, upper, whole=len(ones)) == math.inf
+    return has_no_whole_solution(ones, matrix, lower, upper)
