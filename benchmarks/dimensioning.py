@@ -25,7 +25,7 @@ from d2dcore.dimensioning.primal_dual.iteration import Iteration
 from d2dcore.dimensioning.primal_dual.method import lower_peaks
 from d2dcore.dimensioning.solver import solve_with
 from d2dcore.tables import read_sites, read_traffic
-from d2dcore.traffic.matching import measured_sites
+from d2dcore.traffic.matching import match_sectors
 
 warnings.simplefilter("ignore")
 REPEATS = 5
@@ -163,4 +163,4 @@ if __name__ == "__main__":
     sites, traffic = read_sites(sys.argv[1]), read_traffic(sys.argv[2])
     for part in (kernel, threads, scale, plain):
         if part.__name__ in (sys.argv[3:] or [part.__name__]):
-            part((measured_sites(sites, traffic.cells), traffic))
+            part(match_sectors(sites, traffic))

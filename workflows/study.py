@@ -32,6 +32,8 @@ class Study(Generic[SettingsT, SolvedT]):
     """The tables or JSON keys by which `d2d inspect` knows an instance of this study."""
     instance_may_be_folder: bool = False
     """With a table for each of `instance_parts`."""
+    shown_by: str = ""
+    """The report shows the point with the most of this metric; by default, of the lead one."""
 
     def version_of(self, method: str) -> int:
         return max(self.model_version, self.methods[method].model_version)

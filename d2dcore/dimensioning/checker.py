@@ -20,20 +20,25 @@ from d2dcore.dimensioning.result import Flows, Prices, Result
 from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances import PROOF_TOLERANCE
-from d2dcore.tolerances.dimensioning import CLAIM_TOLERANCE, EXCESS_TOLERANCE, SHARE_TOLERANCE
+from d2dcore.tolerances.dimensioning import (
+    CLAIM_TOLERANCE,
+    EXCESS_TOLERANCE,
+    LOAD_ROUNDING,
+    SHARE_TOLERANCE,
+)
 
 
 def check(problem: Problem, result: Result) -> None:
     """Raise `CheckError` unless the plan is allowed and every claim about it holds."""
     before, after, moved = replay(problem, result.flows)
-    # A load is what is left of the one without levers, so that one sets its precision.
-    scale = np.maximum(before.max(axis=1), after.max(axis=1))
-    for name, claimed, loads in (
-        ("without levers", result.peaks_before, before),
-        ("with levers", result.peaks_after, after),
+    # A load is what is left of the one without levers, and has that one's rounding.
+    rounding = LOAD_ROUNDING * before.max(axis=1)
+    for name, claimed, peaks in (
+        ("without levers", result.peaks_before, before.max(axis=1)),
+        ("with levers", result.peaks_after, after.max(axis=1)),
     ):
-        require(np.shape(claimed) == scale.shape, f"not every cell has a peak {name}")
-        is_right = np.abs(claimed - loads.max(axis=1)) <= CLAIM_TOLERANCE * scale
+        require(np.shape(claimed) == peaks.shape, f"not every cell has a peak {name}")
+        is_right = np.abs(claimed - peaks) <= CLAIM_TOLERANCE * peaks + rounding
         require(is_right, f"the peak of cell {{}} {name} is not that of its loads")
     free = problem.installed if problem.minimise == "upgrades" else np.zeros(problem.num_cells)
     for name, claimed_cost, peaks in (

@@ -210,6 +210,6 @@ class Settings(Options, Scenario, StudySettings, kw_only=True):
             return given
         name, _, value = str(vary).partition(":")
         if not value or name not in catalogue(cls) or name == "vary":
-            hint = suggestion(name, catalogue(cls)) if value else ""
-            raise InputError(f"vary={vary}: must be none or KEY:VALUE{hint}")
+            unknown = f"unknown key {name}{suggestion(name, catalogue(cls))}"
+            raise InputError(f"vary={vary}: {unknown if value else 'must be none or KEY:VALUE'}")
         return {**given, name: value}

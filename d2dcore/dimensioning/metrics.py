@@ -22,7 +22,7 @@ METRICS: tuple[Metric[SolvedPoint], ...] = (
     Metric(
         "objective_without_levers",
         "MHz",
-        "The objective with every user on its own route. An instance's costs weigh both.",
+        "The objective with every user on its own route. In an instance, MHz count at their cost.",
         lambda point: point.result.objective_without_levers,
         always=True,
     ),
@@ -31,7 +31,7 @@ METRICS: tuple[Metric[SolvedPoint], ...] = (
         "MHz",
         "`objective_without_levers` - `objective`.",
         lambda point: point.result.objective_without_levers - point.result.objective,
-        Headline(4, "Bandwidth saved (MHz)", ",.1f"),
+        Headline(4, "Peak load saved (MHz)", ",.1f"),
     ),
     Metric(
         "pooled_saving",
@@ -56,6 +56,12 @@ METRICS: tuple[Metric[SolvedPoint], ...] = (
         lambda point: (point.excess(point.result.peaks_after) > 0).sum(),
         Headline(2, "Cells over capacity", ".0f"),
         always=True,
+    ),
+    Metric(
+        "spectrum_to_add_mhz",
+        "MHz",
+        "Their excess divided by `max_utilisation`: only that part of new spectrum is usable.",
+        lambda point: point.excess(point.result.peaks_after).sum() / point.usable_share,
     ),
     Metric(
         "carriers_to_add",
@@ -88,7 +94,8 @@ METRICS: tuple[Metric[SolvedPoint], ...] = (
     Metric(
         "moved_gap",
         SHARE,
-        "By at most this part could the sum of those three be smaller at the same peaks.",
+        "By at most this part could the traffic handed over, relayed and deferred be smaller at "
+        "the same peaks.",
         lambda point: relative_gap(point.result.moved, point.result.moved_bound),
     ),
     Metric(
@@ -104,6 +111,7 @@ METRICS: tuple[Metric[SolvedPoint], ...] = (
         "With PRB utilisation: the ids of the traffic file whose own peak, times `growth`, is "
         "above `max_utilisation`. Pooling may hide these.",
         lambda point: point.sectors_over,
+        Headline(6, "Sectors over capacity without levers", ".0f"),
     ),
     Metric(
         "floor_share",
@@ -111,6 +119,7 @@ METRICS: tuple[Metric[SolvedPoint], ...] = (
         "Of the users, those whose own link is below -10 dB and held there. Each takes as much "
         "bandwidth as some twenty good users, so a large share makes the saving doubtful.",
         lambda point: point.background.floor_share,
+        Headline(7, "Users at the lowest rate", ".1%"),
     ),
     Metric(
         "cells_without_area",

@@ -38,12 +38,18 @@ class SolvedPoint(Solved[Settings, Problem, Result]):
         installed = self.problem.installed
         return np.where(peaks > installed * (1 + OVER_TOLERANCE), peaks - installed, 0.0)
 
+    @property
+    def usable_share(self) -> float:
+        """Of any bandwidth that is added."""
+        return 1.0 if self.settings.instance else self.settings.max_utilisation
+
     def carriers(self, peaks: Floats) -> Ints:
         """[cell]: how many bring it back within `max_utilisation`."""
-        usable = 1.0 if self.settings.instance else self.settings.max_utilisation
         needed = np.maximum(peaks - self.problem.installed * (1 + OVER_TOLERANCE), 0)
         return (
-            np.ceil(needed / (usable * self.settings.carrier_mhz)).clip(max=2**53).astype(np.int64)
+            np.ceil(needed / (self.usable_share * self.settings.carrier_mhz))
+            .clip(max=2**53)
+            .astype(np.int64)
         )
 
     @property

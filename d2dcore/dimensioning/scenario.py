@@ -22,7 +22,7 @@ from d2dcore.network.link_budget import LEAST_SINR
 from d2dcore.network.population import populate
 from d2dcore.network.propagation import PHONE_BANDS_GHZ, STATION_BANDS_GHZ
 from d2dcore.traffic import Traffic
-from d2dcore.traffic.matching import measured_sites
+from d2dcore.traffic.matching import match_sectors
 
 
 @takes(Scenario)
@@ -39,7 +39,7 @@ def build_problem(sites: Sites, traffic: Traffic, **keys: Any) -> Problem:
         A problem with rates in Mbit/s and bandwidths in MHz.
     """
     scenario = Scenario.from_keywords(keys)
-    cells = cells_of(measured_sites(sites, traffic.cells), scenario.radio)
+    cells = cells_of(match_sectors(sites, traffic)[0], scenario.radio)
     for assumption in assumptions_of(cells, traffic, scenario):
         warnings.warn(assumption, InputWarning, stacklevel=2)
     return draw_problem(cells, traffic, scenario)[0]
@@ -98,12 +98,13 @@ def require_buildable(cells: Cells, samples: int, scenario: Scenario) -> None:
         )
     relays = "relay" in levers_in(scenario.levers)
     least, most = PHONE_BANDS_GHZ if relays else STATION_BANDS_GHZ
-    for name, ghz in zip(cells.names, cells.antennas.frequency_ghz, strict=True):
-        if not least <= ghz <= most:
+    for name in (name for members in cells.members for name in members):
+        mhz = sector.frequency_mhz if (sector := cells.sites.details.get(name)) else None
+        if not least <= (ghz := mhz / 1000 if mhz else scenario.radio.frequency_ghz) <= most:
+            advice = "leave its band out with select.where" if mhz else "change radio.frequency_ghz"
             raise InputError(
-                f"cell {name!r} is at {ghz:g} GHz, but the path loss "
-                f"{'between phones ' * relays}holds from {least:g} to {most:g} GHz; change "
-                "radio.frequency_ghz, or leave the site file's band out with select.where"
+                f"cell {name!r} is at {ghz:g} GHz, but the path loss {'between phones ' * relays}"
+                f"holds from {least:g} to {most:g} GHz; {advice}{', or do without relay' * relays}"
             )
 
 

@@ -9,12 +9,13 @@ from d2dcore.errors import InputError, InputWarning
 from d2dcore.network import Sites, generate_sites
 from d2dcore.tables.flows import read_flows
 from d2dcore.tables.keys import ReadOptions, Selection
+from d2dcore.tables.options import VolumeWarning
 from d2dcore.tables.selection import NoSuchColumnError
 from d2dcore.tables.sites import read_sites
 from d2dcore.tables.sources import FlowSource, SiteSource, TrafficSource
 from d2dcore.tables.traffic import read_traffic
 from d2dcore.traffic import FlowTrace, Traffic
-from d2dcore.traffic.matching import match_flows, match_traffic, measured_sites
+from d2dcore.traffic.matching import match_flows, match_sectors, match_traffic
 
 Content = TypeVar("Content")
 Timed = TypeVar("Timed", Traffic, FlowTrace)
@@ -37,15 +38,10 @@ def sectors_from_files(
     topology: SiteSource, source: TrafficSource, select: Selection
 ) -> tuple[Sites | None, Traffic | None]:
     """With nothing pooled. If there is traffic, the sites are cut to the sectors that have some."""
-    if source.path and not topology.path:
-        return None, read_traffic(source.path, ReadOptions.of(source, select))
-    return _both(
-        topology,
-        source,
-        select,
-        read_traffic,
-        lambda sites, traffic: (measured_sites(sites, traffic.cells), traffic),
-    )
+    with warnings.catch_warnings(action="ignore", category=VolumeWarning):
+        if source.path and not topology.path:
+            return None, read_traffic(source.path, ReadOptions.of(source, select))
+        return _both(topology, source, select, read_traffic, match_sectors)
 
 
 def flows_from_files(

@@ -8,6 +8,11 @@ from d2dcore.errors import InputWarning
 from d2dcore.tables.keys import ReadOptions
 
 
+class VolumeWarning(InputWarning):
+    """About which columns make the one volume. It is void where the directions and the PRB
+    utilisation are used in its place."""
+
+
 @dataclass
 class Reading:
     """One pass over the files behind a path."""
@@ -30,7 +35,7 @@ class Reading:
             return f"; {otherwise}" if otherwise else ""
         return f"; set {self.section}{'.' * bool(self.section)}{setting}"
 
-    def doubt(self, message: str) -> None:
+    def doubt(self, message: str, kind: type[InputWarning] = InputWarning) -> None:
         if message not in self.doubts and not self.quiet:
             self.doubts.append(message)
-            warnings.warn(f"{self.path}: {message}", InputWarning, stacklevel=2)
+            warnings.warn(f"{self.path}: {message}", kind, stacklevel=2)

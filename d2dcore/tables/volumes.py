@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from d2dcore.errors import InputError
+from d2dcore.errors import InputError, InputWarning
 from d2dcore.tables import names
 from d2dcore.tables.column import SAMPLE_ROWS, Column, joined
 from d2dcore.tables.counters import Meaning, Measure, meaning_of
 from d2dcore.tables.numbers import holds_numbers, parse_numbers
+from d2dcore.tables.options import VolumeWarning
 from d2dcore.tables.table import Table
 
 WHOLE_VOLUME = (False, False)
@@ -34,6 +35,9 @@ def meaning(column: Column) -> Meaning:
 def counters_of(table: Table, others: list[Column]) -> Counters:
     """`others` are the columns that are neither ids nor times."""
     volume = _volume(table, others)
+    # A file may have nothing but PRB utilisation, which is then its volume too.
+    shares = [column for column in volume if meaning(column).measure is Measure.PRB_SHARE]
+    others = [*others, *(c for c in shares if all(c.name != other.name for other in others))]
     found = {}
     for direction, role in DIRECTIONS.items():
         within = [column for column in volume if meaning(column).direction == direction]
@@ -108,14 +112,19 @@ def _volume(table: Table, others: list[Column]) -> list[Column]:
     by_name, found = bool(found or hinted), found or hinted or unknown or numeric
     if sorted(meaning(column).direction or "" for column in found) == ["down", "up"] and by_name:
         advice = reading.advice("volume_column to use one")
-        reading.doubt(f"the volume is {joined(found, '').name}{advice}")
+        reading.doubt(f"the volume is {joined(found, '').name}{advice}", VolumeWarning)
         return found
+    if found and all(meaning(column).measure is Measure.PRB_SHARE for column in found):
+        found = _blocks(found, "down") or found
     if len(found) != 1:
         problem = "several columns may be the volume" if found else "no column of volumes"
         table.lacks(problem, "volume_column", found)
     (column,), advice = found, reading.advice("volume_column if that is wrong")
     if meaning(column).measure not in (Measure.DATA, Measure.UNKNOWN):
-        reading.doubt(f"{column.name} does not count data, but is taken as the volume{advice}")
+        kind = VolumeWarning if meaning(column).measure is Measure.PRB_SHARE else InputWarning
+        reading.doubt(
+            f"{column.name} does not count data, but is taken as the volume{advice}", kind
+        )
     elif meaning(column).is_part:
         reading.doubt(f"{column.name} is taken as the volume, but may be only a part{advice}")
     elif not by_name:

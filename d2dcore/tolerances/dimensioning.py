@@ -7,7 +7,10 @@ SHARE_TOLERANCE = 1e-9
 """By so much the shares of a user's traffic, or a cell's prices over its cost, may pass 1."""
 
 CLAIM_TOLERANCE = 1e-9
-"""Between a claimed and a replayed peak or bound, of the sums that they are differences of."""
+"""Between a claimed and a replayed peak or sum."""
+
+LOAD_ROUNDING = 1e-12
+"""Allowed besides in a peak, of the cell's peak without levers."""
 
 OVER_TOLERANCE = 1e-3
 """Of its installed bandwidth: a cell counts as over it only beyond this. A plan that stops at a gap

@@ -13,17 +13,29 @@ def match_traffic(sites: Sites, traffic: Traffic) -> tuple[Sites, Traffic]:
     """The sites that have traffic, and their sectors' traffic summed, in the same order."""
     if traffic.cells == sites.names:
         return sites, traffic
-    matched = measured_sites(sites, traffic.cells)
+    matched = _measured(sites, traffic.cells)
     return matched, traffic.pooled(matched.sectors)
+
+
+def match_sectors(sites: Sites, traffic: Traffic) -> tuple[Sites, Traffic]:
+    """The sites cut to the sectors that have traffic, which is not pooled."""
+    matched, listed = _measured(sites, traffic.cells), set(traffic.cells)
+    groups = [group for group in _by_position(sites) if not listed.isdisjoint(group)]
+    _warn_left_out(
+        "sectors with no traffic, and their bandwidth; others take their ground unless the traffic "
+        "file lists them with 0",
+        (name for group in groups for name in group if name not in listed),
+    )
+    return matched, traffic
 
 
 def match_flows(sites: Sites, trace: FlowTrace) -> tuple[Sites, FlowTrace]:
     """The sites that have flows, and the flows that have a site."""
-    matched = measured_sites(sites, trace.cells)
+    matched = _measured(sites, trace.cells)
     return matched, trace.pooled(matched.sectors)
 
 
-def measured_sites(sites: Sites, cells: tuple[str, ...]) -> Sites:
+def _measured(sites: Sites, cells: tuple[str, ...]) -> Sites:
     """The sites, cut to the sectors that are among `cells`.
 
     A site without a single sample is unmeasured, not idle: kept, it would lend free capacity.

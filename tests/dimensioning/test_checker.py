@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from d2dcore import CheckError
-from d2dcore.dimensioning import check, read_instance
+from d2dcore.dimensioning import Problem, Routes, Users, check, read_instance
 from d2dcore.dimensioning.result import Flows, Prices
 from d2dcore.status import Status, StoppedBy
 from tests.dimensioning.instances import CASES, checked
@@ -90,3 +90,13 @@ def test_a_false_claim(good, name):
     changes, fault = FAULTS[name]
     with pytest.raises(CheckError, match=fault):
         check(PROBLEM, replace(good, **changes(good)))
+
+
+def test_a_huge_own_charge_hides_no_peak():
+    routes = Routes([0, 0], [0, 1], [0, 0], [1e10, 1], [-1, -1], [0, 0])
+    problem = Problem(Users([0], [1]), routes, [[1]], [0], [1])
+    result = checked(problem)
+    lie = replace(result, peaks_after=np.zeros(1), objective=0, bound=0, prices=Prices.join([]))
+    assert result.objective == pytest.approx(1)
+    with pytest.raises(CheckError, match="with levers"):
+        check(problem, replace(lie, status=Status.OPTIMAL, stopped_by=StoppedBy.FINISHED))

@@ -72,6 +72,10 @@ def test_without_a_site_file_sites_have_their_measured_load_and_sectors_are_list
         assert "positions of the 2 sites are invented" in told
         assert "sectors hides their own peaks" in told
     assert "95.0%" in page
+    assert "1 of the 6 pooled sectors and carriers are measured above 70%" in ran.err
+    assert list(results(OUT).spectrum_to_add_mhz) == pytest.approx(
+        [0, grown.excess_mhz.sum() / 0.7]
+    )
     assert d2d("verify", OUT, plain=True).status == 0
 
 
@@ -86,6 +90,28 @@ def test_with_azimuths_each_sector_stands_alone(d2d, kpi):
     assert cells.time_before.iloc[0] == "2026-03-02 05:00"
     assert cells.neighbours.notna().iloc[0]
     assert cells.peak_after_mhz.iloc[0] < 9.5
+
+
+@pytest.mark.parametrize("keys", [(), ("traffic.volume_column=3",), ("direction=uplink",)])
+def test_a_file_with_nothing_but_prb_utilisation(d2d, kpi, keys):
+    both = {"DL PRB utilisation": kpi.prb, "UL PRB utilisation": kpi.prb / 2}
+    kpi[["cell", "time"]].assign(**both).to_csv("kpi.csv", index=False)
+    ran = d2d(STUDY, *FILES, "levers=none", *keys)
+    assert (ran.status, "warning" in ran.err) == (0, False), ran.err
+    assert table_of("cells.csv").peak_before_mhz.max() == pytest.approx(
+        4.75 if "direction=uplink" in keys else 9.5
+    )
+
+
+def test_sectors_without_traffic_and_bands_beyond_the_model_are_named(d2d, kpi):
+    kpi[kpi.cell != "S2"].rename(columns={"prb": "PRB utilisation"}).to_csv("kpi.csv", index=False)
+    ran = d2d(STUDY, *FILES)
+    assert "left out sectors with no traffic" in ran.err
+    assert "1, such as 'S2'" in ran.err
+    sites = pd.read_csv("sites.csv").assign(azimuth=0, frequency=[1800] * 5 + [28000])
+    sites.to_csv("sites.csv", index=False)
+    assert "cell 'S3' is at 28 GHz" in d2d(STUDY, *FILES).err
+    assert d2d(STUDY, *FILES, "levers=handover").status == 0
 
 
 def test_the_metrics_of_two_cells_by_hand(d2d):
@@ -123,7 +149,8 @@ def test_one_assumption_at_a_time(d2d):
         (["levers=delay", "delay=10"], "study=balance and study=deferral"),
         (["delay=30,60"], "add +delay to levers"),
         (["levers=handover", "range_m=50"], "add +relay to levers"),
-        (["vary=indoor:0.5"], "vary=indoor:0.5: must be none or KEY:VALUE"),
+        (["vary=indoor:0.5"], "vary=indoor:0.5: unknown key indoor"),
+        (["vary=indoor_share"], "must be none or KEY:VALUE"),
         (["vary=indoor_share:2"], "indoor_share=2: must be less than or equal to 1"),
         (["radio.frequency_ghz=28"], "between phones holds from 0.45 to 6 GHz"),
         (["day=1"], "the traffic has days 0 to 0"),

@@ -111,7 +111,8 @@ def _section(
     charts, of_point = [*charts_of(design)], []
     if design.metrics or point:
         # By default the point of the first seed that has the most to show.
-        lead, first_seed = next(iter(design.study.headline)), points[0][1]["config"]["seed"]
+        lead = design.study.shown_by or next(iter(design.study.headline))
+        first_seed = points[0][1]["config"]["seed"]
         chosen = max(
             (r for _, r in points),
             key=lambda r: (

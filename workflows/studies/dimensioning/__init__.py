@@ -27,4 +27,5 @@ STUDY = Study(
     objective="sum of the peaks, or of their excess (MHz)",
     instance_parts=DIMENSIONING_TABLES,
     instance_may_be_folder=True,
+    shown_by="saved_mhz",
 )

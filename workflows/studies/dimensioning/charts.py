@@ -15,7 +15,7 @@ from ...adapter import Chart
 from ...figures import BLUE, ORANGE, open_frames
 from .listings import short_name
 
-MOST_STEPS = 700
+MOST_STEPS, MOST_MASTS = 700, 1000
 
 
 def point_charts(point: SolvedPoint, where: str) -> list[Chart]:
@@ -27,7 +27,8 @@ def point_charts(point: SolvedPoint, where: str) -> list[Chart]:
         settings = point.settings
         invented = " The positions are invented." * (settings.topology.kind != "file")
         caption = (
-            f"{where}. Each dot is a cell; those with a black ring are over capacity.{invented}"
+            f"{where}. Each dot is a cell, and a sector's stands a little off its mast. Those "
+            f"with a black ring are over capacity.{invented}"
         )
         charts.insert(0, Chart("site_map", caption, _site_map(point)))
     return charts
@@ -35,6 +36,7 @@ def point_charts(point: SolvedPoint, where: str) -> list[Chart]:
 
 def _site_map(point: SolvedPoint) -> Figure:
     result, (east_km, north_km) = point.result, _dots_m(point).T / 1000
+    places = point.background.places
     panels = {"Without levers": result.peaks_before}
     if point.problem.levers != "none":
         panels[f"With {point.problem.levers}"] = result.peaks_after
@@ -54,12 +56,15 @@ def _site_map(point: SolvedPoint) -> Figure:
                 np.where(is_over[order], 1.2, 0.4) * min(1, 20 / len(peaks) ** 0.5)
             ).tolist(),
         )
+        if len(peaks) <= MOST_MASTS and not np.isnan(places.azimuth_deg).all():
+            spokes = [places.x_m / 1000, east_km], [places.y_m / 1000, north_km]
+            axes.plot(*map(np.array, spokes), color="0.6", linewidth=0.6, zorder=0)
         axes.set_aspect("equal", "datalim")
         axes.margins(0.06)
         axes.ticklabel_format(useOffset=False)
         axes.set(xlabel="East (km)", ylabel="North (km)" * (at == 1))
         axes.set_title(f"{title}: {is_over.sum():,} of {len(peaks):,} over", fontsize=11)
-    figure.colorbar(dots, ax=figure.axes, label="Peak (% of installed)", extend="max", shrink=0.85)
+    figure.colorbar(dots, ax=figure.axes, label="Peak (% of capacity)", extend="max", shrink=0.85)
     return figure
 
 
@@ -99,7 +104,7 @@ def _one_cell(point: SolvedPoint) -> Figure:
     if len(result.flows):
         axes.stairs(after, edges, baseline=None, color=BLUE, linewidth=1.5, label=problem.levers)
     axes.axhline(
-        problem.installed[cell], color="black", linestyle="--", linewidth=1, label="installed"
+        problem.installed[cell], color="black", linestyle="--", linewidth=1, label="capacity"
     )
     axes.set_ylabel("Load (MHz)" + f",\nhighest of every {width:,} samples" * (width > 1))
     axes.set_title(short_name(problem.cell_names[cell]), loc="left", parse_math=False)

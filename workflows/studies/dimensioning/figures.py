@@ -20,15 +20,15 @@ def peaks_figure(point: SolvedPoint) -> Figure:
     axes.stairs(before, edges, fill=True, color=ORANGE, alpha=0.7, label="without levers")
     size = 4 if len(order) <= MOST_BARS else 2
     axes.plot(edges[1:] - 0.5, after, "o", markersize=size, color=BLUE, label=point.problem.levers)
-    axes.stairs((installed / unit)[order], edges, baseline=None, color="black", label="installed")
+    axes.stairs((installed / unit)[order], edges, baseline=None, color="black", label="capacity")
     axes.set(
         xlim=(edges[0], edges[-1]),
         ylim=(0, 1.15 * max(before.max(), after.max(), (installed / unit).max()) or 1),
         xlabel="Cell, by falling peak without levers",
-        ylabel="Peak (% of installed)" if installed.all() else "Peak (MHz)",
+        ylabel="Peak (% of capacity)" if installed.all() else "Peak (MHz)",
     )
     axes.locator_params("x", integer=True)
-    aim = "sum of peaks" if point.problem.minimise == "peaks" else "bandwidth to add"
+    aim = "sum of peaks" if point.problem.minimise == "peaks" else "load above capacity"
     title = (
         f"The {aim} goes from {result.objective_without_levers:,.1f} to {result.objective:,.1f} MHz"
     )

@@ -25,7 +25,7 @@ def short_name(name: str) -> str:
     """A cell that pools many ids goes by the first."""
     first, *others = name.split("+")
     if len(name) > LONGEST_NAME and others:
-        return f"{first[:LONGEST_NAME]} and {len(others)} more"
+        return f"{first[:LONGEST_NAME]}+…"
     return name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
 
 
@@ -71,18 +71,20 @@ def _cells(point: SolvedPoint, where: str) -> Listing:
             caption += ". This plan lowers all peaks alike; minimise=upgrades needs less added"
     else:
         caption, listed = "no cell is over capacity. These come closest", order[:5]
+    if point.usable_share < 1:
+        caption += f". Capacity is {point.usable_share:.0%} of a cell's bandwidth"
     rows = [
         [
             short_name(names[cell]),
-            *(f"{table[name][cell]:,.1f}" for name in ("installed_mhz", "peak_before_mhz")),
+            *(f"{table[name][cell]:,.2f}" for name in ("installed_mhz", "peak_before_mhz")),
             table["time_before"][cell],
-            f"{table['peak_after_mhz'][cell]:,.1f}",
+            f"{table['peak_after_mhz'][cell]:,.2f}",
             *(f"{table[name][cell]:,}" for name in ("carriers_without_levers", "carriers_to_add")),
             "; ".join(short_name(names[other]) for other, _ in point.neighbours[cell][:2]),
         ]
         for cell in listed[:MOST_ROWS]
     ]
-    header = ["cell", "installed (MHz)", "peak without levers (MHz)", "at", "peak with them (MHz)"]
+    header = ["cell", "capacity (MHz)", "peak without levers (MHz)", "at", "peak with them (MHz)"]
     header += ["carriers to add without", "with them", "main neighbours that take its traffic"]
     return Listing(f"{where}: {caption}", header, rows)
 
