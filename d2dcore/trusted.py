@@ -18,14 +18,6 @@ ATTEMPTS: tuple[Attempt, ...] = (
     {"presolve": "off", "simplex_strategy": 4},
     {"presolve": "on", "solver": "ipm"},
 )
-ONLY_BRANCHING: Attempt = {
-    "mip_pool_soft_limit": 1,
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
 
 
 def least_value(
@@ -51,10 +43,10 @@ def has_no_whole_solution(
 ) -> bool:
     """Whether no integers `x >= 0` have `lower <= rows @ x <= upper`. `cost` guides the search.
 
-    A proof is expected, so this starts with a run that may give one, and looks for no solutions.
+    A proof is expected, so this starts with a run that may give one.
     """
     program = _program(cost, rows, lower, upper, math.inf, len(cost))
-    return _solved(program, [attempt | ONLY_BRANCHING for attempt in ATTEMPTS[1:]]) is None
+    return _solved(program, ATTEMPTS[1:]) is None
 
 
 def row_prices(

@@ -30,7 +30,8 @@ def stays_of(problem: Problem) -> Stays:
 
 def stays_at(stays: Stays, flow: Ints, time: Floats) -> Ints:
     """The stay of each flow at its time; its first or last, if the time is outside its window."""
-    stay, last = np.searchsorted(stays.flow, flow), np.searchsorted(stays.flow, flow, "right") - 1
+    ends = np.append(0, np.cumsum(np.bincount(stays.flow)))
+    stay, last = ends[flow], ends[flow + 1] - 1
     while (onward := (stay < last) & (stays.end[stay] < time)).any():
         stay += onward
     return stay
