@@ -124,7 +124,7 @@ def test_read(saved, text, options, step_s, volume, warning):
         (f'cell,time,volume,note\na,{T0},1,"x\na,{T1},2,y\n', "row 2: a quote is not closed"),
         (f"time,a,b\n{T0},1,2\n{T1},3,x\n2024-01-01T02:00,1,1\n", "row 3, column 'b': volume 'x'"),
         (rows(T0, T1).replace("a,", "éé,").encode() + b"\xe9,0,0\n", "row 4: not UTF-8"),
-        (gzip.compress(rows(T0, T1).encode())[:-9], "damaged"),
+        (gzip.compress(rows(T0, T1).encode(), mtime=0)[:-9], "damaged"),
         (b"PK\x03\x04 cut short", "damaged"),
         (
             rows(*(f"{k // 2}:{k % 2 * 3}0" for k in range(24)))
