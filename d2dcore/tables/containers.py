@@ -217,12 +217,15 @@ class _Opener:
             raise InputError(f"{label}: more than the limit of {MAX_SAMPLES:,} rows")
         table, header, values = file.read(use_threads=False), [], []
         for name, column in zip(table.column_names, table.columns, strict=True):
-            is_index = name.startswith("__index_level_") and pa.types.is_integer(column.type)
-            # What cannot be text, such as a list or an image, is no id, time or number.
-            with contextlib.suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
-                if not (is_index or pa.types.is_nested(column.type)):
-                    values.append(pc.fill_null(column.cast(pa.string()), ""))
-                    header.append(clean(name))
+            if name.startswith("__index_level_") and pa.types.is_integer(column.type):
+                continue
+            if (text := _as_text(column)) is None:
+                self._reading.doubt(
+                    f"the column {clean(name)} holds no text or numbers; it is ignored"
+                )
+            else:
+                values.append(text)
+                header.append(clean(name))
         self._reading.facts["format"] = "Parquet"
         return make_table(label, stem, header, values, np.arange(1, len(table) + 1), self._reading)
 
@@ -256,3 +259,13 @@ def _shapefile(main: bytes, others: dict[str, bytes], label: str) -> dict[str, b
 def _is_prose(data: bytes) -> bool:
     head = data[:5000].replace(b"\x00", b"")
     return 20 * sum(map(head.count, b"0123456789")) < len(head)
+
+
+def _as_text(column: pa.ChunkedArray) -> pa.ChunkedArray | None:
+    """None for what cannot be text, such as a list or an image."""
+    if pa.types.is_nested(column.type):
+        return None
+    try:
+        return pc.fill_null(column.cast(pa.string()), "")
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return None

@@ -12,7 +12,7 @@ import pytest
 import xlwt
 from pyarrow import parquet
 
-from d2dcore import InputError
+from d2dcore import InputError, InputWarning
 from d2dcore.tables import ReadOptions, read_flows, read_sites, read_traffic
 from d2dcore.tables.inspection import inspect_tables
 from d2dcore.tables.workbooks import Workbook
@@ -143,3 +143,12 @@ def test_a_site_merged_down_its_rows_holds_for_each():
     book.active.merge_cells("A2:A3")
     rows = Workbook(as_bytes(book.save), "").rows("Sheet")
     assert [row[0] for row in rows] == ["site", "Oak", "Oak"]
+
+
+def test_parquet_columns_that_cannot_be_text_are_named(tmp_path):
+    columns = {"cell": ["a", "a"], "time": ["2024-01-01T00:00", "2024-01-01T01:00"]}
+    columns |= {"volume": [1, 2], "tags": [[1], [2]], "photo": [b"\xff", b"\xfe"]}
+    parquet.write_table(pa.table(columns), tmp_path / "t.parquet")
+    with pytest.warns(InputWarning) as told:
+        assert read_traffic(tmp_path / "t.parquet").volume.tolist() == [[1, 2]]
+    assert ["tags" in str(told[0].message), "photo" in str(told[1].message)] == [True, True]
