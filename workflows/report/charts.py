@@ -189,12 +189,14 @@ def _methods(design: Design) -> Chart:
 
 def _choices(design: Design, axis: str) -> Chart:
     """For a sole axis with many named values. If the first is a base case, the changes from it."""
-    groups = {_short(key[0]): rows for key, rows in grouped(design.rows, axis).items()}
+    groups = {str(key[0]): rows for key, rows in grouped(design.rows, axis).items()}
     (first, base), lead = next(iter(groups.items())), design.metrics[0]
     at_base = mean_of(base, lead)
     if first != "none" or not (at_base and at_base.mean):
         means = {m: [mean_of(rows, m) for rows in groups.values()] for m in design.metrics}
-        return Chart(f"by_{axis}", f"By {axis}.", _dots(design, [*groups], means, zero=False))
+        return Chart(
+            f"by_{axis}", f"By {axis}.", _dots(design, [*map(_short, groups)], means, zero=False)
+        )
 
     def change(name: str, metric: str) -> Estimate | None:
         return paired_difference(groups[name], base, metric, [])
@@ -207,7 +209,7 @@ def _choices(design: Design, axis: str) -> Chart:
         f"The change from {axis}={first}, on the same seed, from the largest down. There, "
         f"{design.study.headline[lead].label.lower()} is {design.shown(lead, at_base)}."
     )
-    return Chart(f"by_{axis}", caption, _dots(shown, names, changes, zero=True))
+    return Chart(f"by_{axis}", caption, _dots(shown, [*map(_short, names)], changes, zero=True))
 
 
 def differences(design: Design) -> dict[str, list[Estimate | None]]:
