@@ -26,7 +26,7 @@ from d2dcore.dimensioning.result import Flows
 from d2dcore.dimensioning.solution import (
     Solution,
     load_units,
-    own_charges,
+    loads_without_levers,
     within_costs,
     without_levers,
 )
@@ -61,7 +61,7 @@ class _Program:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._ways = problem, _all_ways(problem)
         ways, (cells, samples) = self._ways, problem.rates.shape
-        loads = own_charges(problem) @ problem.rates
+        loads = loads_without_levers(problem)
         self._traffic, self._unit = ways.traffic(problem), load_units(problem, loads)
         self._cost_unit = float(problem.costs @ loads.max(axis=1)) / cells
         self._moves = (problem.routes.kind[ways.route] != OWN) + 1.0 * (ways.wait > 0)

@@ -12,7 +12,7 @@ from d2dcore.dimensioning.background import Background
 from d2dcore.dimensioning.keys import Settings
 from d2dcore.dimensioning.problem import KINDS, NO_CELL, OWN, Problem
 from d2dcore.dimensioning.result import Result
-from d2dcore.dimensioning.solution import loads_with, own_charges
+from d2dcore.dimensioning.solution import loads_with, loads_without_levers
 from d2dcore.tolerances.dimensioning import OVER_TOLERANCE
 
 MOST_NEIGHBOURS = 5
@@ -27,7 +27,7 @@ class SolvedPoint(Solved[Settings, Problem, Result]):
     @cached_property
     def loads_before(self) -> Floats:
         """[cell, sample], in MHz; likewise `loads_after`."""
-        return own_charges(self.problem) @ self.problem.rates
+        return loads_without_levers(self.problem)
 
     @cached_property
     def loads_after(self) -> Floats:

@@ -32,9 +32,14 @@ def own_charges(problem: Problem) -> sparse.csr_array:
     return matrix
 
 
+def loads_without_levers(problem: Problem) -> Floats:
+    """[cell, sample]"""
+    return own_charges(problem) @ problem.rates
+
+
 def loads_with(problem: Problem, flows: Flows) -> Floats:
     """[cell, sample]"""
-    loads = own_charges(problem) @ problem.rates
+    loads = loads_without_levers(problem)
     users, routes = problem.users, problem.routes
     _shift(
         loads,
@@ -74,7 +79,7 @@ def within_costs(prices: Floats, costs: Floats) -> Floats:
 
 def without_levers(problem: Problem) -> Solution:
     """No flows, and the prices that prove them optimal where there is no other choice."""
-    loads, prices = own_charges(problem) @ problem.rates, np.zeros(problem.rates.shape)
+    loads, prices = loads_without_levers(problem), np.zeros(problem.rates.shape)
     is_over = loads.max(axis=1) - problem.free > EXCESS_TOLERANCE * problem.free
     prices[np.arange(problem.num_cells), loads.argmax(axis=1)] = problem.costs * is_over
     return Solution(Flows.join([]), prices, np.zeros(problem.rates.shape))

@@ -13,7 +13,13 @@ from d2dcore.dimensioning.keys import Options
 from d2dcore.dimensioning.methods import METHODS
 from d2dcore.dimensioning.problem import OWN, Problem
 from d2dcore.dimensioning.result import Flows, Prices, Result
-from d2dcore.dimensioning.solution import Solution, cost_of, loads_with, own_charges, without_levers
+from d2dcore.dimensioning.solution import (
+    Solution,
+    cost_of,
+    loads_with,
+    loads_without_levers,
+    without_levers,
+)
 from d2dcore.status import PROOF_TOLERANCE, Status, StoppedBy
 
 
@@ -34,7 +40,7 @@ def solve_with(problem: Problem, options: Options, listener: Listener | None = N
 
 
 def result_of(problem: Problem, solution: Solution, monitor: Monitor) -> Result:
-    choices, loads = choices_of(problem), own_charges(problem) @ problem.rates
+    choices, loads = choices_of(problem), loads_without_levers(problem)
     flows, prices, free = solution.flows, solution.prices, problem.free
     before, after = loads.max(axis=1), loads_with(problem, flows).max(axis=1)
     without, objective = (cost_of(peaks, free, problem.costs) for peaks in (before, after))

@@ -8,11 +8,13 @@ import numpy as np
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.hetnet.problem import D2D, DOWN, MACRO, MICRO, SECTORS, UP, Problem, Radio
 from d2dcore.kernels import inlined, kernel
-from d2dcore.network import propagation
+from d2dcore.network import link_budget, propagation
 from d2dcore.network.hashing import mixed, uniform_of
+from d2dcore.network.link_budget import LEAST_SINR, milliwatts
+from d2dcore.network.propagation import USER_HEIGHT_M
 
 BLOCK_HZ = 180_000
-MACRO_HEIGHT_M, MICRO_HEIGHT_M, USER_HEIGHT_M = 25.0, 10.0, 1.5
+MACRO_HEIGHT_M, MICRO_HEIGHT_M = 25.0, 10.0
 MACRO_DBI, BEAM_DEG, FRONT_TO_BACK_DB, FIRST_BORESIGHT_DEG = 14.0, 70.0, 20.0, 30.0
 STREET_M = BUILDING_M = 20.0
 CQI_EFFICIENCY = (
@@ -29,13 +31,7 @@ CQI_EFFICIENCY = (
     3.3223,
     3.9023,
 )
-SHANNON = {DOWN: (0.6, 4.4), UP: (0.4, 2.0)}
-"""The factor and the cap of TR 36.942."""
-LEAST_SINR = 0.1
-
-
-def milliwatts(dbm: float) -> float:
-    return 10 ** (dbm / 10)
+SHANNON = {DOWN: link_budget.SHANNON["downlink"], UP: link_budget.SHANNON["uplink"]}
 
 
 def noise_mw(radio: Radio) -> float:
@@ -156,17 +152,14 @@ def _draw(pairs: Pairs, xy: Floats, seed: int, shadowing: bool) -> None:
             distance_m = max(
                 1.0, math.hypot(xy[user, 0] - xy[other, 0], xy[user, 1] - xy[other, 1])
             )
-            seen = in_sight[row, column] = _uniform(state, 1) < sight_probability(tier, distance_m)
+            seen = in_sight[row, column] = uniform_of(state + np.uint64(1)) < sight_probability(
+                tier, distance_m
+            )
             sigma_db = 7.0 if tier == D2D else (6.0 - 2 * seen if tier == MACRO else 4.0 - seen)
-            normal = math.sqrt(-2 * math.log(_uniform(state, 2))) * math.cos(
-                math.tau * _uniform(state, 3)
+            normal = math.sqrt(-2 * math.log(uniform_of(state + np.uint64(2)))) * math.cos(
+                math.tau * uniform_of(state + np.uint64(3))
             )
             shadow_db[row, column] = shadowing * sigma_db * normal
-
-
-@inlined
-def _uniform(state: np.uint64, index: int) -> float:
-    return uniform_of(state + np.uint64(index))
 
 
 @kernel

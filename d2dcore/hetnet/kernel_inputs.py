@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.hetnet.channel import milliwatts, rate_steps
+from d2dcore.hetnet.channel import rate_steps
 from d2dcore.hetnet.problem import CLASSES, DOWN, UP, Problem, Radio
 from d2dcore.kernels import inlined
+from d2dcore.network.link_budget import milliwatts
 
 
 class RateTable(NamedTuple):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.hetnet.channel import Channel, milliwatts, noise_mw
+from d2dcore.hetnet.channel import Channel, noise_mw
 from d2dcore.hetnet.kernel_inputs import (
     Moment,
     RateTable,
@@ -30,6 +30,7 @@ from d2dcore.hetnet.kernel_inputs import (
 from d2dcore.hetnet.keys import PfOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
 from d2dcore.kernels import kernel
+from d2dcore.network.link_budget import milliwatts
 
 
 class Attachment(NamedTuple):

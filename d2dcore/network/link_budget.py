@@ -41,17 +41,18 @@ class LinkBudget(NamedTuple):
 def link_budget(radio: CellularRadio, direction: str) -> LinkBudget:
     """`direction` is `downlink` or `uplink`."""
     down = direction == "downlink"
-    noise_mw = _ratio(THERMAL_DBM_PER_HZ + radio.noise_figure_db)
+    noise_mw = milliwatts(THERMAL_DBM_PER_HZ + radio.noise_figure_db)
     noise_mw *= CARRIER_HZ if down else UPLINK_GRANT_HZ
     return LinkBudget(
-        _ratio(radio.station_dbm if down else radio.phone_dbm) / noise_mw,
-        _ratio(radio.phone_dbm) / noise_mw,
+        milliwatts(radio.station_dbm if down else radio.phone_dbm) / noise_mw,
+        milliwatts(radio.phone_dbm) / noise_mw,
         radio.activity if down else 0.0,
-        1.0 if down else _ratio(radio.noise_rise_db),
-        _ratio(-radio.wall_db),
+        1.0 if down else milliwatts(radio.noise_rise_db),
+        milliwatts(-radio.wall_db),
         *SHANNON[direction],
     )
 
 
-def _ratio(level_db: float) -> float:
+def milliwatts(level_db: float) -> float:
+    """From dBm; or a ratio from decibels."""
     return 10 ** (level_db / 10)

@@ -74,7 +74,7 @@ class Table:
 
     def column(self, name: str) -> Column:
         """For tables whose columns have fixed names."""
-        found = self._sole(self.all_named([name.replace("_", "")]), name)
+        found = self._sole(self.all_named([names.key(name)]), name)
         if found is None:
             listed = ", ".join(repr(column.name[:60]) for column in self.columns[:MOST_LISTED])
             has = f"it has {listed}" if self.headed else "it has no header"

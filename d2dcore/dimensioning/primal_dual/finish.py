@@ -15,7 +15,7 @@ from d2dcore.dimensioning.primal_dual.master import Master
 from d2dcore.dimensioning.problem import Problem
 from d2dcore.dimensioning.solution import (
     Solution,
-    own_charges,
+    loads_without_levers,
     within_costs,
 )
 from d2dcore.errors import SolverError
@@ -25,7 +25,7 @@ def finish_exactly(
     problem: Problem, choices: Choices, start: Solution, monitor: Monitor
 ) -> Solution:
     """At the time limit, the best plan and the best prices so far."""
-    master, loads = Master(problem, choices, start.flows), own_charges(problem) @ problem.rates
+    master, loads = Master(problem, choices, start.flows), loads_without_levers(problem)
     flows, prices = start.flows, start.prices
     bound = dual_value(choices, problem.rates, loads, problem.free, prices)
     master.add_cheaper(prices, 0.0)

@@ -23,7 +23,7 @@ from d2dcore.dimensioning.solution import (
     cost_of,
     load_units,
     loads_with,
-    own_charges,
+    loads_without_levers,
 )
 from d2dcore.tolerances.dimensioning import (
     HELD_TOLERANCE,
@@ -47,7 +47,7 @@ class Master:
         self._referenced, self._reference = pair[order[is_largest]], way[order[is_largest]]
         defaults = self._pairs.default_of(self._referenced)
         change = self._pairs.change(self._referenced, defaults, self._reference)
-        loads = own_charges(problem) @ problem.rates
+        loads = loads_without_levers(problem)
         self._unit = load_units(problem, loads)
         self._row_unit = self._unit.repeat(problem.num_samples)
         self._room = (problem.free[:, None] - loads).ravel() - change.sum(axis=1)

@@ -17,7 +17,7 @@ from d2dcore.clock import Clock
 from d2dcore.hetnet.adp.builder import ClosestCalls, Setting, build, make_workspace, no_calls
 from d2dcore.hetnet.adp.schedule import RadioMap, make_schedule
 from d2dcore.hetnet.adp.value import cost_and_value
-from d2dcore.hetnet.channel import Channel, milliwatts, noise_mw
+from d2dcore.hetnet.channel import Channel, noise_mw
 from d2dcore.hetnet.kernel_inputs import (
     Moment,
     index_requests,
@@ -27,6 +27,7 @@ from d2dcore.hetnet.kernel_inputs import (
 )
 from d2dcore.hetnet.keys import AdpOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
+from d2dcore.network.link_budget import milliwatts
 from d2dcore.tolerances.hetnet import TIE_TOLERANCE
 
 GRANTS = ("fill", "round_robin", "single")
