@@ -4,14 +4,17 @@ import ast
 import hashlib
 import inspect
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parent
@@ -37,6 +40,25 @@ def inlined(function: Function) -> Function:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
+@contextmanager
+def telling_of_compilation(tell: Callable[[], object]) -> Iterator[None]:
+    """Call `tell` once, if a kernel has to be compiled because no cache has it."""
+
+    class Listener(event.Listener):
+        has_told = False
+
+        def on_start(self, _: event.Event) -> None:
+            if not self.has_told:
+                self.has_told = True
+                tell()
+
+        def on_end(self, _: event.Event) -> None:
+            """Numba asks for this too."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
 def _compile(function: Function, **options: bool) -> Function:
     # Numba notices a change in the kernel's own file only, though it compiles in the functions and
     # constants of others. So the cache folder is named after all that the file imports.
@@ -49,12 +71,17 @@ def _compile(function: Function, **options: bool) -> Function:
         )(function)
     finally:
         numba.config.CACHE_DIR = chosen
-    # Numba would compile a callee again for each constant passed to it, doubling the first run.
     template = compiled.get_call_template
     compiled.get_call_template = lambda types, named: template(
-        tuple(map(numba.types.unliteral, types)), named
+        tuple(map(_plain_type, types)), named
     )
     return compiled
+
+
+def _plain_type(given: numba.types.Type) -> numba.types.Type:
+    """Numba would compile a callee again for each constant and each width of integer."""
+    plain = numba.types.unliteral(given)
+    return numba.types.int64 if plain == numba.types.int32 else plain
 
 
 @cache
@@ -109,7 +136,7 @@ def _imported_files(source: Path) -> frozenset[Path]:
 
 def _imported_paths(source: Path) -> Iterator[Path]:
     """Where each imported name would be if it were a module of ours."""
-    statements = ast.parse(source.read_bytes()).body
+    statements = _opening_statements(source.read_bytes())
     # A kernel sees only its module's globals, so what a function imports cannot reach it.
     at_top = (each for each in statements if not isinstance(each, ast.FunctionDef | ast.ClassDef))
     for node in chain.from_iterable(map(ast.walk, at_top)):
@@ -122,3 +149,16 @@ def _imported_paths(source: Path) -> Iterator[Path]:
                 root = source.parents[node.level - 1] if node.level else PACKAGE.parent
                 module = root.joinpath(*parts)
                 yield from (module, *(module / alias.name for alias in node.names))
+
+
+def _opening_statements(code: bytes) -> list[ast.stmt]:
+    """At least up to the last import at the top level. Parsing the rest would slow every start."""
+    last_import = max(
+        (found.end() for found in re.finditer(rb"(?m)^\s*(from|import) ", code)), default=0
+    )
+    end = re.compile(rb"(?m)^(def |class |@)").search(code, last_import)
+    try:
+        return ast.parse(code[: end.start()] if end else code).body
+    except SyntaxError:
+        # That line was in a string.
+        return ast.parse(code).body

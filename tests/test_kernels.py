@@ -6,9 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import d2dcore
+from d2dcore.kernels import telling_of_compilation
 
 KERNEL = """
 from d2dcore.kernels import kernel
@@ -62,3 +64,11 @@ def test_kernels_run_where_nothing_can_be_written(install, tmp_path):
     make_read_only(install)
     (tmp_path / "cache").touch()
     assert value_and_cache_hits(install, tmp_path / "cache") == ["20", "0"]
+
+
+def test_compilation_is_announced_once_and_only_when_it_happens():
+    told, doubled = [], numba.njit(lambda x: 2 * x)
+    for _ in range(2):
+        with telling_of_compilation(lambda: told.append("compiling")):
+            assert (doubled(1), doubled(1.5)) == (2, 3.0)
+    assert told == ["compiling"]

@@ -92,7 +92,10 @@ def cheapest_path(
             if held_cost[i] >= best:
                 continue
             for arc in range(first_arc[reached[i]], first_arc[reached[i] + 1]):
-                total = held_cost[i] + (price[cell[arc]] + relay_extra) * arc_cost[arc]
+                least = held_cost[i] + relay_extra * arc_cost[arc]
+                if least >= best:
+                    break  # The sender's other links are slower still.
+                total = least + price[cell[arc]] * arc_cost[arc]
                 target = receiver[arc]
                 if total < best and total < cost[target]:
                     if cost[target] == np.inf:
@@ -124,18 +127,8 @@ def cheapest_path(
 
 
 @leaf
-def path_cost(graph: Graph, search: Search, hops: int, weight: Floats, relay_extra: float) -> float:
-    """Of the path last found, at other weights."""
-    total = 0.0
-    for hop in range(hops):
-        step, arc = search.path[hop].step, search.path[hop].arc
-        total += (weight[step, graph.cell[arc]] + (relay_extra if hop else 0.0)) * graph.cost[arc]
-    return total
-
-
-@leaf
-def set_weights(weight: Floats, prices: Loads, start: int, factor: float) -> None:
-    """Set the weights to `factor` times the prices of the slots from `start` on."""
+def set_weights(weight: Floats, prices: Loads, start: int, factor: float, base: Floats) -> None:
+    """Set the weights to `base` plus `factor` times the prices of the slots from `start` on."""
     low, high = 0, len(prices.slot)
     while low < high:
         middle = (low + high) // 2
@@ -143,20 +136,21 @@ def set_weights(weight: Floats, prices: Loads, start: int, factor: float) -> Non
     for row in range(low, len(prices.slot)):
         if prices.slot[row] >= start + len(weight):
             break
-        weight[prices.slot[row] - start, prices.cell[row]] = factor * prices.value[row]
+        cell = prices.cell[row]
+        weight[prices.slot[row] - start, cell] = base[cell] + factor * prices.value[row]
 
 
 @kernel
 def total_cost(
-    graph: Graph, jobs: Jobs, search: Search, prices: Loads, relay_extra: float
+    graph: Graph, jobs: Jobs, search: Search, prices: Loads, relay_extra: float, unpriced: Floats
 ) -> float:
-    """The sum over all jobs of volume times cheapest path."""
-    window = np.zeros((len(search.path), graph.num_cells))
+    """The sum over all jobs of volume times cheapest path, with `unpriced` added in each cell."""
+    window = np.zeros((len(search.path), graph.num_cells)) + unpriced
     total = 0.0
     for job in range(len(jobs.user)):
         weight = window[: jobs.end[job] - jobs.start[job]]
-        set_weights(weight, prices, jobs.start[job], 1.0)
+        set_weights(weight, prices, jobs.start[job], 1.0, unpriced)
         cost, _ = cheapest_path(graph, search, jobs.user[job], weight, 0.0, relay_extra, np.inf)
         total += jobs.volume[job] * cost
-        set_weights(weight, prices, jobs.start[job], 0.0)
+        set_weights(weight, prices, jobs.start[job], 0.0, unpriced)
     return total

@@ -9,7 +9,8 @@ b is added to the price of all D2D resource. With Q[c] the sum of q[c, t] over t
     D2D resource      >= sum of v[j] d[j](q, 1) - sum of Q[c] p[c]      within the peaks p
 
 The first needs Q[c] <= cost[c] in a cell without a limit. With cost = 0, and Q[c] <= 1 in a cell
-with a limit, it bounds the excess over the limits instead.
+with a limit, it bounds the excess over the limits instead. In the second, no path enters a cell
+whose peak is 0.
 """
 
 from dataclasses import dataclass
@@ -41,6 +42,8 @@ class Solution:
     """b."""
     short: bool = False
     """The capacity limits cannot be kept. `prices` then bound the excess over them."""
+    relays_roughly: bool = False
+    """It stopped at a gap, and left the least relaying unproven."""
     out_of_time: bool = False
     failure: str = ""
     """Why the method gave up, if it did."""
@@ -115,7 +118,9 @@ def peak_bound(
 ) -> float:
     """No schedule has cheaper peaks or, if `short`, less excess over the capacity limits."""
     graph, jobs, limits = timeline.graph, timeline.jobs, timeline.cell_capacities
-    paid = total_cost(graph, jobs, make_search(graph, jobs), prices, float(budget_price))
+    paid = total_cost(
+        graph, jobs, make_search(graph, jobs), prices, float(budget_price), np.zeros(len(limits))
+    )
     totals = np.bincount(prices.cell, prices.value, len(limits))
     rents = np.maximum(0.0, totals - (0.0 if short else timeline.cell_costs))
     refund = rents @ np.where(np.isfinite(limits), limits, 0.0)
@@ -126,7 +131,8 @@ def peak_bound(
 def relay_bound(timeline: Timeline, prices: Loads, peaks: Floats) -> float:
     """No schedule within `peaks` uses less D2D resource."""
     graph, jobs = timeline.graph, timeline.jobs
-    paid = total_cost(graph, jobs, make_search(graph, jobs), prices, 1.0)
+    closed = np.where(peaks > 0, 0.0, np.inf)
+    paid = total_cost(graph, jobs, make_search(graph, jobs), prices, 1.0, closed)
     return _beyond_rounding(paid - float(prices.value @ peaks[prices.cell]), paid)
 
 

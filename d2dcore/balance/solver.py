@@ -95,7 +95,8 @@ def _certified(
     """The solution if its prices prove it within `gap`, and else that of the rescaled LP."""
     quality = assess(timeline, solution)
     gap = PROOF_TOLERANCE if solution.short else gap
-    relays_least = solution.short or quality.relays_least(RELAYING_TOLERANCE / 2)
+    is_excused = solution.short or solution.relays_roughly
+    relays_least = is_excused or quality.relays_least(RELAYING_TOLERANCE / 2)
     if not solution.out_of_time and not (quality.is_within(gap) and relays_least):
         solution = solve_rescaled(timeline, solution, gap, clock)
         quality = assess(timeline, solution)

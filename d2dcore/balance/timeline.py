@@ -14,7 +14,7 @@ from d2dcore.network.users import require_few_links
 
 
 class Graph(NamedTuple):
-    """Arcs 0..L-1 are the D2D links, sorted by sender; arc L + u is the upload of user u.
+    """Arcs 0..L-1 are the D2D links, by sender and then fastest first; arc L + u is u's upload.
 
     Under a limit on hops each user appears once for every number of hops made so far, so that no
     solver has to know of the limit.
@@ -198,7 +198,7 @@ def add_up(graph: Graph, flows: Flows) -> tuple[Loads, Ints]:
 
 def _make_graph(problem: Problem) -> Graph:
     users, links = problem.users, problem.links
-    links = links.take(np.lexsort((links.target, links.source)))
+    links = links.take(np.lexsort((links.target, -links.rate, links.source)))
     if problem.max_hops is not None:
         hops = min(problem.max_hops, int(problem.demands.delay.max(initial=1)) - 1)
         require_few_links(hops * len(links))

@@ -54,7 +54,7 @@ LEAST_SENT_SHARE = 1e-12
 # The method `paths`.
 
 MARGIN = 1e-11
-"""Relative room above the peaks, so that a group that needs all of it survives rounding."""
+"""Relative room above the peaks, so that a job that needs all of it survives rounding."""
 
 RELAYING_ROOMS = (1e-9, 1e-8)
 """Scaled. Added to the peaks in turn if `MARGIN` is too little for the second stage."""
@@ -69,28 +69,19 @@ TIGHT_CUT = 1e-7
 """Scaled. A cut with less slack does not age."""
 
 PRIMAL_TOLERANCE, DUAL_TOLERANCE = 1e-10, 1e-9
-"""Scaled. HiGHS's, for the master and for large groups."""
+"""Scaled. HiGHS's, for the master."""
 
 SMALLEST_COEFFICIENT = 1e-12
 """Scaled. HiGHS drops smaller entries of a matrix, and can be told to keep no smaller ones."""
 
-LARGE_GROUP_UNSERVED = 1e-9
-"""Scaled. Unserved volume that does not make a group in HiGHS infeasible."""
-
-PRICING_TOLERANCE = 4e-9
-"""Scaled. Above `DUAL_TOLERANCE`, or the same paths would be offered for ever."""
-
-SMALL_GROUP_UNSERVED = 1e-12
-"""Scaled. Unserved volume that does not make a group in our own simplex infeasible."""
+SERVED = 1e-12
+"""Scaled. A job that lacks no more volume counts as served."""
 
 COST_TOLERANCE = 1e-10
 """Scaled. The least reduced cost for which our simplex pivots."""
 
 PIVOT_TOLERANCE, VALUE_TOLERANCE, ZERO_RATE = 1e-9, 1e-13, 1e-15
 """Scaled. Our simplex's least pivot, the slack of its ratio test, and an entry that it skips."""
-
-MOST_DRIFT = 1e-10
-"""Scaled. A solution of our simplex that misses a row by more is left to HiGHS."""
 
 # The method `plain`.
 

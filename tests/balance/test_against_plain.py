@@ -5,11 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from d2dcore.balance import check, solve
-from d2dcore.balance.paths import column_pool, group_solver
+from d2dcore.balance import check, solve, unchecked, variations
+from d2dcore.balance.paths import approach, method, subproblem
+from d2dcore.balance.paths.subproblem import Subproblem
 from d2dcore.balance.plain import build_lp, least_relaying
-from d2dcore.balance.timeline import make_timeline
+from d2dcore.balance.solution import Solution, assess
+from d2dcore.balance.timeline import make_timeline, no_loads
 from d2dcore.clock import Clock
+from d2dcore.contract.monitor import Monitor
+from d2dcore.errors import SolverError
 from tests.balance.instances import random_problem, standard_problem
 
 
@@ -42,25 +46,79 @@ def test_every_slot_busy(seed):
     assert_same_as_plain(random_problem(seed, slots=40, demands=250, equal=seed % 2))
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_groups_too_large_for_the_dense_basis(seed, monkeypatch):
-    monkeypatch.setattr(group_solver, "LARGEST_BASIS", 4)
-    assert_same_as_plain(random_problem(seed, equal=seed % 3 == 0))
-
-
-@pytest.mark.parametrize("most_hops", [column_pool.MOST_HOPS, 400])
 @pytest.mark.parametrize("seed", range(5))
-def test_long_delays_with_remembered_paths(seed, most_hops, monkeypatch):
-    made = []
-    monkeypatch.setattr(column_pool, "MOST_HOPS", most_hops)
-    monkeypatch.setattr(
-        group_solver,
-        "make_column_pool",
-        lambda jobs: made.append(column_pool.make_column_pool(jobs)) or made[-1],
-    )
+def test_long_delays(seed):
     problem = standard_problem(4, seed, delay=10, users_per_cell=3)
     assert_same_as_plain(replace(problem, demands=problem.demands.take(slice(0, None, 150))))
-    assert any(each.used[0] for each in made)
+
+
+@pytest.fixture
+def first_order_start(monkeypatch):
+    monkeypatch.setattr(method, "LONG_SOLVE", 0)
+    monkeypatch.setattr(method, "LONG_DELAY", 0)
+    monkeypatch.setattr(approach, "FIRST_JOBS_PER_CELL", 1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_first_order_start_leads_to_the_same_optimum(seed, first_order_start):
+    kind = [{}, {"volumes": "all scales"}, {"equal": True}][seed % 3]
+    assert_same_as_plain(random_problem(seed, **kind))
+
+
+@pytest.mark.parametrize("terms", ["none", "costs", "limits", "hops"])
+def test_the_first_order_method_alone_brackets_the_optimum(terms, first_order_start):
+    problem = standard_problem(5, delay=12, users_per_cell=3, demands_per_minute=0.05)
+    problem = {
+        "none": problem,
+        "costs": variations.with_costly_cells(problem, 0.4, 3, 0),
+        "limits": variations.with_limited_cells(problem, 0.4, 0.5, 0),
+        "hops": replace(problem, max_hops=1),
+    }[terms]
+    exact, timeline, clock = solve(problem), make_timeline(problem), Clock()
+    check(problem, exact)
+    *_, last = approach.approach_peaks(timeline, Subproblem(timeline, clock), 0.01, clock)
+    quality = assess(timeline, Solution(last.flows, last.prices, no_loads()))
+    assert quality.is_within(0.01)
+    assert quality.bound <= exact.cost_with_d2d / timeline.resource_unit <= quality.value
+
+
+def test_a_second_stage_that_runs_out_of_effort_says_what_is_unproven(
+    first_order_start, monkeypatch
+):
+    monkeypatch.setattr(method, "RELAYING_WORK", 0)
+    monkeypatch.setattr(subproblem, "BLOCK_SIZES", (2, 1000))
+    problem = standard_problem(5, delay=12, demands_per_minute=0.05)
+    result = solve(problem, gap=0.01)
+    check(problem, result, gap=0.01)
+    assert result.stopped_by == "gap"
+    assert result.overhead_gap > 1e-4
+    assert unchecked(problem, result) == ("that no schedule within these peaks relays less",)
+
+
+@pytest.mark.parametrize("kernel", ["serve", "lower_relaying"])
+def test_a_basis_that_fails_is_built_again(kernel, monkeypatch):
+    """The kernel really runs out of room in the middle of a pivot."""
+    problem, real, errors = standard_problem(6, delay=5), getattr(subproblem, kernel), []
+    expected = solve(problem)
+
+    def cramped(routes, simplex, *arguments):
+        if len(errors) < 3:
+            simplex = simplex._replace(
+                moving=simplex.moving._replace(rows=simplex.moving.rows[:12])
+            )
+        try:
+            return real(routes, simplex, *arguments)
+        except SolverError as error:
+            errors.append(error)
+            raise
+
+    monkeypatch.setattr(subproblem, kernel, cramped)
+    timeline = make_timeline(problem)
+    solution = method.solve_by_paths(timeline, Monitor())
+    quality = assess(timeline, solution)
+    assert (len(errors), solution.failure) == (3, "")
+    assert quality.relays_least(1e-7)
+    assert quality.value * timeline.resource_unit == pytest.approx(expected.cost_with_d2d, rel=1e-8)
 
 
 def test_standard_scenario():

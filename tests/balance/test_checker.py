@@ -7,8 +7,10 @@ import pytest
 
 from d2dcore import CheckError
 from d2dcore.balance import Demands, Links, Problem, Users, check, read_instance, solve, unchecked
+from d2dcore.balance.checker.certificates import check_certificates
 from d2dcore.balance.result import STATION, Prices, Schedule
 from d2dcore.status import Status, StoppedBy
+from tests.balance.instances import standard_problem
 from tests.balance.test_known_optima import CASES
 
 
@@ -178,3 +180,14 @@ def test_huge_prices_that_cancel_prove_nothing(price):
     forged = replace(solve(problem), prices=Prices([0], [0], [price]), lower_bound=3.3)
     with pytest.raises(CheckError, match="prices"):
         check(problem, forged)
+
+
+def test_only_a_cell_without_a_peak_needs_no_relay_prices():
+    problem = standard_problem(6, demands_per_minute=0.2)
+    result = solve(problem)
+    peaks = result.cell_peaks_with_d2d
+    assert (peaks == 0).any()
+    assert not np.isin(result.relay_prices.cell, np.flatnonzero(peaks == 0)).any()
+    check_certificates(problem, result)
+    with pytest.raises(CheckError, match="relay prices"):
+        check_certificates(problem, replace(result, cell_peaks_with_d2d=peaks + 1e-12))

@@ -71,6 +71,9 @@ def check_certificates(problem: Problem, result: Result) -> None:
         require(result.status == Status.FEASIBLE, "the status denies the schedule")
 
     proof, claimed = relaying_proof(problem, result), result.d2d_resource_bound
+    if not proof.restates(claimed):
+        # Stored results may claim the weaker bound, for which empty cells have prices too.
+        proof = relaying_proof(problem, result, closes_cells=False)
     most = proof.sure_bound + BOUND_TOLERANCE * (result.d2d_resource + result.uplink_resource)
     require(
         proof.restates(claimed) and claimed <= most,
@@ -100,8 +103,11 @@ def peak_proof(problem: Problem, result: Result) -> Proof:
     return Proof(paid, float(rent) + budget_price * (budget or 0.0))
 
 
-def relaying_proof(problem: Problem, result: Result) -> Proof:
-    """Of the bound on D2D resource within the result's peaks."""
-    prices = result.relay_prices
-    paid = cheapest_delivery(problem, prices, d2d_surcharge=1.0)
-    return Proof(paid, float(prices.price @ result.cell_peaks_with_d2d[prices.cell]))
+def relaying_proof(problem: Problem, result: Result, *, closes_cells: bool = True) -> Proof:
+    """Of the bound on D2D resource within the result's peaks.
+
+    No such schedule enters a cell whose peak is 0, so those cells need no prices.
+    """
+    prices, peaks = result.relay_prices, result.cell_peaks_with_d2d
+    paid = cheapest_delivery(problem, prices, 1.0, peaks == 0 if closes_cells else None)
+    return Proof(paid, float(prices.price @ peaks[prices.cell]))

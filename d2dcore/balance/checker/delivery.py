@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcore.arrays import Floats, Ints
+from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import Prices
 from d2dcore.errors import require
@@ -49,17 +49,25 @@ class _PricesBySlot(NamedTuple):
     price: Floats
 
 
-def cheapest_delivery(problem: Problem, prices: Prices, d2d_surcharge: float) -> float:
-    """The sum over demands of volume times V at the demand's user and first slot."""
+def cheapest_delivery(
+    problem: Problem, prices: Prices, d2d_surcharge: float, closed: Bools | None = None
+) -> float:
+    """The sum over demands of volume times V at the demand's user and first slot.
+
+    Nothing can be received in the `closed` cells.
+    """
     demands = problem.demands
     require(np.isfinite(prices.price) & (prices.price >= 0), "price {} is negative or not finite")
     require((prices.cell >= 0) & (prices.cell < problem.num_cells), "price {} has no cell")
     by_slot = np.argsort(prices.slot)
+    price = np.zeros((demands.delay.max(initial=1), problem.num_cells))
+    if closed is not None:
+        price[:, closed] = np.inf
     paid = _pay(
         DemandArrays(**demands.columns()),
         network_of(problem),
         _PricesBySlot(prices.slot[by_slot], prices.cell[by_slot], prices.price[by_slot]),
-        np.zeros((demands.delay.max(initial=1), problem.num_cells)),
+        price,
         d2d_surcharge,
     )
     require(np.isfinite(paid), "the prices are too large to add up")
@@ -94,7 +102,7 @@ def _pay(
     price: Floats,
     d2d_surcharge: float,
 ) -> float:
-    """The recursion, over the users within reach. `price[age, cell]` is scratch space, all 0."""
+    """The recursion, over the users within reach. `price[age, cell]` is 0, or inf if closed."""
     cell, upload_rate, first_link, target, link_rate = network
     price_slot, price_cell, price_value = prices
     near = np.empty(len(cell), np.int64)
@@ -107,8 +115,8 @@ def _pay(
         rows = range(np.searchsorted(price_slot, slot), np.searchsorted(price_slot, slot + delay))
         for row in rows:
             price[price_slot[row] - slot, price_cell[row]] += price_value[row]
-        # A demand with a free slot in its own cell pays nothing.
-        free = False
+        # A demand without volume, or with a free slot in its own cell, pays nothing.
+        free = demands.volume[demand] == 0
         for age in range(delay):
             free |= price[age, cell[owner]] == 0
         if not free:
@@ -133,5 +141,6 @@ def _pay(
                 later, now = now, later
             total += demands.volume[demand] * later[owner]
         for row in rows:
-            price[price_slot[row] - slot, price_cell[row]] = 0.0
+            if price[price_slot[row] - slot, price_cell[row]] < np.inf:
+                price[price_slot[row] - slot, price_cell[row]] = 0.0
     return total

@@ -29,14 +29,15 @@ prices give a *feasibility cut*, which all feasible peaks keep and the proposed 
 
     sum over c of (sum over t of q[c, t]) * p[c] >= sum over j of v[j] * d[j]               (C)
 
-(C) is valid for any set of jobs, so (S) is solved for small *groups* and never for all at once.
-When all jobs fit, the peaks are optimal. A second stage solves (S) at those peaks with u = 0 and
-the D2D resource as its objective.
+(C) holds at any prices, so (S) is never solved for all jobs at once: nearly all are placed
+greedily, and each of the others is served by a simplex method that touches only the jobs in its
+way. When all jobs fit, the peaks are optimal. A second stage solves (S) at those peaks with u = 0
+and the D2D resource as its objective. With long delays, a first-order method finds the first peaks.
 
     method        the Benders loop and its incumbent
     master, cuts  the master LP, and (C); `budget` has the optimality cuts for a relay budget
-    group_pool    the groups that gave cuts, which are separated first
-    subproblem    (S) for all jobs: `greedy` places most, and `grouping` collects the rest
-    group_solver  (S) for groups: `small_groups`, with `basis` and `column_pool`, is our simplex;
-                  `large_group`, with `pricing`, uses HiGHS
+    subproblem    (S) for all jobs, on the schedule that `routes` keeps from round to round
+    greedy        places most jobs; `serving` takes the rest, and `relaying` is the second stage
+    simplex       our simplex method, with `pivot`, `basis` and `factors`
+    approach      the first-order start, by `multipliers` and `spreading`
 """

@@ -1,16 +1,12 @@
-"""The revised simplex method's basis for the subproblem (S) of one group.
+"""The basis of the simplex method, and the part of it that is factorised at present.
 
-A column is a path, or without hops a job's unserved volume. There is a row for each job, and one
-for each capacity constraint that is tight. The other constraints have basic slacks, which are kept
-beside the basis B, so that its dense inverse stays small. For an entering column A[r], a pivot is
+Each job has one basic *key* path, which makes up its volume (Dantzig and Van Slyke's generalised
+upper bounding). What is left is a square matrix W, with a row for each tight capacity constraint,
+and a column for each other basic path: its resource, less that of its job's key. A path that is not
+basic may carry volume too, so any schedule within the peaks is a starting point.
 
-    direction = inverse(B) @ A[r]
-    step      = the largest with value - step * direction >= 0
-                             and slack - step * slack_direction >= 0
-
-If a slack blocks, its constraint becomes a row. If a row's slack enters, that row is dropped.
-A capacity constraint is known by its `cell_slot`, (slot - the group's first slot) * cells + cell.
-Throughout, `size` is the number of rows of B, and `touched` how much of `Basis.touched` is in use.
+W falls into many small blocks that share no job and no row. Only those that a pivot touches are
+*loaded*: each of their rows and columns then has a position in the factors.
 """
 
 from typing import NamedTuple
@@ -18,229 +14,272 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.kernels import leaf
-from d2dcore.tolerances.balance import PIVOT_TOLERANCE, VALUE_TOLERANCE, ZERO_RATE
+from d2dcore.balance.paths.factors import (
+    ENTRIES,
+    FACTORS,
+    NONZEROS,
+    TERMS,
+    Factors,
+    add,
+    add_entry,
+    apply,
+    clear,
+    factorise,
+    make_factors,
+    open_position,
+)
+from d2dcore.balance.paths.routes import (
+    NONE,
+    UNLOADED,
+    Routes,
+    record,
+    remove_path,
+    reweigh,
+)
+from d2dcore.errors import SolverError
+from d2dcore.kernels import inlined, leaf
+from d2dcore.tolerances.balance import COST_TOLERANCE
 
-UNTOUCHED, NOT_TIGHT = -2, -1
-"""In `row_of`: no column has used the constraint yet; or one has, and its slack is basic."""
-SLACK_COLUMN = -1
-"""In `job`: the column is the slack of a row."""
+LARGEST_BASIS, MOST_ENTRIES = 200_000, 8_000_000
+"""Of what is loaded at one time. Space that is never written to costs nothing."""
+
+STATE = record(
+    "size epoch first_in_queue queued negatives tights unserved_path next_job round largest",
+    "relay_cost pivots work loaded_entries stalled changed_at",
+    "thorough gave_up",
+)
+"""`size` counts the positions in use, and `epoch` the times that all were given up. `work` is
+roughly in nanoseconds. `stalled` counts the pivots in a row that moved nothing. No pivot is made
+on more than `largest` positions, and `gave_up` tells that one was wanted."""
 
 
 class Basis(NamedTuple):
-    """Position `size` of the column arrays holds the column that is about to enter."""
+    """Beside what `Routes` holds: each path's and row's position, and each job's key."""
 
-    inverse: Floats
-    """[column, row]"""
-    job: Ints
-    """[column]: its job's place in the group, which is also that job's row."""
-    value: Floats
-    """[column]: volume."""
-    direction: Floats
-    """[column]: how fast `value` falls as the entering column grows."""
-    hops: Ints
-    """[column]: how many its path has."""
-    hop_cell_slot: Ints
-    """[column, hop]; likewise `hop_arc` and `hop_cost`. Hop 0 is the upload."""
-    hop_arc: Ints
-    hop_cost: Floats
-    """Resource for a unit of volume: the column's entry in that constraint."""
-    dual: Floats
-    """[row]: y for the jobs' rows, which come first, and -q for the others."""
-    row_cell_slot: Ints
-    """[row]: the constraint of a capacity row."""
-    row_of: Ints
-    """[cell_slot]: its row, `NOT_TIGHT` or `UNTOUCHED`."""
-    slack: Floats
-    """[cell_slot]: the resource that is free."""
-    slack_direction: Floats
-    """[cell_slot]: how fast `slack` falls as the entering column grows."""
-    touched: Ints
-    """The constraints that some column has used, to be reset afterwards."""
+    state: np.ndarray
+    """One record of `STATE`."""
+    factors: Factors
+    path_at: Ints
+    """[position]: its column, or `NONE` where a slack has entered; likewise `row_at`."""
+    row_at: Ints
+    queue: Ints
+    """A ring of the jobs whose prices have changed since they were priced."""
+    negative: Ints
+    """Rows whose prices may be negative."""
+    tight: Ints
+    """While a job is being served: the rows that have become tight, some of them repeatedly."""
+    cheapened_at: Floats
+    """[slot]: the count of pivots when a price last fell there."""
 
 
-def make_basis(largest: int, longest: int, cell_slots: int) -> Basis:
-    """Room for `largest` rows, paths of `longest` hops, and so many capacity constraints."""
-    columns = largest + 2
+def make_basis(routes: Routes) -> Basis:
+    """One in which no row is tight."""
+    state = np.zeros(1, STATE)
+    state["epoch"], state["unserved_path"], state["pivots"] = 1, NONE, 1
+    state["largest"] = LARGEST_BASIS
     return Basis(
-        np.empty((columns, columns)),
-        np.empty(columns, np.int64),
-        np.empty(columns),
-        np.empty(columns),
-        np.empty(columns, np.int64),
-        np.empty((columns, longest), np.int64),
-        np.empty((columns, longest), np.int64),
-        np.empty((columns, longest)),
-        np.empty(columns),
-        np.empty(columns, np.int64),
-        np.full(cell_slots, UNTOUCHED),
-        np.empty(cell_slots),
-        np.empty(cell_slots),
-        np.empty(cell_slots, np.int64),
+        state,
+        make_factors(LARGEST_BASIS, MOST_ENTRIES),
+        np.empty(LARGEST_BASIS, np.int64),
+        np.empty(LARGEST_BASIS, np.int64),
+        np.empty(len(routes.jobs) + 1, np.int64),
+        np.empty(2 * LARGEST_BASIS, np.int64),
+        np.empty(MOST_ENTRIES, np.int64),
+        np.zeros(len(routes.first_row)),
     )
 
 
-@leaf
-def enter(basis: Basis, size: int, touched: int, slack_row: int, reduced_cost: float) -> int:
-    """One simplex step; returns the new size, or 0 if nothing limits the step.
-
-    The slack of `slack_row` enters, or if that is negative, the column at position `size`.
-    """
-    first_row = slack_row if slack_row >= 0 else basis.job[size]
-    for column in range(size):
-        basis.direction[column] = basis.inverse[column, first_row]
-    for index in range(touched):
-        basis.slack_direction[basis.touched[index]] = 0.0
-    if slack_row >= 0:
-        basis.job[size], basis.hops[size] = SLACK_COLUMN, 0
-    for hop in range(basis.hops[size]):
-        cell_slot, cost = basis.hop_cell_slot[size, hop], basis.hop_cost[size, hop]
-        basis.slack_direction[cell_slot] = cost
-        row = basis.row_of[cell_slot]
-        if row >= 0:
-            for column in range(size):
-                basis.direction[column] += cost * basis.inverse[column, row]
-    for column in range(size):
-        rate = basis.direction[column]
-        if rate != 0:
-            for hop in range(basis.hops[column]):
-                cell_slot = basis.hop_cell_slot[column, hop]
-                basis.slack_direction[cell_slot] -= rate * basis.hop_cost[column, hop]
-
-    leaving, blocking, step = _ratio_test(basis, size, touched)
-    if leaving < 0 and blocking < 0:
-        return 0
-    for column in range(size):
-        basis.value[column] -= step * basis.direction[column]
-    for index in range(touched):
-        basis.slack[basis.touched[index]] -= step * basis.slack_direction[basis.touched[index]]
-    basis.value[size] = step
-    if blocking >= 0:
-        _add_row(basis, size, blocking)
-        leaving = size
-        size += 1
-    else:
-        _move_column(basis, size, leaving)
-    _pivot(basis, size, leaving, reduced_cost)
-    if slack_row >= 0:
-        size -= 1
-        _drop_row(basis, size, slack_row, leaving)
-    return size
+@inlined
+def objective(routes: Routes, basis: Basis, path: int) -> float:
+    """A path's cost for a unit. The one without hops stands for unserved volume, and costs 1."""
+    own = routes.paths[path]
+    return 1.0 if own.first_hop == NONE else basis.state[0].relay_cost * own.cost
 
 
-@leaf
-def _ratio_test(basis: Basis, size: int, touched: int) -> tuple[int, int, float]:
-    """The leaving column or the blocking constraint, the other being -1, and the step.
+@inlined
+def stalling(basis: Basis) -> float:
+    """The pivots in a row that moved nothing, over as many as building the basis may take."""
+    return basis.state[0].stalled / (100 + 3 * basis.state[0].size)
 
-    It takes Harris's two passes: the longest step within a tolerance, then the largest pivot.
-    """
-    value, slack, row_of = basis.value, basis.slack, basis.row_of
-    limit = np.inf
-    for column in range(size):
-        rate = basis.direction[column]
-        if rate > PIVOT_TOLERANCE:
-            limit = min(limit, (max(0.0, value[column]) + VALUE_TOLERANCE) / rate)
-        elif (
-            rate < -PIVOT_TOLERANCE and not basis.hops[column] and value[column] <= VALUE_TOLERANCE
-        ):
-            return column, -1, 0.0  # A job that is served stays served.
-    for index in range(touched):
-        cell_slot = basis.touched[index]
-        rate = basis.slack_direction[cell_slot]
-        if row_of[cell_slot] == NOT_TIGHT and rate > PIVOT_TOLERANCE:
-            limit = min(limit, (max(0.0, slack[cell_slot]) + VALUE_TOLERANCE) / rate)
-    leaving, blocking, step, largest = -1, -1, 0.0, PIVOT_TOLERANCE
-    for column in range(size):
-        rate = basis.direction[column]
-        if rate > largest and value[column] <= limit * rate:
-            leaving, step, largest = column, value[column] / rate, rate
-    for index in range(touched):
-        cell_slot = basis.touched[index]
-        rate = basis.slack_direction[cell_slot]
-        if rate > largest and row_of[cell_slot] == NOT_TIGHT and slack[cell_slot] <= limit * rate:
-            leaving, blocking, step, largest = -1, cell_slot, slack[cell_slot] / rate, rate
-    return leaving, blocking, max(0.0, step)
+
+@inlined
+def cost_tolerance(basis: Basis) -> float:
+    """It grows during a stall, since rounding in the prices can cause one."""
+    return COST_TOLERANCE * max(1.0, stalling(basis) / 3) ** 3
+
+
+@inlined
+def enqueue(routes: Routes, basis: Basis, job: int) -> None:
+    state = basis.state[0]
+    if not routes.jobs[job].queued:
+        routes.jobs[job].queued = True
+        basis.queue[(state.first_in_queue + state.queued) % len(basis.queue)] = job
+        state.queued += 1
+
+
+@inlined
+def dequeue(routes: Routes, basis: Basis) -> int:
+    state = basis.state[0]
+    job = basis.queue[state.first_in_queue]
+    state.first_in_queue, state.queued = (
+        (state.first_in_queue + 1) % len(basis.queue),
+        state.queued - 1,
+    )
+    routes.jobs[job].queued = False
+    return job
+
+
+@inlined
+def set_price(routes: Routes, basis: Basis, index: int, price: float) -> None:
+    """Unless the change is only rounding, the jobs that use the row must be priced again."""
+    row, state = routes.rows[index], basis.state[0]
+    old, row.price = row.price, price
+    reweigh(routes, index)
+    if price < -COST_TOLERANCE:
+        if state.negatives == len(basis.negative):
+            raise SolverError("the basis outgrew its space")
+        basis.negative[state.negatives] = index
+        state.negatives += old >= -COST_TOLERANCE
+    if abs(price - old) > COST_TOLERANCE / 10 * (1 + abs(old)):
+        if price < old:
+            basis.cheapened_at[row.slot] = state.changed_at = state.pivots
+        hop = row.first_hop
+        while hop != NONE:
+            enqueue(routes, basis, routes.paths[routes.hops[hop].path].job)
+            hop = routes.hops[hop].next_in_row
 
 
 @leaf
-def _add_row(basis: Basis, size: int, cell_slot: int) -> None:
-    """Border the inverse with the row of `cell_slot` and its slack column."""
-    new = basis.inverse[size]
-    for row in range(size):
-        new[row] = 0.0
-    for column in range(size):
-        basis.inverse[column, size] = 0.0
-        for hop in range(basis.hops[column]):
-            if basis.hop_cell_slot[column, hop] == cell_slot:
-                _subtract(new, basis.hop_cost[column, hop], basis.inverse[column], size)
-    new[size] = 1.0
-    basis.direction[size], basis.dual[size] = basis.slack_direction[cell_slot], 0.0
-    basis.row_cell_slot[size], basis.row_of[cell_slot] = cell_slot, size
+def unload(routes: Routes, basis: Basis) -> None:
+    """Give up all factors. Blocks are factorised afresh when they are next needed."""
+    state = basis.state[0]
+    for position in range(state.size):
+        if basis.path_at[position] != NONE:
+            routes.paths[basis.path_at[position]].position = UNLOADED
+        if basis.row_at[position] != NONE:
+            routes.rows[basis.row_at[position]].position = UNLOADED
+    state.size, state.epoch, state.loaded_entries = 0, state.epoch + 1, 0.0
+    basis.factors.used[FACTORS] = basis.factors.used[TERMS] = 0
 
 
 @leaf
-def _pivot(basis: Basis, size: int, leaving: int, reduced_cost: float) -> None:
-    """Update the inverse and the duals by one step of Gauss-Jordan elimination."""
-    pivot_row = basis.inverse[leaving]
-    scale = 1 / basis.direction[leaving]
-    for row in range(size):
-        pivot_row[row] *= scale
-    for column in range(size):
-        if column != leaving and abs(basis.direction[column]) > ZERO_RATE:
-            _subtract(basis.inverse[column], basis.direction[column], pivot_row, size)
-    _subtract(basis.dual, -reduced_cost, pivot_row, size)
+def load(routes: Routes, basis: Basis, path: int) -> None:
+    """Load the blocks of a path's job, and of its tight rows. Their prices are computed anew."""
+    jobs, paths, hops, rows = routes[:4]
+    state, factors, x = basis.state[0], basis.factors, basis.factors.x
+    first = state.size
+    end = _list_rows(routes, basis, path, first)
+    columns, end = _list_job(routes, basis, paths[path].job, first, end)
+    looked = first
+    while looked < end:
+        hop = rows[basis.row_at[looked]].first_hop
+        while hop != NONE:
+            other = hops[hop].path
+            if paths[other].position == UNLOADED or jobs[paths[other].job].key == other:
+                columns, end = _list_job(routes, basis, paths[other].job, columns, end)
+            hop = hops[hop].next_in_row
+        looked += 1
+    if columns != end:
+        raise SolverError("rounding made the basis singular")
+    if end == first:
+        return
+
+    # A direction may be waiting in x, and must stay as it is.
+    factors.used[ENTRIES], waiting, terms = 0, factors.used[NONZEROS], factors.used[TERMS]
+    for column in range(first, end):
+        add_column(routes, factors, basis.path_at[column])
+        for position in factors.nonzero[waiting : factors.used[NONZEROS]]:
+            if x[position].value != 0:
+                add_entry(factors, column, position, x[position].value)
+        clear(factors, waiting)
+    if not factorise(factors, first, end):
+        raise SolverError("rounding made the basis singular")
+    for column in range(first, end):
+        paths[basis.path_at[column]].position = factors.line[column].position
+        factors.order[column] = basis.path_at[column]
+    for own in factors.order[first:end]:
+        basis.path_at[paths[own].position] = own
+        saving = objective(routes, basis, jobs[paths[own].job].key) - objective(routes, basis, own)
+        if saving:
+            add(factors, paths[own].position, saving)
+    state.size = end
+    state.loaded_entries += factors.used[TERMS] - terms
+    state.work += 200 * (end - first)
+    apply(factors, waiting, True)
+    for position in range(first, end):
+        if x[position].value != rows[basis.row_at[position]].price:
+            set_price(routes, basis, basis.row_at[position], x[position].value)
+    clear(factors, waiting)
+
+
+@inlined
+def add_column(routes: Routes, factors: Factors, path: int) -> None:
+    """Add a path's column of W to x."""
+    key = np.int64(routes.jobs[routes.paths[path].job].key)
+    for each, sign in ((path, 1.0), (key, -1.0)):
+        hop = routes.paths[each].first_hop
+        while hop != NONE:
+            position = routes.rows[routes.hops[hop].row].position
+            if position >= 0:
+                add(factors, position, sign * routes.hops[hop].cost)
+            hop = routes.hops[hop].next
+
+
+@inlined
+def _list_rows(routes: Routes, basis: Basis, path: int, end: int) -> int:
+    hop = routes.paths[path].first_hop
+    while hop != NONE:
+        row = routes.hops[hop].row
+        if routes.rows[row].position == UNLOADED:
+            open_position(basis.factors, end)
+            routes.rows[row].position, basis.row_at[end] = end, row
+            end += 1
+        hop = routes.hops[hop].next
+    return end
 
 
 @leaf
-def _drop_row(basis: Basis, last: int, row: int, slack_column: int) -> None:
-    """Take out a row whose slack has entered; the last row and column fill the gaps."""
-    cell_slot = basis.row_cell_slot[row]
-    basis.slack[cell_slot] = basis.value[slack_column]
-    _move_column(basis, last, slack_column)
-    for other in range(last + 1):
-        basis.inverse[slack_column, other] = basis.inverse[last, other]
-    for column in range(last):
-        basis.inverse[column, row] = basis.inverse[column, last]
-    basis.dual[row], basis.row_cell_slot[row] = basis.dual[last], basis.row_cell_slot[last]
-    basis.row_of[basis.row_cell_slot[row]] = row
-    basis.row_of[cell_slot] = NOT_TIGHT
+def _list_job(routes: Routes, basis: Basis, index: int, columns: int, end: int) -> tuple[int, int]:
+    """Give positions to the job's columns and their tight rows; the new counts of both."""
+    job = routes.jobs[index]
+    if job.others and job.loaded_in != basis.state[0].epoch:
+        job.loaded_in, path = basis.state[0].epoch, job.first_path
+        while path != NONE:
+            if routes.paths[path].position == UNLOADED:
+                if columns == len(basis.path_at):
+                    raise SolverError("the basis outgrew its space")
+                basis.path_at[columns] = path
+                columns += 1
+            if routes.paths[path].position == UNLOADED or path == job.key:
+                end = _list_rows(routes, basis, path, end)
+            path = routes.paths[path].next
+    return columns, end
 
 
 @leaf
-def _move_column(basis: Basis, source: int, target: int) -> None:
-    basis.job[target] = basis.job[source]
-    basis.value[target] = basis.value[source]
-    basis.hops[target] = basis.hops[source]
-    for hop in range(basis.hops[source]):
-        basis.hop_cell_slot[target, hop] = basis.hop_cell_slot[source, hop]
-        basis.hop_arc[target, hop] = basis.hop_arc[source, hop]
-        basis.hop_cost[target, hop] = basis.hop_cost[source, hop]
+def loosen(routes: Routes, basis: Basis, index: int) -> None:
+    """Take a row out of the basis with the jobs that use it. Do so for all, after `unload`."""
+    row = routes.rows[index]
+    row.position, row.price = NONE, 0.0
+    reweigh(routes, index)
+    hop = row.first_hop
+    while hop != NONE:
+        job = routes.paths[routes.hops[hop].path].job
+        if routes.jobs[job].key == NONE:
+            hop = routes.hops[hop].next_in_row
+        else:
+            release(routes, job)
+            hop = row.first_hop
 
 
 @leaf
-def _subtract(target: Floats, factor: float, source: Floats, size: int) -> None:
-    for index in range(size):
-        target[index] -= factor * source[index]
-
-
-@leaf
-def set_costs(basis: Basis, size: int, unserved_cost: float, relay_cost: float) -> None:
-    """Recompute the duals for new costs. A path's first hop is its upload."""
-    for row in range(size):
-        basis.dual[row] = 0.0
-    for column in range(size):
-        cost = 0.0 if basis.hops[column] else unserved_cost
-        for hop in range(1, basis.hops[column]):
-            cost += relay_cost * basis.hop_cost[column, hop]
-        if cost:
-            _subtract(basis.dual, -cost, basis.inverse[column], size)
-
-
-@leaf
-def unserved(basis: Basis, size: int) -> float:
-    """The sum of u, which is the objective of (S)."""
-    total = 0.0
-    for column in range(size):
-        if basis.hops[column] == 0:
-            total += max(0.0, basis.value[column])
-    return total
+def release(routes: Routes, index: int) -> None:
+    """Leave a job without basic paths, and without empty ones."""
+    job = routes.jobs[index]
+    job.key, job.others, path = NONE, 0, job.first_path
+    while path != NONE:
+        own, following = routes.paths[path], routes.paths[path].next
+        own.position = NONE
+        if own.volume <= 0 and own.first_hop != NONE:
+            remove_path(routes, path)
+        path = following

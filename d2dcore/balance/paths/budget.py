@@ -1,44 +1,48 @@
 """Benders optimality cuts, for a relay budget.
 
-The least D2D resource R(p) within the peaks p is convex in p. With q the subproblem's prices at
-the trial peaks p0, and z[c] the master's variable for the relaying of cell c's jobs, the cut is
+The least D2D resource within the peaks p is convex in p. Take any set of jobs and any prices q,
+with d[j] a job's cheapest path when all D2D resource costs 1 more. Those jobs then relay at least
 
-    sum over c of z[c] >= R(p0) - sum over c of (sum over t of q[c, t]) * (p[c] - p0[c])
+    sum of v[j] * d[j] - sum over c of (sum over t of q[c, t]) * p[c]
 
-and the master holds the sum of z to the budget.
+The master has a variable z[c] for the relaying of cell c's jobs, and holds their sum to the budget.
 """
 
 import numpy as np
 
-from d2dcore.arrays import Floats
-from d2dcore.balance.paths.cuts import Cuts
-from d2dcore.balance.paths.groups import Duals, Groups
-from d2dcore.balance.paths.subproblem import Routing
-from d2dcore.balance.timeline import Timeline
+from d2dcore.arrays import rows_by_label
+from d2dcore.balance.paths.cuts import Cuts, Duals
+from d2dcore.balance.search import make_search, total_cost
+from d2dcore.balance.timeline import Flows, Loads, Timeline
 
 
-def optimality_cuts(timeline: Timeline, routing: Routing, peaks: Floats) -> tuple[float, Cuts]:
-    """The routing's D2D resource, and the cuts that touch R at `peaks`.
+def optimality_cuts(timeline: Timeline, flows: Flows, prices: Loads) -> Cuts:
+    """From a schedule that relays least at some peaks, and its prices.
 
-    There is one for each cell, from the groups made of its jobs alone, and one for all groups.
-    The last is exact at `peaks`; the others spare most of the rounds that it would need alone.
+    There is one cut for each cell, from the rows that its jobs alone use, and one for all jobs.
+    The last is exact at those peaks; the others spare most of the rounds that it would need alone.
     """
-    cells, home, leader = len(peaks), timeline.home_cell, routing.leader
-    mixed = np.bincount(leader, home != home[leader], len(leader)) > 0
-    part_of = np.where(mixed[leader], cells, home)
-    flows = routing.paths.flows()
-    relayed = np.bincount(part_of[flows.job], timeline.relaying(flows), cells + 1)
-    duals = routing.duals._replace(group=part_of[routing.duals.group])
-    slopes = np.zeros((cells + 1, cells))
-    np.add.at(slopes, (duals.group, duals.cell), duals.price)
-    relayed[cells], slopes[cells] = relayed.sum(), slopes.sum(axis=0)
-    everything = duals._replace(group=np.full(len(duals.group), cells))
-    none = np.zeros(0, np.int64)
-    cuts = Cuts(
-        slopes,
-        relayed + slopes @ peaks,
-        Duals.join([duals.take(duals.group < cells), everything]),
-        Groups(none, none),
-        relaying=np.vstack([np.eye(cells), np.ones(cells)]),
-    )
-    return float(relayed[cells]), cuts
+    graph, jobs, home = timeline.graph, timeline.jobs, timeline.home_cell
+    cells, search = graph.num_cells, make_search(graph, jobs)
+    owner, needed = _owners(timeline, flows, prices), np.zeros(cells + 1)
+    for cell, own in enumerate(rows_by_label(home, cells)):
+        own_prices = Loads(*(column[owner == cell] for column in prices))
+        needed[cell] = total_cost(graph, jobs.take(own), search, own_prices, 1.0, np.zeros(cells))
+    needed[cells] = total_cost(graph, jobs, search, prices, 1.0, np.zeros(cells))
+    parts = [Duals(owner, *prices).take(owner < cells), Duals(np.full(len(owner), cells), *prices)]
+    return Cuts(Duals.join(parts), needed, relaying=np.vstack([np.eye(cells), np.ones(cells)]))
+
+
+def _owners(timeline: Timeline, flows: Flows, prices: Loads) -> np.ndarray:
+    """[price]: the one cell whose jobs use that row, or else the number of cells."""
+    cells = timeline.graph.num_cells
+    priced = prices.slot * cells + prices.cell
+    order = np.argsort(priced)
+    used = flows.slot * cells + timeline.graph.cell[flows.arc]
+    place = np.searchsorted(priced, used, sorter=order)
+    is_priced = np.append(priced[order], -1)[place] == used
+    row, home = order[place[is_priced]], timeline.home_cell[flows.job[is_priced]]
+    lowest, highest = np.full(len(priced), cells), np.full(len(priced), -1)
+    np.minimum.at(lowest, row, home)
+    np.maximum.at(highest, row, home)
+    return np.where(lowest == highest, lowest, np.where(highest < 0, prices.cell, cells))

@@ -10,42 +10,59 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcore.arrays import Floats
-from d2dcore.balance.paths.groups import INFEASIBLE, Duals, Groups, GroupSolutions
+from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import SolverError
+
+
+class CutTerms(NamedTuple):
+    """Cuts as the kernels give them: the fields of `Duals`, and what each cut needs."""
+
+    cut: Ints
+    slot: Ints
+    cell: Ints
+    price: Floats
+    needed: Floats
+
+
+class Duals(NamedTuple):
+    """The positive prices q[cell, slot] of several cuts, a row for each."""
+
+    cut: Ints
+    slot: Ints
+    cell: Ints
+    price: Floats
+
+    def take(self, rows: Bools) -> "Duals":
+        return Duals(self.cut[rows], self.slot[rows], self.cell[rows], self.price[rows])
+
+    @staticmethod
+    def join(parts: list["Duals"]) -> "Duals":
+        return Duals(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
 class Cuts(NamedTuple):
     """Any feasible peaks have `weights @ peaks >= needed`, as proved by the prices in `duals`."""
 
-    weights: Floats
-    """[cut, cell]"""
+    duals: Duals
     needed: Floats
     """[cut]"""
-    duals: Duals
-    """With the number of the cut as `group`."""
-    supports: Groups
-    """For each cut, the jobs with d[j] > 0. They alone are infeasible too."""
     relaying: Floats | None = None
     """[cut, cell], for optimality cuts: the master's `relaying @ z` joins the left side."""
 
+    def weights(self, cells: int) -> tuple[Ints, Ints, Floats]:
+        """The cut, cell and value of each positive weight, in that order."""
+        keys, entry = np.unique(self.duals.cut * cells + self.duals.cell, return_inverse=True)
+        return keys // cells, keys % cells, np.bincount(entry, self.duals.price).astype(float)
 
-def feasibility_cuts(groups: Groups, solutions: GroupSolutions, cells: int) -> Cuts:
-    """One cut for each infeasible group, scaled to a largest weight of 1."""
-    infeasible = solutions.status == INFEASIBLE
-    count, cut_of = int(infeasible.sum()), np.cumsum(infeasible) - 1
-    group, slot, cell, price = solutions.duals.take(infeasible[solutions.duals.group])
-    cut = cut_of[group]
-    weights = np.bincount(cut * cells + cell, price, count * cells).reshape(count, cells)
-    scale = weights.max(axis=1)
-    if not (np.isfinite(scale) & (scale > 0)).all():
-        raise SolverError("rounding left a group that does not fit without prices")
-    group_of_job = np.repeat(np.arange(len(infeasible)), groups.sizes)
-    pays = infeasible[group_of_job] & (solutions.job_cost > 0)
-    payer_cut = cut_of[group_of_job[pays]]
-    return Cuts(
-        weights / scale[:, None],
-        np.bincount(payer_cut, solutions.job_cost[pays], count) / scale,
-        Duals(cut, slot, cell, price / scale[cut]),
-        Groups(np.bincount(payer_cut, minlength=count), groups.jobs[pays]),
+
+def feasibility_cuts(parts: list[CutTerms]) -> Cuts:
+    """The cuts of all parts, numbered through."""
+    first = np.cumsum([0, *(len(part.needed) for part in parts)])
+    duals = Duals.join(
+        [Duals(part.cut + first[place], *part[1:4]) for place, part in enumerate(parts)]
     )
+    needed = np.concatenate([part.needed for part in parts])
+    total = np.bincount(duals.cut, duals.price, len(needed))
+    if not (np.isfinite(total) & (total > 0) & np.isfinite(needed)).all():
+        raise SolverError("rounding left a job that does not fit without prices")
+    return Cuts(duals, needed)

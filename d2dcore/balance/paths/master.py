@@ -11,9 +11,10 @@ the prices sum over k of m[k] * q[k] prove that bound without the cuts: they are
 """
 
 import numpy as np
+from scipy import sparse
 
-from d2dcore.balance.paths.cuts import Cuts
-from d2dcore.balance.paths.groups import Duals
+from d2dcore.arrays import Floats, Ints
+from d2dcore.balance.paths.cuts import Cuts, Duals
 from d2dcore.balance.paths.lp import InfeasibleError, new_model, solve_model
 from d2dcore.balance.timeline import Loads, Timeline, no_loads
 from d2dcore.clock import Clock
@@ -41,7 +42,7 @@ class Master:
         self.peaks, self.bound, self.short = np.zeros(cells), 0.0, False
         self._cost_unit = float(np.median(timeline.cell_costs))
         self._extra_margin = 0.0
-        self._weights, self._needed = np.zeros((0, cells)), np.zeros(0)
+        self._weights, self._needed = sparse.csr_array((0, cells)), np.zeros(0)
         self._cut_of_row = self._age = np.zeros(0, np.int64)
         self._duals = [Duals(np.zeros(0, np.int64), *no_loads())]
         self._multipliers, self._num_cuts = np.zeros(0), 0
@@ -59,13 +60,15 @@ class Master:
 
     def add(self, cuts: Cuts, clock: Clock) -> None:
         """Add cuts and solve again."""
-        if cuts.relaying is None and (cuts.weights @ self.peaks >= cuts.needed).all():
-            # Rounding made these groups look infeasible; without more room they would again.
+        cut, cell, weight = cuts.weights(len(self.peaks))
+        offered = np.bincount(cut, weight * self.peaks[cell], len(cuts.needed))
+        if cuts.relaying is None and (offered >= cuts.needed).all():
+            # Rounding made these jobs look infeasible; without more room they would again.
             self._extra_margin = max(MARGIN, 4 * self._extra_margin)
             if self._extra_margin > LOOSEST_GAP:
-                raise SolverError("rounding makes groups that fit look infeasible")
+                raise SolverError("rounding makes demands that fit look infeasible")
         self._drop_old_cuts()
-        self._add_rows(cuts)
+        self._add_rows(cuts, cut, cell, weight)
         limited = not self.short and bool(np.isfinite(self._timeline.cell_capacities).any())
         try:
             solution = solve_model(self._model, DUAL_SIMPLEX, clock, may_be_infeasible=limited)
@@ -84,39 +87,55 @@ class Master:
         # HiGHS lets a cut be missed by its tolerance; the same cut would then come back for ever.
         peaks = np.maximum(0.0, solution.col_value[: len(self.peaks)])
         violation = self._needed - self._weights @ peaks
-        for cut in np.flatnonzero(violation > MARGIN / 10 * self._needed):
-            cell = self._weights[cut].argmax()
-            peaks[cell] += max(0.0, self._needed[cut] - self._weights[cut] @ peaks)
+        starts, cells, weights = self._weights.indptr, self._weights.indices, self._weights.data
+        for row in np.flatnonzero(violation > MARGIN / 10 * self._needed):
+            own = slice(starts[row], starts[row + 1])
+            lacking = self._needed[row] - weights[own] @ peaks[cells[own]]
+            peaks[cells[own][weights[own].argmax()]] += max(0.0, lacking)
         self.peaks = peaks * (1 + MARGIN + self._extra_margin) + self._extra_margin
         self._age[(violation > -TIGHT_CUT) & (self._needed > 0)] = 0
 
     def prices(self) -> Loads:
         """The cuts' prices, weighted by the LP's duals: they prove at least `bound`."""
         multipliers = np.pad(self._multipliers, (0, self._num_cuts - len(self._multipliers)))
-        used = [part.take(multipliers[part.group] > 0) for part in self._duals]
+        used = [part.take(multipliers[part.cut] > 0) for part in self._duals]
         cut, slot, cell, price = Duals.join(used)
         keys, row = np.unique(slot * len(self.peaks) + cell, return_inverse=True)
         slot, cell = np.divmod(keys, len(self.peaks))
         return Loads(slot, cell, np.bincount(row, price * multipliers[cut]).astype(float))
 
-    def _add_rows(self, cuts: Cuts) -> None:
-        count, matrix, needed, duals = len(cuts.needed), cuts.weights, cuts.needed, cuts.duals
+    def _add_rows(self, cuts: Cuts, cut: Ints, cell: Ints, weight: Floats) -> None:
+        """Each is scaled to a largest entry of 1."""
+        count, cells = len(cuts.needed), len(self.peaks)
+        row, column, value = cut, cell, weight
         if cuts.relaying is not None:
-            matrix = np.hstack([matrix, cuts.relaying * self._relay_unit])
-            scale = matrix.max(axis=1)
-            matrix, needed = matrix / scale[:, None], needed / scale
-            duals = duals._replace(price=duals.price / scale[duals.group])
-        row, column = np.nonzero(matrix)
-        starts, upper = np.searchsorted(row, np.arange(count)), np.full(count, np.inf)
-        self._model.addRows(count, needed, upper, len(row), starts, column, matrix[row, column])
+            extra_row, extra_column = np.nonzero(cuts.relaying)
+            order = np.argsort(np.concatenate([cut, extra_row]), kind="stable")
+            row = np.concatenate([cut, extra_row])[order]
+            column = np.concatenate([cell, cells + extra_column])[order]
+            extra = cuts.relaying[extra_row, extra_column] * self._relay_unit
+            value = np.concatenate([weight, extra])[order]
+        starts = np.searchsorted(row, np.arange(count))
+        scale = np.maximum.reduceat(value, starts)
+        needed, upper = cuts.needed / scale, np.full(count, np.inf)
+        self._model.addRows(count, needed, upper, len(row), starts, column, value / scale[row])
         if self._model.getNumRow() != self._first_cut + len(self._needed) + count:
             raise SolverError("HiGHS refused a cut for the size of its numbers")
-        self._weights = np.concatenate([self._weights, cuts.weights])
+        old, ends = self._weights, np.searchsorted(cut, np.arange(count), side="right")
+        self._weights = sparse.csr_array(
+            (
+                np.concatenate([old.data, weight / scale[cut]]),
+                np.concatenate([old.indices, cell]),
+                np.concatenate([old.indptr, len(old.data) + ends]),
+            ),
+            (old.shape[0] + count, cells),
+        )
         # Peaks alone need not meet a cut on relaying.
         self._needed = np.concatenate([self._needed, needed * (cuts.relaying is None)])
+        duals = cuts.duals._replace(price=cuts.duals.price / scale[cuts.duals.cut])
         self._cut_of_row = np.concatenate([self._cut_of_row, self._num_cuts + np.arange(count)])
         self._age = np.concatenate([self._age, np.zeros(count, np.int64)])
-        self._duals.append(duals._replace(group=self._num_cuts + duals.group))
+        self._duals.append(duals._replace(cut=self._num_cuts + duals.cut))
         self._num_cuts += count
 
     def _minimise_excess(self) -> None:
@@ -137,4 +156,4 @@ class Master:
             self._cut_of_row, self._age = self._cut_of_row[~old], self._age[~old]
             kept = np.zeros(self._num_cuts, bool)
             kept[self._cut_of_row] = True
-            self._duals = [Duals.join([part.take(kept[part.group]) for part in self._duals])]
+            self._duals = [Duals.join([part.take(kept[part.cut]) for part in self._duals])]

@@ -2,8 +2,8 @@
 
     repeat
         p = the master's optimum, whose cost is a lower bound
-        separate: solve the subproblem at (1 + gap) * p, for the pool's groups and then for all jobs
-        if a group is infeasible, add its cut to the master
+        separate: solve the subproblem at (1 + gap) * p
+        add a cut to the master for each job that cannot be served
     until all jobs fit; their schedule is the new incumbent
 
 The package's docstring states the master, the subproblem and the cuts.
@@ -16,13 +16,15 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.balance.direct import direct_peaks
+from d2dcore.balance.paths.approach import Step, approach_peaks, typical_delay
 from d2dcore.balance.paths.budget import optimality_cuts
 from d2dcore.balance.paths.cuts import Cuts
-from d2dcore.balance.paths.group_pool import GroupPool
+from d2dcore.balance.paths.greedy import place_greedily
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.master import Master
-from d2dcore.balance.paths.pathset import Paths
-from d2dcore.balance.paths.subproblem import Routing, Subproblem
+from d2dcore.balance.paths.routes import flows_of, make_routes, set_peaks
+from d2dcore.balance.paths.subproblem import Subproblem
+from d2dcore.balance.search import make_search
 from d2dcore.balance.solution import Solution
 from d2dcore.balance.timeline import Flows, Timeline, no_loads
 from d2dcore.clock import Clock
@@ -45,22 +47,23 @@ They also save rounds: precision is wasted until the jobs that decide the peaks 
 """
 LONG_SOLVE = 900_000
 """The sum of the jobs' squared delays from which a solve counts as long."""
+LONG_DELAY = 8
+"""In slots. From here on a long solve begins with the first-order method."""
+FIRST_ORDER_GAP = 0.003
+"""The least that it is asked for."""
+RELAYING_WORK = 100_000
+"""For each job: the second stage's effort at a gap, with long delays."""
+MOST_UNSETTLED_PRICE = 1.5
+"""Prices swing widely until their block is optimal, and prove more if they are cut off here."""
 MOST_STALLED_ROUNDS = 50
 """Beyond one for each cell: rounds in a row that improve neither the bound nor the cost."""
 
 
 def solve_by_paths(timeline: Timeline, monitor: Monitor) -> Solution:
-    """The best schedule and prices found, whether the benders ends, fails or runs out of time."""
-    benders, gap = _Benders(timeline, monitor), monitor.gap
+    """The best schedule and prices found, whether the search ends, fails or runs out of time."""
+    benders = _Benders(timeline, monitor)
     try:
-        if timeline.relay_budget is not None:
-            benders.lower_peaks_within_budget(timeline.relay_budget, gap)
-        else:
-            delays = timeline.jobs.end - timeline.jobs.start
-            slow = math.isfinite(monitor.left_s) or delays @ delays > LONG_SOLVE
-            for step in [*(step for step in INTERMEDIATE_GAPS if slow and step > gap), gap]:
-                benders.lower_peaks(step)
-            benders.lower_relaying()
+        _run(benders, timeline, monitor)
     except OutOfTimeError:
         return replace(benders.solution(), out_of_time=True)
     except SolverError as error:
@@ -68,9 +71,31 @@ def solve_by_paths(timeline: Timeline, monitor: Monitor) -> Solution:
     return benders.solution()
 
 
+def _run(benders: "_Benders", timeline: Timeline, monitor: Monitor) -> None:
+    gap, delays = monitor.gap, timeline.jobs.end - timeline.jobs.start
+    if timeline.relay_budget is not None:
+        benders.lower_peaks_within_budget(timeline.relay_budget, gap)
+        return
+    is_long = delays @ delays > LONG_SOLVE
+    steps = INTERMEDIATE_GAPS if is_long or math.isfinite(monitor.left_s) else ()
+    has_long_delays = is_long and typical_delay(timeline) >= LONG_DELAY
+    if has_long_delays:
+        benders.approach_peaks(max(gap, FIRST_ORDER_GAP))
+    for step in [*(step for step in steps if step > gap), gap]:
+        if not benders.is_within(step):
+            benders.lower_peaks(step)
+    benders.lower_relaying(RELAYING_WORK * len(delays) if gap and has_long_delays else math.inf)
+
+
 def direct_flows(timeline: Timeline) -> Flows:
     """The best schedule without D2D."""
-    return Subproblem(timeline, Clock()).upload_directly(direct_peaks(timeline)).flows()
+    graph, jobs = timeline.graph, timeline.jobs
+    routes, everyone = make_routes(graph, jobs), np.arange(len(jobs.user))
+    # The second pass takes any job that rounding kept out of the first.
+    for peaks in (direct_peaks(timeline) * (1 + MARGIN), np.full(graph.num_cells, np.inf)):
+        set_peaks(routes, peaks)
+        routes = place_greedily(routes, graph, make_search(graph, jobs), everyone, False, Clock())
+    return flows_of(routes, jobs.volume)
 
 
 class _Benders:
@@ -79,32 +104,66 @@ class _Benders:
     def __init__(self, timeline: Timeline, monitor: Monitor) -> None:
         self._timeline, self._monitor = timeline, monitor
         self._subproblem, self._master = Subproblem(timeline, monitor), Master(timeline)
-        self._pool = GroupPool(timeline)
         self._incumbent_peaks = direct_peaks(timeline)
-        self._incumbent_paths: Paths | None = None
-        self._relay_prices = no_loads()
+        self._incumbent_flows: Flows | None = None
+        self._relay_prices, self._relays_roughly = no_loads(), False
+        self._approached = Step(0.0, no_loads(), None)
         self._best_bound, self._best_cost, self._stalled_rounds = 0.0, math.inf, 0
+
+    @property
+    def _bound(self) -> float:
+        return max(self._master.bound, self._approached.bound)
+
+    def is_within(self, gap: float) -> bool:
+        """Whether the incumbent is proven to a gap, which is above 0."""
+        cost = self._cost(self._incumbent_peaks)
+        return gap > 0 and not self._master.short and self._bound >= (1 - gap) * cost
+
+    def approach_peaks(self, gap: float) -> None:
+        """By the first-order method, which may end short of `gap`."""
+        for step in approach_peaks(self._timeline, self._subproblem, gap, self._monitor):
+            self._approached = step._replace(flows=None)
+            if step.flows:
+                self._offer(step.flows)
+            self._report()
 
     def lower_peaks(self, gap: float) -> None:
         """Raise the master's peaks by cuts until all jobs fit in `1 + gap` times them."""
-        master, limits = self._master, self._timeline.cell_capacities
-        while True:
-            trial = np.maximum(master.peaks, np.minimum(limits, master.peaks * (1 + gap)))
-            found = self._separate(trial, least_relaying=False)
-            if isinstance(found, Routing):
-                break
-            self._add_cuts(found)
-        peaks = self._timeline.peaks(found.paths.flows())
-        if master.short or self._cost(peaks) < self._cost(self._incumbent_peaks):
-            self._incumbent_peaks, self._incumbent_paths = peaks, found.paths
+        while cuts := self._subproblem.route(self._trial(gap)):
+            self._add_cuts(cuts)
+        self._offer(self._subproblem.flows())
 
-    def lower_relaying(self) -> None:
-        """The peaks are known to suffice, so only rounding can make a group infeasible."""
-        for room in (self._incumbent_peaks * MARGIN, *RELAYING_ROOMS):
-            found = self._subproblem.route(self._incumbent_peaks + room, least_relaying=True)
-            if isinstance(found, Routing):
-                return self._keep(found)
-        return None
+    def _trial(self, gap: float) -> Floats:
+        """While the master is behind the first-order bound, its peaks are far from any good ones.
+
+        The trial is then the point between them and the incumbent that costs that bound.
+        """
+        master, cost = self._master, self._cost(self._incumbent_peaks)
+        peaks, behind = master.peaks, self._approached.bound - master.bound
+        if behind > 0 and not master.short and master.bound < cost < math.inf:
+            peaks = peaks + behind / (cost - master.bound) * (self._incumbent_peaks - peaks)
+        return np.maximum(peaks, np.minimum(self._timeline.cell_capacities, peaks * (1 + gap)))
+
+    def _offer(self, flows: Flows) -> None:
+        peaks = self._timeline.peaks(flows)
+        if self._master.short or self._cost(peaks) < self._cost(self._incumbent_peaks):
+            self._incumbent_peaks, self._incumbent_flows = peaks, flows
+
+    def lower_relaying(self, most_work: float) -> None:
+        """The peaks are known to suffice, so only rounding can keep a job from fitting."""
+        subproblem = self._subproblem
+        rooms = (self._incumbent_peaks * MARGIN, *RELAYING_ROOMS)
+        if all(subproblem.route(self._incumbent_peaks + room) for room in rooms):
+            return
+        is_least = False
+        try:
+            is_least = subproblem.lower_relaying(np.inf, most_work)
+        finally:
+            self._incumbent_flows, prices = subproblem.flows(), subproblem.prices()
+            if not is_least:
+                prices = prices._replace(value=np.minimum(prices.value, MOST_UNSETTLED_PRICE))
+            self._relay_prices = prices
+        self._relays_roughly = not is_least
 
     def lower_peaks_within_budget(self, budget: float, gap: float) -> None:
         """In-out separation: cut at a point between the master's peaks and the incumbent's.
@@ -117,44 +176,40 @@ class _Benders:
             self._incumbent_peaks
         ):
             trial = master.peaks + inner_weight * (self._incumbent_peaks - master.peaks)
-            found, succeeded = self._separate(trial, least_relaying=True), False
-            if isinstance(found, Routing):
-                relaying, cuts = optimality_cuts(self._timeline, found, trial)
+            cuts, succeeded = self._subproblem.route(trial), False
+            if not cuts:
+                self._subproblem.lower_relaying(price_without_capacity=0.0)
+                flows, prices = self._subproblem.flows(), self._subproblem.prices()
+                relaying = self._timeline.relaying(flows).sum()
                 if succeeded := relaying <= budget * (1 + SAME_PEAKS) + OVERLOAD_TOLERANCE:
-                    self._incumbent_peaks = trial
-                    self._keep(found)
-                found = cuts
+                    self._incumbent_peaks, self._incumbent_flows = trial, flows
+                    self._relay_prices = prices
+                cuts = optimality_cuts(self._timeline, flows, prices)
             inner_weight = inner_weight / 2 if succeeded else min(0.9, (1 + inner_weight) / 2)
-            self._add_cuts(found)
+            self._add_cuts(cuts)
 
     def solution(self) -> Solution:
-        """The incumbent, with the prices that prove the master's bound."""
+        """The incumbent, with the prices that prove the best bound."""
         master = self._master
-        flows = (
-            self._incumbent_paths.flows() if self._incumbent_paths else direct_flows(self._timeline)
-        )
-        return Solution(
-            flows, master.prices(), self._relay_prices, master.budget_price, master.short
-        )
-
-    def _separate(self, peaks: Floats, *, least_relaying: bool) -> Routing | Cuts:
-        """Cuts that `peaks` violate, or else a schedule within them."""
-        for groups in self._pool.likeliest_first():
-            if len((cuts := self._subproblem.violated_cuts(groups, peaks)).needed):
-                return cuts
-        return self._subproblem.route(peaks, least_relaying=least_relaying)
+        flows = self._incumbent_flows or direct_flows(self._timeline)
+        is_ahead = master.short or master.bound >= self._approached.bound
+        prices = master.prices() if is_ahead else self._approached.prices
+        found = Solution(flows, prices, self._relay_prices, master.budget_price, master.short)
+        return replace(found, relays_roughly=self._relays_roughly)
 
     def _add_cuts(self, cuts: Cuts) -> None:
-        self._pool.add(cuts.supports)
         was_short = self._master.short
         self._master.add(cuts, self._monitor)
         if self._master.short != was_short:
             self._best_bound = 0.0
         self._require_progress()
         if not self._master.short:
-            unit, cost = self._timeline.resource_unit, self._cost(self._incumbent_peaks)
-            objective = cost * unit if math.isfinite(cost) else None
-            self._monitor.report(Progress(objective, self._master.bound * unit))
+            self._report()
+
+    def _report(self) -> None:
+        unit, cost = self._timeline.resource_unit, self._cost(self._incumbent_peaks)
+        objective = cost * unit if math.isfinite(cost) else None
+        self._monitor.report(Progress(objective, self._bound * unit))
 
     def _require_progress(self) -> None:
         bound, cost = self._master.bound, self._cost(self._incumbent_peaks)
@@ -164,12 +219,6 @@ class _Benders:
             self._stalled_rounds = 0
         if self._stalled_rounds > MOST_STALLED_ROUNDS + len(self._incumbent_peaks):
             raise SolverError("rounding keeps the cuts from raising the bound")
-
-    def _keep(self, routing: Routing) -> None:
-        self._incumbent_paths, self._relay_prices = (
-            routing.paths,
-            routing.relay_prices(len(self._incumbent_peaks)),
-        )
 
     def _cost(self, peaks: Floats) -> float:
         within = (peaks <= self._timeline.cell_capacities * (1 + SAME_PEAKS) + LIMIT_ROOM).all()

@@ -17,6 +17,7 @@ from d2dcore.balance.expansion import FlowLP, build_lp
 from d2dcore.balance.paths.greedy import place_greedily
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.ranking import largest_by_cell
+from d2dcore.balance.paths.routes import flows_of, make_routes, reserve, set_peaks
 from d2dcore.balance.rescaled.lp import STRATEGIES, Answer, Terms, solve_lp
 from d2dcore.balance.rescaled.objectives import Objective
 from d2dcore.balance.search import make_search
@@ -112,9 +113,11 @@ def _fit_in(timeline: Timeline, terms: Terms, flows: Flows, others: Ints) -> tup
         graph = graph._replace(cost=graph.cost / capacity[graph.cell])
     taken = taken._replace(value=taken.value / capacity[taken.cell])
     may_relay = not terms.relay_cost and terms.budget is None
-    paths, _ = place_greedily(
-        graph, jobs, make_search(graph, jobs), taken, 1.0 * (capacity > 0), may_relay
-    )
-    unsent = 1 - np.bincount(paths.job, paths.volume, len(others)) / jobs.volume
-    flows = paths._replace(job=others[paths.job]).flows()
+    routes = make_routes(graph, jobs, spare_rows=len(taken.slot))
+    set_peaks(routes, 1.0 * (capacity > 0))
+    reserve(routes, taken)
+    everyone, search = np.arange(len(others)), make_search(graph, jobs)
+    routes = place_greedily(routes, graph, search, everyone, may_relay, Clock())
+    unsent, flows = routes.jobs["unserved"] / jobs.volume, flows_of(routes, jobs.volume)
+    flows = flows._replace(job=others[flows.job])
     return flows, np.where(unsent > LEAST_SENT_SHARE, unsent, 0.0)

@@ -9,7 +9,7 @@ import numpy as np
 from d2dcore.arrays import Floats
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.method import direct_flows
-from d2dcore.balance.paths.subproblem import Routing, Subproblem
+from d2dcore.balance.paths.subproblem import Subproblem
 from d2dcore.balance.rescaled.objectives import LeastCost, LeastExcess, LeastRelaying
 from d2dcore.balance.rescaled.refinement import minimise
 from d2dcore.balance.solution import Solution, assess
@@ -70,9 +70,10 @@ def _less_relaying(
     """Schedules at about these peaks, with their prices; the quickest way comes first."""
     with suppress(SolverError):
         room = peaks * (1 + max(RESCALED_SLACKS))
-        found = Subproblem(timeline, clock).route(room, least_relaying=True)
-        if isinstance(found, Routing):
-            yield found.paths.flows(), found.relay_prices(len(peaks))
+        subproblem = Subproblem(timeline, clock)
+        if not subproblem.route(room):
+            subproblem.lower_relaying(price_without_capacity=np.inf)
+            yield subproblem.flows(), subproblem.prices()
     for slack in RESCALED_SLACKS:
         with suppress(SolverError):
             objective = LeastRelaying(peaks * (1 + slack))
