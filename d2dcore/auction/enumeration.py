@@ -14,8 +14,9 @@ The swaps at each station s are enumerated apart, and the bound of each such sel
     max(0, sum of credit + mu_s C_s - min(sum of credit at mu_s = 0, lambda C_s)),
 
 since L also holds with mu_s = 0 and with mu_s = lambda. That charges it for overshooting or wasting
-the capacity; without it, the near misses of several full stations would multiply. A depth-first
-branch and bound then picks one selection for each station, and a maximum flow prices the leaves.
+the capacity; without it, the near misses of several full stations would multiply. Every
+allocation pays each station's least rise, so that is taken off the radius for the others. A
+depth-first branch and bound picks one selection for each, and a maximum flow prices the leaves.
 """
 
 from typing import NamedTuple
@@ -31,6 +32,7 @@ from d2dcore.tolerances.auction import ROUNDING, SEARCH_MARGIN, SLIVER, TIE
 NO_BID = -1
 NODES_PER_SELECTION, NODES_PER_FLOW_ARC = 20, 4
 """Their work, in nodes of the branch and bound."""
+MOST_SELECTIONS_FOR_RISE, RISE_GROWTH = 50_000, 1.5
 
 
 class OptionTerms(NamedTuple):
@@ -68,6 +70,8 @@ class Lagrangian(NamedTuple):
     """[station]: mu_s C_s."""
     demand_dual: float
     """lambda, for each Mb."""
+    least_rise: Floats
+    """[station]: none of its selections raises the bound by less."""
 
 
 class _Sums(NamedTuple):
@@ -133,7 +137,9 @@ def search(
     trees, least_rise_from = [], np.zeros(stations + 1)
     for station in range(stations):
         most = nodes_left // NODES_PER_SELECTION
-        tree = _selections(lagrangian, station, market.station_capacity[station], radius, most)
+        own = radius - lagrangian.least_rise.sum() + lagrangian.least_rise[station]
+        own += SEARCH_MARGIN * radius
+        tree = _selections(lagrangian, station, market.station_capacity[station], own, most)
         nodes_left -= NODES_PER_SELECTION * len(tree.ranked)
         if nodes_left < NODES_PER_SELECTION:
             return incumbent, 0
@@ -171,6 +177,21 @@ def search(
                 incumbent, cost, moved = bids, new_cost, new_moved
                 gap = cutoff(market, bids) - lagrangian.bound
     return incumbent, nodes_left
+
+
+@kernel
+def find_least_rises(market: Market, lagrangian: Lagrangian, radius: float, gap: float) -> None:
+    """Raise `least_rise` for each station, by a radius that grows from the one given."""
+    for station, capacity in enumerate(market.station_capacity):
+        own = radius
+        while lagrangian.least_rise.sum() < gap:
+            tree = _selections(lagrangian, station, capacity, own, MOST_SELECTIONS_FOR_RISE)
+            if len(tree.ranked) > MOST_SELECTIONS_FOR_RISE:
+                break
+            lagrangian.least_rise[station] = min(own, tree.bound_rise[tree.ranked[0]])
+            if lagrangian.least_rise[station] < own:
+                break
+            own = min(RISE_GROWTH * own, tree.bound_rise[tree.ranked[0]] * (1 + SEARCH_MARGIN))
 
 
 @kernel

@@ -14,7 +14,15 @@ import numpy as np
 
 from d2dcore.arrays import Bools, Ints
 from d2dcore.auction.allocation import Allocation
-from d2dcore.auction.enumeration import NO_BID, Lagrangian, OptionTerms, Swaps, cutoff, search
+from d2dcore.auction.enumeration import (
+    NO_BID,
+    Lagrangian,
+    OptionTerms,
+    Swaps,
+    cutoff,
+    find_least_rises,
+    search,
+)
 from d2dcore.auction.flow import max_flow
 from d2dcore.auction.formulation import program_of
 from d2dcore.auction.market import NO_DEVICE, Market
@@ -34,7 +42,7 @@ class SlotSolver:
     """Solves one `market` again and again, while `clock` has time."""
 
     def __init__(self, market: Market, clock: Clock) -> None:
-        self._market, self._clock = market.tightened(), clock
+        self._market, self._clock, self._most_nodes = market.tightened(), clock, MOST_NODES
         _, self._first_bid, self._device = np.unique(
             market.device, return_index=True, return_inverse=True
         )
@@ -62,21 +70,31 @@ class SlotSolver:
         if self._clock.expired:
             return replace(start, stopped_by=StoppedBy.TIME_LIMIT)
         lagrangian = self._lagrangian(present, self._cost_unit(start))
-        gap, nodes = cutoff(market, incumbent) - lagrangian.bound, MOST_NODES
+        gap, nodes = cutoff(market, incumbent) - lagrangian.bound, self._most_nodes
         margin = SEARCH_MARGIN * market.unmet_price * market.demand
         if start.shortfall_cost(market.demand) and margin > start.cost / 100:
             # The duals cannot tell costs apart, so only a short search is worth trying.
             nodes //= 50
         # A small radius finds a good incumbent at once, which then prunes the rest.
         radius = max(np.median(market.cost[present]) / 100, TIE * gap)
+        find_least_rises(market, lagrangian, radius, gap)
+        least_rise = lagrangian.least_rise.sum()
         while nodes > 0 and not self._clock.expired:
             incumbent, nodes = search(
-                market, lagrangian, min(radius, gap), incumbent, without == NO_DEVICE, nodes
+                market,
+                lagrangian,
+                min(least_rise + radius, gap),
+                incumbent,
+                without == NO_DEVICE,
+                nodes,
             )
             gap = cutoff(market, incumbent) - lagrangian.bound
-            if nodes > 0 and radius >= gap:
+            if nodes > 0 and least_rise + radius >= gap:
                 return replace(self._allocation(incumbent), absolute_gap=0.0)
             radius *= RADIUS_GROWTH
+        if without == NO_DEVICE:
+            # If the whole market is too hard for the search, so is each that lacks one device.
+            self._most_nodes = MOST_NODES // 10
         swaps = lagrangian.swaps
         free = np.union1d(lagrangian.best_option, swaps.option[swaps.reduced_cost < gap])
         free = np.union1d(free[free != NO_BID], incumbent)
@@ -135,4 +153,5 @@ class SlotSolver:
             terms=OptionTerms(*(np.append(values, 0.0) for values in terms)),
             capacity_dual=capacity_dual,
             demand_dual=demand_dual / market.demand,
+            least_rise=np.zeros(len(capacity_dual)),
         )

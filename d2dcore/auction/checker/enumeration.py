@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.auction.checker.totals import Totals, min_cut
+from d2dcore.auction.checker.totals import Totals, min_cuts
 from d2dcore.auction.problem import Problem
+from d2dcore.tolerances.auction import SEARCH_MARGIN
 
-MOST_SELECTIONS = 3_000_000
+FEW_SELECTIONS, MOST_SELECTIONS = 30_000, 3_000_000
+CUT_TERMS_AT_ONCE = 1_000_000
 MOST_STATIONS = 8
 NO_BID = -1
 
@@ -66,12 +68,26 @@ class _Selections(NamedTuple):
     trail: list[tuple[Ints, Ints]]
     """For each stage, every selection's parent and what it picked there."""
 
-    def picks(self, selection: int) -> list[int]:
+    def picks(self, selections: Ints) -> list[Ints]:
+        """For each stage, what each of these selections picked."""
         picks = []
         for parent, pick in reversed(self.trail):
-            picks.append(int(pick[selection]))
-            selection = parent[selection]
+            picks.append(pick[selections])
+            selections = parent[selections]
         return picks[::-1]
+
+
+class _Options(NamedTuple):
+    bid: Ints
+    reduced_cost: Floats
+
+
+class _Station(NamedTuple):
+    """Its devices' options, the selections of them, and those as a stage."""
+
+    devices: list[_Options]
+    selections: _Selections
+    stage: _Stage
 
 
 def least_by_enumeration(
@@ -81,49 +97,87 @@ def least_by_enumeration(
 
     It is NaN for too many selections or stations.
     """
-    capacity, demand, price = problem.station_capacity[0], problem.demand[0], problem.unmet_price
+    demand, price = problem.demand[0], problem.unmet_price
     if gap < 0:
         return np.inf
     if len(bids.capacity_dual) > MOST_STATIONS:
         return np.nan
-    terms = np.pad(np.column_stack(bids.terms), ((0, 1), (0, 0)))
-    stations, stages = [], []
-    for station, capacity_dual in bids.capacity_dual.items():
-        devices = _options_by_device(bids, station, gap)
-        of_devices = [_Stage(reduced_cost, terms[options]) for options, reduced_cost in devices]
-        if not (selections := _combine(of_devices, gap, len(bids.terms))):
-            return np.nan
-        sums = Terms(*selections.sums.T)
-        # Any dual of the capacity gives a bound: also 0, and that of the demand.
-        deserved = np.minimum(sums.free_credit, bids.demand_dual * capacity[station])
-        rise = selections.bound_rise + np.maximum(0, sums.credit + capacity_dual - deserved)
-        stations.append((devices, selections))
-        offered = np.minimum(sums.amount, capacity[station])
-        stages.append(_Stage(rise, np.column_stack([sums.cost, offered])))
-    if not (allocations := _combine(stages, gap, 2)):
+    if not (stations := _stations(problem, bids, gap)):
+        return np.nan
+    stages = [station.stage for station in stations]
+    if not (allocations := _combine(stages, gap, 2, MOST_SELECTIONS)):
         return np.nan
     cost, offered = allocations.sums.T
     bound = known.excess(cost, np.minimum(offered, demand), price)
     candidates, least = np.flatnonzero(bound <= at_most), np.inf
-    if len(candidates) > MOST_SELECTIONS / 100:
+    if len(candidates) > MOST_SELECTIONS / 3:
         return np.nan
-    for candidate in candidates[np.argsort(bound[candidates])]:
-        if bound[candidate] >= least:
-            break
-        won = [
-            options[pick]
-            for (devices, own), at in zip(stations, allocations.picks(candidate), strict=True)
-            for (options, _), pick in zip(devices, own.picks(at), strict=True)
-            if options[pick] != NO_BID
-        ]
-        moved = min_cut(problem, bids.user[won], bids.station[won], bids.terms.amount[won])
-        least = min(least, known.excess(cost[candidate], moved, price))
+    candidates = candidates[np.argsort(bound[candidates])]
+    most, size = max(1, CUT_TERMS_AT_ONCE // (2 ** len(stages) * len(np.unique(bids.user)))), 16
+    while len(candidates) and bound[candidates[0]] < least:
+        batch, candidates = np.split(candidates, [min(size, most)])
+        moved = _moved(problem, bids, stations, allocations.picks(batch))
+        least, size = min(least, known.excess(cost[batch], moved, price).min()), 4 * min(size, most)
     return float(least)
 
 
-class _Options(NamedTuple):
-    bid: Ints
-    reduced_cost: Floats
+def _stations(problem: Problem, bids: PricedBids, gap: float) -> list[_Station] | None:
+    """None if one has too many selections."""
+    stations = [_station(problem, bids, each, gap, FEW_SELECTIONS) for each in bids.capacity_dual]
+    if not all(stations):
+        # Every allocation pays the least rise of each station, which leaves less for the others.
+        least = {each: _least_rise(problem, bids, each, gap) for each in bids.capacity_dual}
+        slack = max(0.0, gap - sum(least.values())) + SEARCH_MARGIN * gap
+        stations = [_station(problem, bids, s, least[s] + slack, MOST_SELECTIONS) for s in least]
+    return [each for each in stations if each] if all(stations) else None
+
+
+def _least_rise(problem: Problem, bids: PricedBids, station: int, gap: float) -> float:
+    """No selection at the station raises the bound by less."""
+    least = 0.0
+    for radius in gap / 2.0 ** np.arange(3, -1, -1):
+        if not (listed := _station(problem, bids, station, radius, FEW_SELECTIONS)):
+            break
+        least = listed.stage.bound_rise.min(initial=radius)
+        if least < radius:
+            break
+    return least
+
+
+def _station(
+    problem: Problem, bids: PricedBids, station: int, radius: float, most: int
+) -> _Station | None:
+    """The selections whose reduced costs are within `radius`; None for more than `most`."""
+    terms, capacity = np.column_stack(bids.terms), problem.station_capacity[0, station]
+    terms = np.vstack([terms, np.zeros(len(bids.terms))])
+    devices = _options_by_device(bids, station, radius)
+    of_devices = [_Stage(reduced_cost, terms[options]) for options, reduced_cost in devices]
+    if not (selections := _combine(of_devices, radius, len(bids.terms), most)):
+        return None
+    sums = Terms(*selections.sums.T)
+    # Any dual of the capacity gives a bound: also 0, and that of the demand.
+    deserved = np.minimum(sums.free_credit, bids.demand_dual * capacity)
+    waste = np.maximum(0, sums.credit + bids.capacity_dual[station] - deserved)
+    offer = np.column_stack([sums.cost, np.minimum(sums.amount, capacity)])
+    return _Station(devices, selections, _Stage(selections.bound_rise + waste, offer))
+
+
+def _moved(
+    problem: Problem, bids: PricedBids, stations: list[_Station], picks: list[Ints]
+) -> Floats:
+    """The most that each allocation can move. `picks` has each station's selection in each."""
+    users, user = np.unique(bids.user, return_inverse=True)
+    user, amount = np.append(user, 0), np.append(bids.terms.amount, 0.0)
+    offered = np.zeros((len(picks[0]), len(stations), len(users)))
+    for place, (station, own) in enumerate(zip(stations, picks, strict=True)):
+        selections, again = np.unique(own, return_inverse=True)
+        by_user = np.zeros((len(selections), len(users)))
+        for options, pick in zip(
+            station.devices, station.selections.picks(selections), strict=True
+        ):
+            by_user[np.arange(len(pick)), user[options.bid[pick]]] += amount[options.bid[pick]]
+        offered[:, place] = by_user[again]
+    return min_cuts(problem, np.array([*bids.capacity_dual]), users, offered)
 
 
 def _options_by_device(bids: PricedBids, station: int, gap: float) -> list[_Options]:
@@ -137,18 +191,19 @@ def _options_by_device(bids: PricedBids, station: int, gap: float) -> list[_Opti
     return sorted(devices, key=lambda options: -np.sort(options.reduced_cost)[1])
 
 
-def _combine(stages: list[_Stage], gap: float, terms: int) -> _Selections | None:
-    """All selections that raise the bound by at most `gap`; None if they are too many."""
+def _combine(stages: list[_Stage], gap: float, terms: int, most: int) -> _Selections | None:
+    """All selections that raise the bound by at most `gap`; None for more than `most`."""
     rise, sums, trail = np.zeros(1), np.zeros((1, terms)), []
     least_ahead = sum(stage.bound_rise.min() for stage in stages)
     for stage in stages:
         order = np.argsort(stage.bound_rise)
         least_ahead -= stage.bound_rise[order[0]]
         counts = np.searchsorted(stage.bound_rise[order], gap - least_ahead - rise, side="right")
-        if counts.sum() > MOST_SELECTIONS:
+        if counts.sum() > most:
             return None
         parent = np.repeat(np.arange(len(rise)), counts)
-        pick = order[np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]]
-        rise, sums = rise[parent] + stage.bound_rise[pick], sums[parent] + stage.terms[pick]
+        pick = order[np.arange(len(parent)) - np.repeat(np.cumsum(counts) - counts, counts)]
+        rise = np.repeat(rise, counts) + stage.bound_rise[pick]
+        sums = np.repeat(sums, counts, axis=0) + stage.terms.take(pick, axis=0)
         trail.append((parent, pick))
     return _Selections(rise, sums, trail)

@@ -33,9 +33,14 @@ def min_cut(problem: Problem, user: Ints, station: Ints, amount: Floats) -> floa
     """
     stations, station = np.unique(station, return_inverse=True)
     users, user = np.unique(user, return_inverse=True)
-    whole = np.array([*itertools.product((0, 1), repeat=len(stations))])
-    offered = np.zeros((len(stations), len(users)))
-    np.add.at(offered, (station, user), amount)
-    by_users = np.minimum((1 - whole) @ offered, problem.user_demand[0, users]).sum(axis=1)
+    offered = np.zeros((1, len(stations), len(users)))
+    np.add.at(offered[0], (station, user), amount)
+    return float(min_cuts(problem, stations, users, offered)[0])
+
+
+def min_cuts(problem: Problem, stations: Ints, users: Ints, offered: Floats) -> Floats:
+    """The same for several sets of bids, which offer [set, station, user] of these."""
+    whole = np.array([*itertools.product((0.0, 1.0), repeat=len(stations))])
+    by_users = np.minimum((1 - whole) @ offered, problem.user_demand[0, users]).sum(axis=2)
     cuts = whole @ problem.station_capacity[0, stations] + by_users
-    return float(min(cuts.min(), math.fsum(problem.demand)))
+    return np.minimum(cuts.min(axis=1), math.fsum(problem.demand))
