@@ -11,7 +11,7 @@ from d2dcore.contract.monitor import Monitor
 from d2dcore.deferral import solve, with_uplink
 from d2dcore.deferral.coverage import voronoi_pairs
 from d2dcore.deferral.keys import Options
-from d2dcore.deferral.offline import relaxation, subproblem
+from d2dcore.deferral.offline import relaxation, screening, subproblem, total
 from d2dcore.deferral.offline.plain import build_lp
 from d2dcore.deferral.scenario import baseline_channels
 from d2dcore.deferral.workload import make_workload
@@ -177,3 +177,16 @@ def test_progress_is_told_the_bound_and_the_best_total():
     result = checked(standard_problem(19, 2000), progress=lambda *both: told.append(both))
     assert all(bound <= result.capacity <= best for bound, best in told)
     assert told[-1] == (result.lower_bound, result.capacity)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_screen_for_long_traces_leads_to_the_same_total(seed, monkeypatch):
+    problem = standard_problem(12, 3000, seed, delay=1.25)
+    expected, noted, note = checked(problem), [], screening.Screen.note
+    monkeypatch.setattr(total, "MANY_FLOWS", 0)
+    monkeypatch.setattr(screening, "LEAD_FLOWS", 100)
+    monkeypatch.setattr(screening, "TRAIL_FLOWS", 10)
+    monkeypatch.setattr(screening.Screen, "note", lambda *given: noted.append(note(*given)))
+    result = checked(problem)
+    assert noted
+    assert (result.status, result.capacity) == ("optimal", expected.capacity)

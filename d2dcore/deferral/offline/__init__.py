@@ -15,6 +15,7 @@ feasibility cut on k.
     total, rounded, uniform    the methods: mtc, mtc_rounded and muc
     master, cuts, placement    the master problem in k, its cuts, and a heuristic for it
     subproblem                 a timetable or violated cuts for whole k
+    screening                  a quick trial of whole k on a long trace
     relaxation                 the LPs, with fractional k
     network, maxflow           the maximum flow
     timetabling                from x to a timetable

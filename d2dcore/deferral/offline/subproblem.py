@@ -20,6 +20,7 @@ from d2dcore.arrays import Bools, Floats, Ints, ranges
 from d2dcore.clock import Clock
 from d2dcore.deferral.offline.cuts import Cut, typical_window
 from d2dcore.deferral.offline.network import Network, Windows
+from d2dcore.deferral.offline.screening import Screen
 from d2dcore.deferral.simulator import Run, simulate_offline
 from d2dcore.deferral.workload import STARVED, Pieces, Workload
 
@@ -27,6 +28,8 @@ FIRST_ARCS = 3_000_000
 MOST_ARCS = 24_000_000
 """About 2 GB."""
 MOST_STARVED = 300
+MOST_STARVED_NOTED, MOST_STARVED_REPAIRED = 5000, 30
+"""Flows in a quick test: where it stops, and up to which it tries a repair."""
 BLOCK_FLOWS = 10_000
 
 
@@ -55,6 +58,7 @@ class Subproblem:
     def __init__(self, work: Workload, clock: Clock) -> None:
         self._work, self._clock, self._typical_window = work, clock, typical_window(work)
         self._hard_blocks: list[int] = []
+        self.screen = Screen(work)
 
     def separate(self, channels: Ints, most_arcs: int) -> Separation:
         """Test `channels` [station], with no network of more than `most_arcs`."""
@@ -75,6 +79,14 @@ class Subproblem:
                 simulate_offline(work, channels, 0, flows, flows + 1), channels, most_arcs
             )
         return separation
+
+    def simulate(self, channels: Ints) -> Separation:
+        """Step 1 alone, with one try at step 3 if few flows starve. The screen learns where."""
+        run = simulate_offline(self._work, channels, 0, len(self._work.size), MOST_STARVED_NOTED)
+        self.screen.note(run.failed)
+        if len(run.failed) > MOST_STARVED_REPAIRED:
+            return Separation(bottlenecks=run.bottlenecks)
+        return self._repair(run, channels, FIRST_ARCS)
 
     def _repair(self, run: Run, channels: Ints, most_arcs: int) -> Separation:
         work, pieces, padding = self._work, run.pieces, self._typical_window

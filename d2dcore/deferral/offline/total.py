@@ -6,6 +6,8 @@ Each round picks a target total between the lower bound and the incumbent's, ask
 channels of that total, and gives them to the subproblem. That returns either a timetable, which
 makes them the incumbent, or violated cuts for the master. The bound rises with the master's LP, and
 whenever its MILP is infeasible at the bound. The problem is NP-hard (Azimi et al. 2013).
+
+On a long trace a round takes seconds, so most placements are only tried on the `screening`.
 """
 
 import math
@@ -37,6 +39,13 @@ PATIENCE = 4
 """Failed targets after which the next lies nearer to the incumbent."""
 MANY_STATIONS = 200
 MOST_HEURISTIC_ROWS = 300
+MANY_FLOWS = 100_000
+"""From here on a full test takes long enough for the screen to pay."""
+DESCENT_REACH, ROUNDS_PER_DESCENT = 0.35, 30
+"""A descent aims this share of the way from what has failed to the incumbent. Between two descents
+come ordinary rounds, which give cuts."""
+MOST_SCREENINGS, MOST_TRIES = 60, 3
+"""Placements for one full test, and full tests for one total."""
 MOST_UNDECIDED = 200
 """Subproblems since the last incumbent that gave no new cut, after which the search gives up."""
 
@@ -60,14 +69,7 @@ class _Benders:
 
         At the bound, the MILP looks where the tabu search failed, and may raise the bound.
         """
-        master, heuristic = self.master, [*self._heuristic_rows.values()][-MOST_HEURISTIC_ROWS:]
-        rows = np.vstack([master.rows, *(row.weights for row in heuristic)])
-        needed = np.append(master.needed, [row.needed for row in heuristic])
-        constraints = Constraints(rows.T.copy(), needed, proven=len(master.needed))
-        self._seed += 1
-        channels, fits = place_channels(
-            constraints, self._last_tried, total, TABU_STEPS, self._seed
-        )
+        master, (channels, fits) = self.master, self._place(total)
         if fits or total > self.bound:
             return channels if fits else None
         solution = master.solve_whole(total, self._most_nodes)
@@ -76,6 +78,15 @@ class _Benders:
         elif solution.channels is None:
             self._most_nodes = min(2 * self._most_nodes, 10**8)
         return solution.channels
+
+    def _place(self, total: int) -> tuple[Ints, bool]:
+        """By the tabu search, with whether they keep all cuts."""
+        master, heuristic = self.master, [*self._heuristic_rows.values()][-MOST_HEURISTIC_ROWS:]
+        rows = np.vstack([master.rows, *(row.weights for row in heuristic)])
+        needed = np.append(master.needed, [row.needed for row in heuristic])
+        constraints = Constraints(rows.T.copy(), needed, proven=len(master.needed))
+        self._seed += 1
+        return place_channels(constraints, self._last_tried, total, TABU_STEPS, self._seed)
 
     def cover_greedily(self) -> None:
         """From the LP rounded down, add channels where violated cuts weigh most until they suffice.
@@ -91,10 +102,50 @@ class _Benders:
             if channels.sum() >= self.incumbent_total or self.test(channels.copy()):
                 return
 
-    def test(self, channels: Ints) -> bool:
-        """Whether they suffice, and so become the incumbent. If not, the master learns why."""
+    def descend(self, monitor: Monitor) -> None:
+        """On a long trace, lower the incumbent with placements that have passed the screen."""
+        too_few, last, tries = self.bound - 1, 0, 0
+        while not monitor.expired and not self.is_done(monitor):
+            ceiling = min(self.incumbent_total, math.floor(1.4 * self.bound) + 2)
+            if ceiling - 1 <= too_few:
+                return
+            total = max(too_few + 1, round(too_few + DESCENT_REACH * (ceiling - too_few)))
+            last, tries = total, tries + 1 if total == last else 0
+            if tries == MOST_TRIES or (channels := self._screened(total)) is None:
+                too_few = total
+            else:
+                self.test(channels, quickly=True)
+            monitor.report(Progress(self.incumbent_total if self.incumbent else None, self.bound))
+
+    def is_done(self, monitor: Monitor) -> bool:
+        total = self.incumbent_total
+        return total <= self.bound or monitor.is_within_gap(total, self.bound)
+
+    def _screened(self, total: int) -> Ints | None:
+        """Each failure asks one more channel of its bottlenecks, and the placement starts anew."""
+        for _ in range(MOST_SCREENINGS):
+            channels, fits = self._place(total)
+            if not fits or self._clock.expired:
+                break
+            self._last_tried = channels
+            if not len(bottlenecks := self._subproblem.screen.bottlenecks(channels)):
+                return channels
+            for stations in bottlenecks:
+                if (held := int(channels[stations].sum())) < total:
+                    self._heuristic_rows.pop(stations.tobytes(), None)
+                    self._heuristic_rows[stations.tobytes()] = Row(1.0 * stations, held + 1)
+        return None
+
+    def test(self, channels: Ints, *, quickly: bool = False) -> bool:
+        """Whether they suffice, and so become the incumbent. If not, the master learns why.
+
+        A test that is made `quickly` may miss that they do, and seldom gives a cut.
+        """
         self._last_tried = channels
-        separation = self._subproblem.separate(channels, self._most_arcs)
+        if quickly:
+            separation = self._subproblem.simulate(channels)
+        else:
+            separation = self._subproblem.separate(channels, self._most_arcs)
         if separation.pieces is not None:
             self.incumbent = Schedule(channels, separation.pieces)
             self.incumbent_total, self.undecided = int(channels.sum()), 0
@@ -125,14 +176,16 @@ def least_whole_total(work: Workload, monitor: Monitor) -> Answer:
     # The second time, it starts from the cuts of the first.
     for _ in range(2 * (work.num_stations > MANY_STATIONS)):
         benders.cover_greedily()
+    is_long = len(work.size) > MANY_FLOWS and work.num_stations <= MANY_STATIONS
     # How far above the bound to aim, as a share of the way to the ceiling.
     reach, failures, rounds = 0.5, 0, 0
     while (
-        benders.incumbent_total > benders.bound
-        and not monitor.is_within_gap(benders.incumbent_total, benders.bound)
-        and not monitor.expired
-        and benders.undecided < MOST_UNDECIDED
+        not benders.is_done(monitor) and not monitor.expired and benders.undecided < MOST_UNDECIDED
     ):
+        if is_long and rounds % ROUNDS_PER_DESCENT == 0:
+            benders.descend(monitor)
+            if benders.is_done(monitor) or monitor.expired:
+                break
         rounds, bound = rounds + 1, benders.bound
         ceiling = min(benders.incumbent_total, 1.5 * bound + 1 + failures // PATIENCE * bound / 2)
         target = min(math.floor(ceiling - 1), bound + round(reach * (ceiling - bound)))
