@@ -17,7 +17,8 @@ class AnnealOptions(Keys):
 
     runs: int = key(
         16,
-        "Independent annealing runs. The worse half is dropped twice on the way.",
+        "Independent annealing runs. The worse half is dropped twice on the way. Above 20 flows "
+        "they are fewer and longer.",
         ge=1,
         le=1000,
         tolerated=POSITIVE,

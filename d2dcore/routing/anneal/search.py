@@ -10,6 +10,7 @@ own, not the paper's, and has three phases.
 3. If phase 1 refused a flow, repeat it with only as many flows wanted as are now served.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,7 @@ INCUMBENT_PENALTY = 30.0
 HALVING_STAGES = (7, 12)
 """A run's routes and subchannels freeze early, so the worse half of the runs stop here."""
 POLISHED_RUNS = 4
+MOST_FLOWS_FOR_ALL_RUNS = 20
 
 FLOOR_PENALTY = 1e5
 """For missing a whole floor, when admitting: so much that the sum rate only breaks ties."""
@@ -74,6 +76,16 @@ def admit_more(found: Allocation, rng: np.random.Generator, monitor: Monitor) ->
     return _Search(problem, network, ADMISSION_EFFORT, rng, monitor).admit_more(found)
 
 
+def fewer_and_longer(effort: AnnealOptions, flows: int) -> tuple[int, int]:
+    """The runs for the sum rate, and their moves for each flow.
+
+    On a large network every run is lucky in some cells and unlucky in others, so choosing the best
+    of many gains little, while a longer run gains everywhere.
+    """
+    runs = math.ceil(effort.runs * min(1.0, MOST_FLOWS_FOR_ALL_RUNS / flows) ** 2)
+    return runs, round(effort.moves_per_flow * (effort.runs / runs) ** (1 / 3))
+
+
 @dataclass(frozen=True)
 class _Search:
     problem: Problem
@@ -96,8 +108,12 @@ class _Search:
             Stage(temperature, penalty * scale, INCUMBENT_PENALTY * scale, wanted)
             for temperature, penalty in zip(TEMPERATURES, PENALTIES, strict=True)
         ]
-        runs = [Run(self.network, self.rng) for _ in range(self.effort.runs)]
-        runs = self._successive_halving(runs, stages, self.effort.moves_per_flow)[:POLISHED_RUNS]
+        count, moves_per_flow = fewer_and_longer(self.effort, len(self.problem.sources))
+        runs = [Run(self.network, self.rng) for _ in range(count)]
+        polished = POLISHED_RUNS if count == self.effort.runs else math.ceil(count / POLISHED_RUNS)
+        runs = self._successive_halving(runs, stages, moves_per_flow)[
+            : min(polished, POLISHED_RUNS)
+        ]
         return best_of(*(polish_and_admit(run.best(self.problem), self.monitor) for run in runs))
 
     def admit_more(self, found: Allocation) -> Allocation:

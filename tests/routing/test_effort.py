@@ -1,0 +1,9 @@
+from d2dcore.routing.anneal.search import fewer_and_longer
+from d2dcore.routing.keys import AnnealOptions
+
+
+def test_a_large_network_gets_fewer_and_longer_runs():
+    effort = AnnealOptions()
+    assert fewer_and_longer(effort, 20) == (effort.runs, effort.moves_per_flow)
+    assert fewer_and_longer(effort, 40) == (4, 15_874)
+    assert fewer_and_longer(effort, 900) == (1, 25_198)
