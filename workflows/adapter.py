@@ -1,6 +1,7 @@
 """How a study's points become tasks, and its answers files."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
@@ -105,8 +106,8 @@ class Adapter(ABC, Generic[SettingsT, Inputs, Whole, SolvedT]):
         """For the column `error`: why a point is infeasible or incomplete."""
         return ""
 
-    def figures(self, solved: SolvedT) -> dict[str, "Figure"]:
-        """By the names of their PNG files."""
+    def figures(self, solved: SolvedT) -> Mapping[str, "Figure | bytes"]:
+        """By the names of their PNG files; each to be drawn, or its finished file."""
         return {}
 
     @abstractmethod

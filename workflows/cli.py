@@ -18,6 +18,7 @@ SUBCOMMANDS = ("ui", "verify", "sync", "inspect", "report", "keys")
 def main() -> int:
     """0 on success, 1 if a point or a check failed, 2 for bad input, 128 + signal if stopped."""
     environment.set_defaults()
+    environment.collect_garbage_seldom()
     stop_on_signals()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A cell's name must not crash a terminal that lacks its script.

@@ -1,5 +1,7 @@
-"""Switches that keep Ray and MLflow from calling out. They are read at import."""
+"""How a process is set up. Ray and MLflow read the switches that keep them from calling out at
+import."""
 
+import gc
 import os
 
 DEFAULTS = {
@@ -21,3 +23,8 @@ DEFAULTS = {
 def set_defaults() -> None:
     for name, value in DEFAULTS.items():
         os.environ.setdefault(name, value)
+
+
+def collect_garbage_seldom() -> None:
+    """By default, a fifth of the time of loading the large libraries goes into looking for it."""
+    gc.set_threshold(50_000)

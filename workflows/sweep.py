@@ -1,17 +1,20 @@
 """One sweep from start to end: what to solve, solving it, storing it and saying so."""
 
+import threading
 import time
+from dataclasses import replace
 
 from d2dcore.status import Status
 
 from . import display
 from .executors import check_executor, open_executor
+from .format_1 import REGION_SIZE
 from .inputs import Inputs
 from .interrupts import shielded
 from .output import NOT_SOLVED, Summary
-from .points import Point, Sweep, point_id
+from .points import Point, Sweep, as_first_released, point_id
 from .report import PAGE
-from .report.page import write_report
+from .report.page import load_libraries, write_report
 from .results import LAST_COLUMNS
 from .scheduler import Scheduler, Work
 from .store import SOLVED, Store
@@ -23,7 +26,14 @@ REWRITE_RESULTS_S = 60
 
 def run_sweep(sweep: Sweep) -> list[Summary]:
     """A summary for each point, in order; none for a dry run."""
+    how = replace(sweep.run.tracking, kind="none") if sweep.run.dry_run else sweep.run.tracking
+    with Tracker(how, sweep.out) as tracker:
+        return _run(sweep, tracker)
+
+
+def _run(sweep: Sweep, tracker: Tracker) -> list[Summary]:
     store, inputs = Store(sweep.out), Inputs()
+    _keep_stored_ids(sweep, store)
     done, reasons = _take_stock(sweep, store, inputs)
     work = [inputs.work_for(point) for point in _among(sweep, reasons)]
     if sweep.run.dry_run:
@@ -32,10 +42,8 @@ def run_sweep(sweep: Sweep) -> list[Summary]:
     if work:
         check_executor(sweep.run.executor)
     stock_of = store.read_sweep()
-    with (
-        Tracker(sweep.run.tracking, sweep.out) as tracker,
-        store.locked(lambda: display.waiting_for_folder(sweep.out)) as waited,
-    ):
+    tracker.connect()
+    with store.locked(lambda: display.waiting_for_folder(sweep.out)) as waited:
         if waited or store.read_sweep() != stock_of:
             done, reasons = _take_stock(sweep, store, inputs)
             work = [inputs.work_for(point) for point in _among(sweep, reasons)]
@@ -71,6 +79,16 @@ def _report(store: Store) -> bool:
         display.warn(f"no report: {error}")
         return False
     return True
+
+
+def _keep_stored_ids(sweep: Sweep, store: Store) -> None:
+    """A point that is stored under an earlier default, which had no effect, is not solved again."""
+    stored = set(store.point_ids())
+    for place, point in enumerate(sweep.points if stored else ()):
+        if point.id not in stored and (former := as_first_released(point)) and former.id in stored:
+            record = store.read_point(former.id)
+            if not record or record["metrics"].get("cells", 0) <= REGION_SIZE:
+                sweep.points[place] = former
 
 
 def _take_stock(
@@ -121,10 +139,15 @@ def _solve(
         return
     with (
         display.Progress(len(work), len(done)) as progress,
-        open_executor(sweep.run.executor) as executor,
+        open_executor(
+            sweep.run.executor, sum(each.point.settings.cores for each in work)
+        ) as executor,
     ):
         written_at, caveats = time.monotonic(), {each.point.id: each.caveats for each in work}
         how = sweep.run.executor
+        if sweep.run.report and how.kind != "inline":
+            # The driver has little else to do while the workers start.
+            threading.Thread(target=load_libraries, daemon=True).start()
         scheduler = Scheduler(executor, work, 0 if how.kind == "inline" else how.retries)
         for point, output in scheduler.run(
             lambda p, news: progress.show(f"{sweep.label(p)}, {news}")

@@ -12,6 +12,7 @@ from d2dcore.contract.settings import Solved, StudySettings
 from d2dcore.contract.stopping import Progress
 from d2dcore.errors import CheckError, InputError, SolverError
 
+from .environment import collect_garbage_seldom
 from .figures import as_png
 from .output import FAILED, Output, Plan
 from .studies import study_named
@@ -19,6 +20,7 @@ from .text import without_secrets
 from .versions import build_id, versions
 
 NEWS_EVERY_S = 2.0
+COMPILING = "compiling kernels, which takes up to a minute, once after each install"
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,15 @@ class Failure:
 def run_task(
     task: Callable[..., Any], terms: Terms, settings: StudySettings, *arguments: Any
 ) -> Any:
+    collect_garbage_seldom()
+    # Numba is slow to load, and the driver may never need it.
+    from d2dcore.kernels import telling_of_compilation
+
     if terms.build != build_id():
         return Failure(f"the worker has {build_id()}, but the driver {terms.build}", may_pass=True)
     try:
-        return task(terms, settings, *arguments)
+        with telling_of_compilation(lambda: terms.post and terms.post(COMPILING)):
+            return task(terms, settings, *arguments)
     except InputError as error:
         return Failure(str(error))
     except CheckError as error:
@@ -97,7 +104,10 @@ def finish(_: Terms, settings: StudySettings, whole: Any, answers: list[Any]) ->
     adapter = study_named(settings.study).adapter(settings)
     solved = adapter.finish(whole, answers)
     output = checked_output(solved)
-    figures = {name: as_png(figure) for name, figure in adapter.figures(solved).items()}
+    figures = {
+        name: figure if isinstance(figure, bytes) else as_png(figure)
+        for name, figure in adapter.figures(solved).items()
+    }
     return replace(output, files=output.files | figures, versions=versions())
 
 

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,9 @@ from ..settings import RunSettings, is_run_key
 from ..studies import study_named
 from .arguments import key_of
 from .defaults import flatten
+
+LARGE_GRID = 2000
+"""Points that take a few seconds to prepare."""
 
 
 def build_sweep(
@@ -39,7 +42,7 @@ def build_sweep(
     points: list[Point] = []
     places: dict[tuple[Any, ...], int] = {}
     place_of_job = []
-    for overrides in jobs:
+    for overrides in _with_progress(jobs):
         given = flatten(composer.compose(overrides))
         how = {key: given.pop(key) for key in list(given) if is_run_key(key)}
         study = str(given.pop("study", None))
@@ -67,6 +70,20 @@ def build_sweep(
     name = points[0].settings.study if experiment in (None, "default") else experiment
     out = Path(run.out or Path("results", name))
     return Sweep(points, run, out, os.environ.get("D2D_COMMAND", "d2d")), place_of_job
+
+
+def _with_progress(jobs: Sequence[Sequence[str]]) -> Iterator[Sequence[str]]:
+    if len(jobs) < LARGE_GRID:
+        yield from jobs
+        return
+    from .. import display
+
+    display.note(f"Preparing {len(jobs):,} points")
+    with display.waiting() as show:
+        for done, job in enumerate(jobs):
+            if done % 100 == 0:
+                show(f"{done:,} prepared")
+            yield job
 
 
 def _why(configured: Configured[Any], key: str) -> str | None:

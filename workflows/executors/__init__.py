@@ -37,7 +37,14 @@ def check_executor(settings: ExecutorSettings) -> None:
         require_usable(settings)
 
 
-def open_executor(settings: ExecutorSettings) -> AbstractContextManager[Executor]:
+def open_executor(
+    settings: ExecutorSettings, cores_wanted: int
+) -> AbstractContextManager[Executor]:
+    """`cores_wanted` is what all points take if they start at once."""
     if settings.kind == "inline":
         return nullcontext(InlineExecutor())
-    return ray_cluster(settings) if settings.kind == "cluster" else embedded_ray(settings)
+    return (
+        ray_cluster(settings)
+        if settings.kind == "cluster"
+        else embedded_ray(settings, cores_wanted)
+    )

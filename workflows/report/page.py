@@ -2,11 +2,13 @@
 
 import base64
 import hashlib
+import importlib
 import io
 import json
 import re
 import warnings
 from collections import Counter, defaultdict
+from contextlib import suppress
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +28,15 @@ if TYPE_CHECKING:
     from ..adapter import Chart
 
 MOST_LISTED = 100
+DPI = 130
+LIBRARIES = (
+    "matplotlib.figure",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.backends.backend_pdf",
+    "jinja2",
+    "pandas",
+    "pyarrow.dataset",
+)
 SOLVED = (Status.OPTIMAL, Status.FEASIBLE)
 
 
@@ -38,6 +49,13 @@ def report_folder(out: Path, point: str | None) -> int:
     except StoreError as error:
         raise InputError(str(error)) from None
     return 0
+
+
+def load_libraries() -> None:
+    """Those that a report needs. One that fails to load will say so when the report is written."""
+    with suppress(Exception):
+        for name in LIBRARIES:
+            importlib.import_module(name)
 
 
 def write_report(store: Store, *, point: str | None = None, force: bool = False) -> Path:
@@ -145,13 +163,17 @@ def _section(
 
 def _saved(chart: "Chart", prefix: str, files: dict[str, bytes]) -> dict[str, str]:
     name = prefix + re.sub(r"[^\w]", "_", chart.name, flags=re.ASCII)
-    # Without a date, the same results give the same bytes.
-    for suffix, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout")
-            chart.figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=130, metadata=metadata)
-        chart.figure.set_layout_engine("none")
-        files[f"{name}.{suffix}"] = buffer.getvalue()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout")
+        # Left to `savefig`, the layout would cost a whole drawing more for each file.
+        chart.figure.set_dpi(DPI)
+        if layout := chart.figure.get_layout_engine():
+            layout.execute(chart.figure)
+        chart.figure.set_layout_engine(None)
+        # Without a date, the same results give the same bytes.
+        for suffix, metadata in (("png", {"Software": None}), ("pdf", {"CreationDate": None})):
+            chart.figure.savefig(buffer := io.BytesIO(), format=suffix, dpi=DPI, metadata=metadata)
+            files[f"{name}.{suffix}"] = buffer.getvalue()
     return {
         "name": name,
         "caption": chart.caption,

@@ -1,8 +1,8 @@
 """The process that talks to MLflow, beside the driver.
 
 A slow or dead server then cannot hold up a sweep, and if the driver is killed, this process still
-ends the parent run. It reads lines from the driver: `begin`, `point <id>`, `end <status>`. It
-answers `ready`, `left <count>`, `error <message>` and `done`.
+ends the parent run. It reads lines from the driver: `connect`, `begin`, `point <id>`,
+`end <status>`. It answers `ready`, `left <count>`, `error <message>` and `done`.
 """
 
 import contextlib
@@ -18,8 +18,9 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock
 
+from ..environment import collect_garbage_seldom
 from ..store import Store
-from . import LOCAL_DATABASE, LOCAL_URI
+from . import LOCAL_DATABASE, LOCAL_FOLDER, LOCAL_URI
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -34,7 +35,8 @@ class Orders:
     def __init__(self) -> None:
         self.points: deque[str] = deque()
         self.status = "KILLED"
-        self.begun, self.ended, self.news = False, threading.Event(), threading.Event()
+        self.connect = self.begun = False
+        self.ended, self.news = threading.Event(), threading.Event()
         threading.Thread(target=self._read, daemon=True).start()
 
     def _read(self) -> None:
@@ -45,7 +47,7 @@ class Orders:
             elif word == "end":
                 self.status = value
                 self.ended.set()
-            self.begun = True
+            self.connect, self.begun = True, word != "connect"
             self.news.set()
         # The driver has gone, or will wait no longer.
         self.status = "KILLED"
@@ -60,8 +62,14 @@ class Orders:
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    collect_garbage_seldom()
     orders, store, experiment = Orders(), Store(Path(sys.argv[1])), sys.argv[2]
     try:
+        _load_mlflow()
+        while not (orders.connect or orders.ended.is_set()):
+            orders.wait()
+        if not orders.connect:
+            return None
         client = _connect(os.environ["MLFLOW_TRACKING_URI"], experiment)
     except Exception as error:
         return _answer(f"error {_cause(error)}")
@@ -101,14 +109,21 @@ def _mirror(client: "MlflowClient", experiment: str, store: Store, orders: Order
             orders.wait()
 
 
-def _connect(uri: str, experiment: str) -> "MlflowClient":
+def _load_mlflow() -> None:
     # MLflow would retry a dead server for minutes, and might create a run twice in doing so.
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_MAX_RETRIES", "0")
     os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "20")
     os.environ.setdefault("MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT", "true")
-    from mlflow import MlflowClient
+    import mlflow  # noqa: F401
 
     logging.disable(logging.WARNING)
+
+
+def _connect(uri: str, experiment: str) -> "MlflowClient":
+    from mlflow import MlflowClient
+
+    if uri == LOCAL_URI:
+        os.chdir(LOCAL_FOLDER)
     # Two processes that create one SQLite store at once corrupt it.
     with FileLock(".mlflow.lock") if uri == LOCAL_URI else contextlib.nullcontext():
         if uri == LOCAL_URI and not Path(LOCAL_DATABASE).exists():

@@ -6,6 +6,7 @@ from typing import Any
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param
 from mlflow.exceptions import MlflowException
+from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from d2dcore.status import Status
 
@@ -60,13 +61,16 @@ class Mirror:
             **({"error": record["error"][:LONGEST_VALUE]} if record["error"] else {}),
         }
         name = record["label"][:240]
-        run_id = self._client.create_run(self._experiment, tags=tags, run_name=name).info.run_id
+        run = self._client.create_run(self._experiment, tags=tags, run_name=name).info
+        run_id = run.run_id
         params = [Param(key, str(value)[:LONGEST_VALUE]) for key, value in record["config"].items()]
         metrics = _metrics(record)
         self._client.log_batch(run_id, metrics[:METRICS_PER_BATCH], params)
         for start in range(METRICS_PER_BATCH, len(metrics), METRICS_PER_BATCH):
             self._client.log_batch(run_id, metrics[start : start + METRICS_PER_BATCH])
-        self._client.log_artifacts(run_id, str(self._store.point_folder(point_id)))
+        # The client would read the whole run back only to learn this address.
+        repository = get_artifact_repository(run.artifact_uri, self._client.tracking_uri)
+        repository.log_artifacts(str(self._store.point_folder(point_id)))
         failed = record["status"] == Status.FAILED
         self._client.set_terminated(run_id, "FAILED" if failed else "FINISHED")
         self._runs[point_id] = run_id, record["result"]

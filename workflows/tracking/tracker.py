@@ -29,18 +29,10 @@ class Tracker:
         self.succeeded = False
 
     def __enter__(self) -> Self:
-        """A server is tried at once. The local store is made while the sweep gets going."""
+        """The logger loads MLflow, which takes seconds, and touches nothing until `connect`."""
         if self._settings.kind == "none":
             return self
-        local = self._settings.kind == "local"
-        if local:
-            try:
-                LOCAL_FOLDER.mkdir(exist_ok=True)
-            except OSError as error:
-                raise InputError(
-                    f"tracking: cannot make {LOCAL_FOLDER}: {error.strerror}"
-                ) from None
-        uri = LOCAL_URI if local else self._settings.server_uri
+        uri = LOCAL_URI if self._settings.kind == "local" else self._settings.server_uri
         self._process = subprocess.Popen(
             [
                 sys.executable,
@@ -52,20 +44,30 @@ class Tracker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            cwd=LOCAL_FOLDER if local else None,
             env=os.environ | {"MLFLOW_TRACKING_URI": uri},
             # Out of the terminal's process group, so that Ctrl-C leaves it time to end its runs.
             start_new_session=True,
         )
         threading.Thread(target=self._listen, daemon=True).start()
-        if not local:
+        return self
+
+    def connect(self) -> None:
+        """A server is tried at once. The local store is made while the sweep gets going."""
+        if self._settings.kind == "local":
+            try:
+                LOCAL_FOLDER.mkdir(exist_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"tracking: cannot make {LOCAL_FOLDER}: {error.strerror}"
+                ) from None
+        self._send("connect")
+        if self._settings.kind == "server":
             self._answered.wait()
             if self._error:
-                self.__exit__()
+                uri = self._settings.server_uri
                 raise InputError(
                     f"tracking.uri: cannot use the MLflow server at {uri}: {self._error}"
                 )
-        return self
 
     def __exit__(self, *_: object) -> None:
         if process := self._process:
@@ -118,10 +120,13 @@ class Tracker:
 def sync_folder(settings: TrackingSettings, out: Path) -> int:
     store = Store(out)
     store.require_sweep()
-    with Tracker(settings, out) as tracker, store.locked(lambda: display.waiting_for_folder(out)):
-        solved = all(store.standing(p[0])[1] == SOLVED for p in store.require_sweep()["points"])
-        tracker.begin()
-        tracker.end("FINISHED" if solved else "FAILED")
+    with Tracker(settings, out) as tracker:
+        tracker.connect()
+        with store.locked(lambda: display.waiting_for_folder(out)):
+            points = store.require_sweep()["points"]
+            solved = all(store.standing(point[0])[1] == SOLVED for point in points)
+            tracker.begin()
+            tracker.end("FINISHED" if solved else "FAILED")
     if tracker.succeeded:
         display.say(f"MLflow has every point of {out}")
     return 0 if tracker.succeeded else 1

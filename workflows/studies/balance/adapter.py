@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from typing_extensions import override
@@ -26,9 +25,6 @@ from ...output import Plan
 from ...sameness import require_same
 from ...text import counted
 from ...versions import versions
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Whole = tuple[Setup, Ints]
 """With each cell's region."""
@@ -129,7 +125,7 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
         return what_is_lacking(solved)
 
     @override
-    def figures(self, solved: SolvedPoint) -> dict[str, "Figure"]:
+    def figures(self, solved: SolvedPoint) -> dict[str, bytes]:
         from .figures import peaks_figure
 
         return {"peaks.png": peaks_figure(solved.problem, solved.result)}
