@@ -1,21 +1,17 @@
 """`paths`, both stages, against the plain LP in HiGHS dual simplex; then large and hard cases."""
 
 import math
-import tempfile
 import time
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from statistics import median
 
 import highspy
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from benchmarks.memory import with_peak_mb
 from benchmarks.reporting import print_header, print_machine, print_row
-from benchmarks.sweeps import D2D, measure
 from d2dcore.balance import build_problem, check, solve
 from d2dcore.balance.plain import build_lp
 from d2dcore.balance.timeline import make_timeline
@@ -160,24 +156,7 @@ def large_and_hard(plain_s):
     print_case("194 cells, 30 days", plain_s, cells=194, days=30)
 
 
-def by_regions():
-    """Whole commands, on Ray with two workers."""
-    print_header(
-        "Cells", "Reduction", "Proven gap", "CPU in the method", "Wall clock", "Largest process"
-    )
-    for cells in (1000, 2000):
-        with tempfile.TemporaryDirectory() as folder:
-            cost = measure(
-                folder, D2D, f"topology.cells={cells}", "tracking=none", "out=.", watch_workers=True
-            )
-            row = pd.read_csv(Path(folder, "results.csv")).iloc[0]
-        shares = f"{row.peak_reduction:.1%}", f"{row.proven_gap:.0%}"
-        times = f"{row.solve_seconds:.0f} s", f"{cost.wall_s:.0f} s"
-        print_row(f"{cells:,}", *shares, *times, f"{cost.largest_mb / 1024:.1f} GB")
-
-
 if __name__ == "__main__":
     print_machine()
     large_and_hard(small_networks())
     hard_against_plain()
-    by_regions()

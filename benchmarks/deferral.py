@@ -18,9 +18,10 @@ from d2dcore.traffic.trace import DAY_S
 PLAIN_LIMIT_S = 60
 
 
-def week(flows, seed=0):
+def week(flows, seed=0, **settings):
     sites = generate_sites("uniform", 101, spacing_m=STANDARD_SPACING_M, seed=seed)
-    return build_problem(sites, generate_flows(sites, per_day=-(-flows // 7), days=7, seed=seed))
+    generated = generate_flows(sites, per_day=-(-flows // 7), days=7, seed=seed)
+    return build_problem(sites, generated, **settings)
 
 
 def plain(problem, method):

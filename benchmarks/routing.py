@@ -8,7 +8,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from benchmarks.memory import with_peak_mb
 from benchmarks.reporting import print_header, print_machine, print_row
 from d2dcore import InputError
 from d2dcore.network import generate_sites
@@ -60,11 +59,6 @@ def standard():
         sum(a.served < b.served for a, b in zip(ours, papers, strict=True)),
     )
     print("iradr's steps:", sum((Counter(result.counts) for result in papers), Counter()))
-
-
-def large():
-    result, peak_mb = with_peak_mb(solved, 0, 30)
-    print(f"30 cells: {result.served} served, {result.solve_seconds:.0f} s, {peak_mb:.0f} MB")
 
 
 def tiny_problem(seed):
@@ -133,5 +127,5 @@ def tiny():
 
 if __name__ == "__main__":
     print_machine()
-    for part in sys.argv[1:] or ["standard", "large", "tiny"]:
+    for part in sys.argv[1:] or ["standard", "tiny"]:
         globals()[part]()

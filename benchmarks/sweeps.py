@@ -32,15 +32,14 @@ class Cost(NamedTuple):
     driver_mb: float
     driver_cpu_s: float
     logger_cpu_s: float
-    largest_mb: float
 
 
-def measure(folder, *command, watch_workers=False):
+def measure(folder, *command):
     start_s = time.monotonic()
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])}
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     process = psutil.Popen(command, cwd=folder, env=environment, **quiet)
-    largest_mb = driver_mb = driver_cpu_s = logger_cpu_s = 0
+    driver_mb = driver_cpu_s = logger_cpu_s = 0
     logger = None
     while process.poll() is None:
         with suppress(psutil.Error):
@@ -50,11 +49,9 @@ def measure(folder, *command, watch_workers=False):
                 logger_cpu_s = sum(logger.cpu_times()[:2])
             elif time.monotonic() - start_s < 20:
                 logger = next((c for c in process.children() if "logger" in str(c.cmdline())), None)
-            for child in process.children(recursive=True) if watch_workers else []:
-                largest_mb = max(largest_mb, driver_mb, child.memory_info().rss / 2**20)
-        time.sleep(0.2)
+        time.sleep(0.1)
     assert process.returncode == 0, command
-    return Cost(time.monotonic() - start_s, driver_mb, driver_cpu_s, logger_cpu_s, largest_mb)
+    return Cost(time.monotonic() - start_s, driver_mb, driver_cpu_s, logger_cpu_s)
 
 
 def fresh(*command):
@@ -88,11 +85,11 @@ def bare_s(processes):
         return time.monotonic() - start_s
 
 
-def overhead():
+def overhead(counts=(1_000, 10_000)):
     print_header(
         "Points", "Time", "For a point", "Again", "Driver memory", "Driver CPU", "Logger CPU"
     )
-    for count in (1_000, 10_000):
+    for count in counts:
         with tempfile.TemporaryDirectory() as folder:
             first, again = (
                 measure(folder, D2D, *TRIVIAL, f"seed=range({count})") for _ in range(2)
@@ -121,4 +118,4 @@ if __name__ == "__main__":
     fresh(D2D, *TRIVIAL, "tracking=none", "executor=inline")
     fresh(D2D, "study=routing", "tracking=none", "executor=inline")
     for part in sys.argv[1:] or ["workers", "overhead"]:
-        {"workers": workers, "overhead": overhead}[part]()
+        {"workers": workers, "overhead": overhead, "thousand": lambda: overhead([1_000])}[part]()
