@@ -2,7 +2,7 @@
 
     repeat
         p = the master's optimum, whose cost is a lower bound
-        separate: solve the subproblem at (1 + gap) * p
+        separate: solve the subproblem at peaks on the way from p to the incumbent
         add a cut to the master for each job that cannot be served
     until all jobs fit; their schedule is the new incumbent
 
@@ -134,15 +134,16 @@ class _Benders:
         self._offer(self._subproblem.flows())
 
     def _trial(self, gap: float) -> Floats:
-        """While the master is behind the first-order bound, its peaks are far from any good ones.
+        """Peaks that cost `1 + gap` times the bound, between the master's and the incumbent's.
 
-        The trial is then the point between them and the incumbent that costs that bound.
+        The master's own swing from round to round, and far from any good ones at first.
         """
         master, cost = self._master, self._cost(self._incumbent_peaks)
-        peaks, behind = master.peaks, self._approached.bound - master.bound
-        if behind > 0 and not master.short and master.bound < cost < math.inf:
-            peaks = peaks + behind / (cost - master.bound) * (self._incumbent_peaks - peaks)
-        return np.maximum(peaks, np.minimum(self._timeline.cell_capacities, peaks * (1 + gap)))
+        peaks, limits = master.peaks, self._timeline.cell_capacities
+        if master.short or not master.bound < cost < math.inf:
+            return np.maximum(peaks, np.minimum(limits, peaks * (1 + gap)))
+        share = min(1.0, ((1 + gap) * self._bound - master.bound) / (cost - master.bound))
+        return peaks + share * (self._incumbent_peaks - peaks)
 
     def _offer(self, flows: Flows) -> None:
         peaks = self._timeline.peaks(flows)

@@ -39,7 +39,7 @@ from d2dcore.tolerances.balance import PIVOT_TOLERANCE, VALUE_TOLERANCE, ZERO_RA
 
 MOST_STALLING = 100
 """Of `stalling`. Beyond it the method cycles in spite of all."""
-STALE_FACTORS = 3
+STALE_FACTORS = 4
 """Their size, over that of new ones."""
 
 

@@ -11,6 +11,9 @@ from d2dcore.balance.paths.routes import NONE, Routes
 from d2dcore.balance.paths.simplex import Simplex, drain, give_up
 from d2dcore.kernels import in_place
 
+MOST_KEPT_ROWS = 3000
+"""Of the factors, from one job of a sweep to the next, which often needs the same block."""
+
 
 @in_place
 def lower_relaying(routes: Routes, simplex: Simplex) -> bool:
@@ -31,7 +34,8 @@ def lower_relaying(routes: Routes, simplex: Simplex) -> bool:
         for slot in range(job.start, job.end):
             is_stale |= basis.cheapened_at[slot] > job.priced_at
         if is_stale:
-            unload(routes, basis)
+            if state.size > MOST_KEPT_ROWS or state.largest < len(basis.path_at):
+                unload(routes, basis)
             enqueue(routes, basis, state.next_job)
         state.next_job += 1
         state.work += 20
