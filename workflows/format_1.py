@@ -57,9 +57,6 @@ _OBJECTIVE_AND_BOUND = {
     "routing": ("sum_rate", "upper_bound"),
 }
 
-REGION_SIZE = 200
-"""Its default for `balance`. A network of no more cells was not cut, and is not today."""
-
 
 @cache
 def keys_in_every_id(study: str) -> frozenset[str]:

@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from d2dcore.files import companions, files_behind, tables_in
 from d2dcore.limits import MAX_FILE_BYTES
 from d2dcore.tables.keys import ReadOptions, Selection
 
-from .format_1 import REGION_SIZE, keys_in_every_id
+from .format_1 import keys_in_every_id
 from .settings import RunSettings
 from .studies import study_named
 
@@ -70,29 +69,9 @@ def point_id(model_version: int, config: dict[str, Any], inputs: dict[str, str])
 
     # Content stands in for paths, so moving a file changes nothing and editing it does.
     counted = {name: value for name, value in config.items() if counts(name, value)} | inputs
-    is_uncut = config.get("topology.cells", math.inf) <= REGION_SIZE
-    if is_uncut and "region_size" in keys and config["region_size"] == keys["region_size"].default:
-        # The default has changed, but not for so few cells.
-        counted["region_size"] = REGION_SIZE
     identity = json.dumps([model_version, counted], sort_keys=True)
     # The letter keeps spreadsheets from reading an id as a number.
     return "p" + hashlib.sha256(identity.encode()).hexdigest()[:15]
-
-
-def as_first_released(point: Point) -> Point | None:
-    """The point that the same command named while `region_size` had its first default.
-
-    Its id differs only for many cells, or where a file decides how many there are.
-    """
-    keys = catalogue(study_named(point.settings.study).settings)
-    if "region_size" not in keys or "region_size" in point.axes:
-        return None
-    if point.config["region_size"] != keys["region_size"].default:
-        return None
-    changes: dict[str, Any] = {"region_size": REGION_SIZE}
-    config, settings = point.config | changes, replace(point.settings, **changes)
-    former_id = point_id(point.model_version, config, point.inputs)
-    return replace(point, id=former_id, settings=settings, config=config)
 
 
 def is_reading_key(name: str) -> bool:

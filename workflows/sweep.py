@@ -8,11 +8,10 @@ from d2dcore.status import Status
 
 from . import display
 from .executors import check_executor, open_executor
-from .format_1 import REGION_SIZE
 from .inputs import Inputs
 from .interrupts import shielded
 from .output import NOT_SOLVED, Summary
-from .points import Point, Sweep, as_first_released, point_id
+from .points import Point, Sweep, point_id
 from .report import PAGE
 from .report.page import load_libraries, write_report
 from .results import LAST_COLUMNS
@@ -33,7 +32,6 @@ def run_sweep(sweep: Sweep) -> list[Summary]:
 
 def _run(sweep: Sweep, tracker: Tracker) -> list[Summary]:
     store, inputs = Store(sweep.out), Inputs()
-    _keep_stored_ids(sweep, store)
     done, reasons = _take_stock(sweep, store, inputs)
     work = [inputs.work_for(point) for point in _among(sweep, reasons)]
     if sweep.run.dry_run:
@@ -79,16 +77,6 @@ def _report(store: Store) -> bool:
         display.warn(f"no report: {error}")
         return False
     return True
-
-
-def _keep_stored_ids(sweep: Sweep, store: Store) -> None:
-    """A point that is stored under an earlier default, which had no effect, is not solved again."""
-    stored = set(store.point_ids())
-    for place, point in enumerate(sweep.points if stored else ()):
-        if point.id not in stored and (former := as_first_released(point)) and former.id in stored:
-            record = store.read_point(former.id)
-            if not record or record["metrics"].get("cells", 0) <= REGION_SIZE:
-                sweep.points[place] = former
 
 
 def _take_stock(

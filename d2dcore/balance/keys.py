@@ -130,7 +130,7 @@ class Options(GapRule, kw_only=True):
         "HIGHS", "The LP solver that cvxpy calls.", when=WITH_CVXPY
     )
     region_size: int = key(
-        2500, "The most cells solved as one. A larger connected group is cut.", unit="cells", ge=1
+        200, "The most cells solved as one. A larger connected group is cut.", unit="cells", ge=1
     )
     gap: float = like(
         GapRule, "gap", meaning="The `relative_gap` at which `paths` stops; `plain` ignores it."

@@ -10,8 +10,6 @@ POINTS = {
     "later_day": (
         (*TINY, "max_hops=1", "causal.history_days=1", "causal.headroom=-0.3", "gap=0.2"),
         {
-            "point.json:metrics.overhead_gap": ROUNDING,
-            "relay_prices.parquet:price": OTHER_PRICES,
             "schedule.parquet:slot": "another schedule with the same peaks and relaying is as good",
         },
     ),

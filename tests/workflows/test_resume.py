@@ -120,13 +120,6 @@ def test_commands_at_once_on_one_folder_and_one_new_store(d2d):
     assert {run.info.status for run in parents + children} == {"FINISHED"}
 
 
-def test_a_point_stored_under_the_first_region_size_is_reused_unless_that_cut_it(d2d):
-    for cells, action in ((200, "reuse"), (201, "solve")):
-        ring = ("topology=ring", f"topology.cells={cells}", "delay=1")
-        assert d2d(*ring, "region_size=200").status == 0
-        assert f"  {action} " in d2d(*ring, "dry_run=true").out
-
-
 def test_a_large_grid_says_that_it_is_being_prepared(d2d, monkeypatch):
     monkeypatch.setattr(grid, "LARGE_GRID", 3)
     assert "Preparing 3 points" in d2d("delay=2", "seed=range(3)", "dry_run=true").err
