@@ -26,5 +26,5 @@ def set_defaults() -> None:
 
 
 def collect_garbage_seldom() -> None:
-    """By default, a fifth of the time of loading the large libraries goes into looking for it."""
+    """Loading the large libraries makes many objects that last, which each collection visits."""
     gc.set_threshold(50_000)

@@ -21,7 +21,7 @@ from d2dcore.arrays import Floats, frozen
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.problem import Problem
 from d2dcore.balance.result import Replay, Schedule
-from d2dcore.balance.scarcity import NO_WRAP, Residual, take_path, weigh
+from d2dcore.balance.scarcity import take_path, weigh
 from d2dcore.balance.search import Search, make_search
 from d2dcore.balance.timeline import Flows, Graph, Jobs, make_timeline
 from d2dcore.clock import Clock
@@ -76,7 +76,7 @@ def replay(problem: Problem, capacities: ArrayLike, clock: Clock | None = None) 
         if clock and clock.expired:
             raise OutOfTimeError
         parts.append(_reserve(graph, jobs, search, state, first, end))
-    flows = Flows(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+    flows = Flows.join(parts)
     schedule = timeline.schedule(flows._replace(job=order[flows.job]))
     return Replay(capacities, schedule, float(state.unsent.sum() / jobs.volume.sum()))
 
@@ -92,7 +92,6 @@ def _reserve(
 ) -> Flows:
     """Apply the rule to the jobs from `first` up to `end`, of jobs sorted by start."""
     capacities, free, left = state
-    residual = Residual(free, NO_WRAP)
     longest, cells, links = len(search.path), graph.num_cells, graph.first_arc[-1]
     weight, path = np.empty((longest, cells)), search.path
     out_job, out_slot, out_arc, out_volume = [0][:0], [0][:0], [0][:0], [0.0][:0]
@@ -121,9 +120,9 @@ def _reserve(
             if left[job] <= LEAST_SENT_SHARE * jobs.volume[job]:
                 continue
             user, own = jobs.user[job], weight[: jobs.end[job] - now]
-            weigh(own, residual, 0)
+            weigh(own, free)
             for _ in range(MOST_PATHS):
-                volume, hops = take_path(graph, search, user, own, residual, 0, left[job])
+                volume, hops = take_path(graph, search, user, own, free, left[job])
                 for hop in range(hops):
                     out_job.append(job)
                     out_slot.append(now + path[hop].step)

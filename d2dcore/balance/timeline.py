@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from d2dcore.arrays import Floats, Ints
+from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.balance.problem import Links, Problem, Users
 from d2dcore.balance.result import STATION, Prices, Schedule
 from d2dcore.kernels import kernel
@@ -52,6 +52,13 @@ class Flows(NamedTuple):
     slot: Ints
     arc: Ints
     volume: Floats
+
+    def take(self, rows: Ints | Bools) -> "Flows":
+        return Flows(self.job[rows], self.slot[rows], self.arc[rows], self.volume[rows])
+
+    @staticmethod
+    def join(parts: list["Flows"]) -> "Flows":
+        return Flows(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
 class Loads(NamedTuple):
@@ -100,6 +107,11 @@ class Timeline:
     def direct_resource(self) -> Floats:
         """[job]: what it takes without D2D."""
         return self.jobs.volume * self.graph.cost[self.num_links + self.jobs.user]
+
+    @cached_property
+    def intensity(self) -> Floats:
+        """[job]: its `direct_resource` for each slot of its lifetime."""
+        return self.direct_resource / (self.jobs.end - self.jobs.start)
 
     def loads(self, flows: Flows) -> Loads:
         """The resource that the flows take in each slot and cell."""

@@ -51,8 +51,8 @@ def approach_peaks(
     timeline: Timeline, subproblem: Subproblem, gap: float, clock: Clock
 ) -> Iterator[Step]:
     """Ends when the last schedule is within `gap` of the last bound, or the iteration stalls."""
-    jobs, costs, limits = timeline.jobs, timeline.cell_costs, timeline.cell_capacities
-    intensity, batch = timeline.direct_resource / (jobs.end - jobs.start), FIRST_JOBS_PER_CELL
+    costs, limits = timeline.cell_costs, timeline.cell_capacities
+    intensity, batch = timeline.intensity, FIRST_JOBS_PER_CELL
     core = np.sort(largest_by_cell(timeline, np.arange(len(intensity)), intensity, batch))
     flows = even_flows(timeline, core)
     start = Iterate(core, flows, timeline.peaks(flows), no_loads())
@@ -78,7 +78,7 @@ def approach_peaks(
         aim = gap if are_few else max(gap, min(aim, FIRST_GAPS[1]))
         batch *= 2
         new = np.sort(largest_by_cell(timeline, unplaced, lacking, batch))
-        more = _take(whole, np.isin(whole.job, new)) if whole else even_flows(timeline, new)
+        more = whole.take(np.isin(whole.job, new)) if whole else even_flows(timeline, new)
         core, steps = np.union1d(core, new), RENEWALS_PER_LOOK * STEPS_PER_RENEWAL * (aim == gap)
         start = Iterate(
             core, _joined(flows, more), iteration.field.peaks, iteration.prices(), steps
@@ -113,10 +113,6 @@ def _settle(
     return None
 
 
-def _take(flows: Flows, rows: np.ndarray) -> Flows:
-    return Flows(*(column[rows] for column in flows))
-
-
 def _joined(one: Flows, other: Flows) -> Flows:
-    both = Flows(*(np.concatenate(pair) for pair in zip(one, other, strict=True)))
-    return _take(both, np.argsort(both.job, kind="stable"))
+    both = Flows.join([one, other])
+    return both.take(np.argsort(both.job, kind="stable"))

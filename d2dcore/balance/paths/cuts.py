@@ -14,16 +14,6 @@ from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import SolverError
 
 
-class CutTerms(NamedTuple):
-    """Cuts as the kernels give them: the fields of `Duals`, and what each cut needs."""
-
-    cut: Ints
-    slot: Ints
-    cell: Ints
-    price: Floats
-    needed: Floats
-
-
 class Duals(NamedTuple):
     """The positive prices q[cell, slot] of several cuts, a row for each."""
 
@@ -55,11 +45,11 @@ class Cuts(NamedTuple):
         return keys // cells, keys % cells, np.bincount(entry, self.duals.price).astype(float)
 
 
-def feasibility_cuts(parts: list[CutTerms]) -> Cuts:
+def feasibility_cuts(parts: list[Cuts]) -> Cuts:
     """The cuts of all parts, numbered through."""
     first = np.cumsum([0, *(len(part.needed) for part in parts)])
     duals = Duals.join(
-        [Duals(part.cut + first[place], *part[1:4]) for place, part in enumerate(parts)]
+        [part.duals._replace(cut=part.duals.cut + first[at]) for at, part in enumerate(parts)]
     )
     needed = np.concatenate([part.needed for part in parts])
     total = np.bincount(duals.cut, duals.price, len(needed))

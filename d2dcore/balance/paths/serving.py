@@ -11,7 +11,7 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.balance.paths.basis import enqueue, loosen, release
-from d2dcore.balance.paths.cuts import CutTerms
+from d2dcore.balance.paths.cuts import Duals
 from d2dcore.balance.paths.greedy import relay
 from d2dcore.balance.paths.routes import (
     NONE,
@@ -34,9 +34,10 @@ from d2dcore.tolerances.balance import COST_TOLERANCE, SERVED
 @kernel
 def serve(
     routes: Routes, simplex: Simplex, chosen: Ints, volumes: Floats, ends: Ints
-) -> tuple[int, CutTerms]:
-    """How many of the `chosen` jobs it got through, and their cuts; call it again for the rest.
+) -> tuple[int, Duals, Floats]:
+    """How many of the `chosen` jobs it got through, and their cuts' prices and `needed`.
 
+    Call it again for the rest.
     A job that has paid in a cut of this round is passed over, since it would give much the same.
     """
     graph, search, basis, _ = simplex
@@ -74,8 +75,8 @@ def serve(
                 needed.append(_paid(routes, simplex, volumes, ends, low, high))
             _finish(routes, simplex, index)
         done += 1
-    terms = np.array(cut_of), np.array(slot), np.array(cell), np.array(price), np.array(needed)
-    return done, CutTerms(*terms)
+    duals = Duals(np.array(cut_of), np.array(slot), np.array(cell), np.array(price))
+    return done, duals, np.array(needed)
 
 
 @leaf

@@ -14,7 +14,7 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.balance.paths.basis import LARGEST_BASIS
-from d2dcore.balance.paths.cuts import Cuts, CutTerms, feasibility_cuts
+from d2dcore.balance.paths.cuts import Cuts, feasibility_cuts
 from d2dcore.balance.paths.greedy import evict, place_greedily
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.ranking import largest_by_cell
@@ -51,9 +51,8 @@ class Subproblem:
         self._simplex = make_simplex(timeline.graph, timeline.jobs, self.routes)
         self._state, jobs = self._simplex.basis.state, timeline.jobs
         self._resource = timeline.direct_resource
-        self._intensity = self._resource / (jobs.end - jobs.start)
         everyone = np.arange(len(jobs.user))
-        heaviest = largest_by_cell(timeline, everyone, self._intensity, FIRST_JOBS_PER_CELL)
+        heaviest = largest_by_cell(timeline, everyone, timeline.intensity, FIRST_JOBS_PER_CELL)
         self.routes.jobs["paid_in"][heaviest] = self._state["round"] = 1
 
     def route(self, peaks: Floats) -> Cuts | None:
@@ -66,7 +65,7 @@ class Subproblem:
         jobs = self.routes.jobs
         pending = np.flatnonzero(jobs["unserved"] > 0)
         payers = pending[jobs["paid_in"][pending] > 0]
-        if cuts := self._serve(payers, self._intensity[payers]):
+        if cuts := self._serve(payers, self._timeline.intensity[payers]):
             return cuts
         self._place_greedily(pending)
         batch = FIRST_BATCH_PER_CELL
@@ -144,18 +143,20 @@ class Subproblem:
 
     def _serve(self, chosen: Ints, urgency: Floats) -> Cuts | None:
         chosen, jobs = chosen[np.argsort(-urgency, kind="stable")], self._timeline.jobs
-        found: list[CutTerms] = []
+        found: list[Cuts] = []
         while len(chosen):
             self._look_at_clock()
             try:
-                done, terms = serve(self.routes, self._simplex, chosen, jobs.volume, jobs.end)
+                done, duals, needed = serve(
+                    self.routes, self._simplex, chosen, jobs.volume, jobs.end
+                )
             except SolverError as error:
                 self._recover(error)
                 # The cuts of that call are lost, so its jobs count as not tried.
                 self._state["round"] += 1
                 chosen = np.append(self.routes.paths["job"][self._state["unserved_path"]], chosen)
                 continue
-            found += [terms] if len(terms.needed) else []
+            found += [Cuts(duals, needed)] if len(needed) else []
             chosen, self.routes = chosen[done:], with_room(self.routes)
         return feasibility_cuts(found) if found else None
 

@@ -43,8 +43,7 @@ def minimise(
     optimum is that of the whole once the others fit into what it leaves.
     """
     jobs, terms, batch = timeline.jobs, objective.terms(timeline), FIRST_JOBS_PER_CELL
-    everyone = np.arange(len(jobs.user))
-    intensity = timeline.direct_resource / (jobs.end - jobs.start)
+    everyone, intensity = np.arange(len(jobs.user)), timeline.intensity
     active = np.sort(largest_by_cell(timeline, everyone, intensity, batch))
     while True:
         rows = np.isin(known.job, active)
@@ -62,8 +61,7 @@ def minimise(
             return answer._replace(flows=flows)
         placed, unsent = _fit_in(timeline, terms, flows, others)
         if not unsent.any():
-            both = zip(flows, placed, strict=True)
-            return answer._replace(flows=Flows(*(np.concatenate(pair) for pair in both)))
+            return answer._replace(flows=Flows.join([flows, placed]))
         unplaced, lacking = others[unsent > 0], (unsent * intensity[others])[unsent > 0]
         active, batch = (
             np.union1d(active, largest_by_cell(timeline, unplaced, lacking, batch)),
