@@ -52,7 +52,6 @@ def feasibility_cuts(parts: list[Cuts]) -> Cuts:
         [part.duals._replace(cut=part.duals.cut + first[at]) for at, part in enumerate(parts)]
     )
     needed = np.concatenate([part.needed for part in parts])
-    total = np.bincount(duals.cut, duals.price, len(needed))
-    if not (np.isfinite(total) & (total > 0) & np.isfinite(needed)).all():
+    if not (np.bincount(duals.cut, duals.price, len(needed)) > 0).all():
         raise SolverError("rounding left a job that does not fit without prices")
     return Cuts(duals, needed)

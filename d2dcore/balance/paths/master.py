@@ -61,6 +61,8 @@ class Master:
     def add(self, cuts: Cuts, clock: Clock) -> None:
         """Add cuts and solve again."""
         cut, cell, weight = cuts.weights(len(self.peaks))
+        if not (np.isfinite(weight).all() and np.isfinite(cuts.needed).all()):
+            raise SolverError("rounding made the prices of a cut too large")
         offered = np.bincount(cut, weight * self.peaks[cell], len(cuts.needed))
         if cuts.relaying is None and (offered >= cuts.needed).all():
             # Rounding made these jobs look infeasible; without more room they would again.
