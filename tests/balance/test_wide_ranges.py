@@ -9,12 +9,13 @@ import pytest
 
 from d2dcore import SolverError
 from d2dcore.balance import Demands, Links, Problem, Users, check, read_instance, solve, unchecked
-from d2dcore.balance.paths.method import direct_flows
+from d2dcore.balance.paths.method import direct_flows, solve_by_paths
 from d2dcore.balance.rescaled import refinement
 from d2dcore.balance.rescaled.stages import solve_rescaled
 from d2dcore.balance.solution import Solution, assess
 from d2dcore.balance.timeline import make_timeline, no_loads
 from d2dcore.clock import Clock
+from d2dcore.contract.monitor import Monitor
 from tests.balance.exact import exact_optimum
 from tests.balance.instances import random_problem, wide_problem
 from tests.balance.invariance import SOLVERS
@@ -55,6 +56,14 @@ def test_larger_problems_are_proven_in_both_stages(terms, seed):
     check(problem, result)
     assert result.gap <= 1e-6
     assert unchecked(problem, result) == ()
+
+
+@pytest.mark.parametrize("seed", [2, 30, 54, 74, 78, 111])
+def test_a_step_has_a_limit_where_volumes_dwarf_the_tolerance(seed):
+    timeline = make_timeline(wide_problem(seed, "budget", users=14, demands=40, longest=5))
+    failure = solve_by_paths(timeline, Monitor()).failure or ""
+    assert "too large" not in failure
+    assert "nothing to limit" not in failure
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -180,22 +180,23 @@ def _ratio_test(
         if row.position == NONE and row.rate > PIVOT_TOLERANCE:
             free = max(0.0, routes.peaks[row.cell] - row.load)
             limit = min(limit, (free + VALUE_TOLERANCE) / row.rate)
-    if limit == np.inf:
-        raise SolverError("rounding left nothing to limit a step of the simplex method")
+    # Both passes divide. A product could round so that what set the limit does not meet it.
     leaving, blocking, step, largest = NONE, NONE, 0.0, 0.0
     for index in moving.paths[:num_paths]:
         path = routes.paths[index]
-        if -path.rate > PIVOT_TOLERANCE and path.volume <= limit * -path.rate:
+        if -path.rate > PIVOT_TOLERANCE and path.volume / -path.rate <= limit:
             size = -path.rate * _blur(luck, index)
             if size > largest:
                 leaving, step, largest = index, path.volume / -path.rate, size
     for index in moving.rows[:num_rows]:
         row = routes.rows[index]
         free = routes.peaks[row.cell] - row.load
-        if row.rate > PIVOT_TOLERANCE and row.position == NONE and free <= limit * row.rate:
+        if row.rate > PIVOT_TOLERANCE and row.position == NONE and free / row.rate <= limit:
             size = row.rate * _blur(luck, index)
             if size > largest:
                 leaving, blocking, step, largest = NONE, index, free / row.rate, size
+    if leaving == NONE and blocking == NONE:
+        raise SolverError("rounding left nothing to limit a step of the simplex method")
     return leaving, blocking, max(0.0, step)
 
 
