@@ -29,7 +29,7 @@ def warm_up():
 
 
 def timed(seed, cells=0, sites=None, gap=0.0, repeats=1, **settings):
-    """Seconds, demands and the two gaps of a `balance` solve, uncut."""
+    """Seconds, demands and the two gaps of a `balance` solve."""
     warm_up()
     if sites:
         warnings.simplefilter("ignore")
@@ -37,7 +37,7 @@ def timed(seed, cells=0, sites=None, gap=0.0, repeats=1, **settings):
         problem = build_problem(sites, generate_traffic(sites, seed=seed), seed=seed)
     else:
         problem = balance.standard_problem(cells, seed, **settings)
-    results = [balance.checked(problem, gap=gap, region_size=2500) for _ in range(repeats)]
+    results = [balance.checked(problem, gap=gap) for _ in range(repeats)]
     seconds = median(result.solve_seconds for result in results)
     return seconds, len(problem.demands), results[0].gap, results[0].overhead_gap
 

@@ -40,6 +40,7 @@ WITHOUT_HISTORY = When(
     "day and causal.history_days set it",
     lambda config: not config["causal.history_days"],
 )
+USUAL_REGION_SIZE = 200
 WITH_CVXPY = chosen("method", "plain")
 
 
@@ -130,7 +131,17 @@ class Options(GapRule, kw_only=True):
         "HIGHS", "The LP solver that cvxpy calls.", when=WITH_CVXPY
     )
     region_size: int = key(
-        200, "The most cells solved as one. A larger connected group is cut.", unit="cells", ge=1
+        USUAL_REGION_SIZE,
+        "The most cells solved as one. A larger connected group is cut.",
+        unit="cells",
+        ge=1,
+    )
+    most_uncut_cells: int = key(
+        2500,
+        "With a `gap` and the default `region_size`, a network up to this size is not cut, since "
+        "its regions could not prove the gap.",
+        unit="cells",
+        ge=0,
     )
     gap: float = like(
         GapRule, "gap", meaning="The `relative_gap` at which `paths` stops; `plain` ignores it."
@@ -146,6 +157,12 @@ class Options(GapRule, kw_only=True):
     @override
     def wanted_gap(self) -> float:
         return 0.0 if self.method in IGNORING_GAP else self.gap
+
+    def largest_region(self, cells: int) -> int:
+        """In a network of so many cells."""
+        may_stay_whole = self.wanted_gap > 0 and self.region_size == USUAL_REGION_SIZE
+        stays_whole = may_stay_whole and self.region_size < cells <= self.most_uncut_cells
+        return cells if stays_whole else self.region_size
 
     @property
     def uses_solver(self) -> bool:

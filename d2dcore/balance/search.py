@@ -145,12 +145,17 @@ def total_cost(
     graph: Graph, jobs: Jobs, search: Search, prices: Loads, relay_extra: float, unpriced: Floats
 ) -> float:
     """The sum over all jobs of volume times cheapest path, with `unpriced` added in each cell."""
-    window = np.zeros((len(search.path), graph.num_cells)) + unpriced
+    longest = len(search.path)
+    # Jobs stand by deadline, so one window of weights serves many in a row.
+    window, first = np.zeros((2 * longest, graph.num_cells)) + unpriced, -2 * longest
     total = 0.0
     for job in range(len(jobs.user)):
-        weight = window[: jobs.end[job] - jobs.start[job]]
-        set_weights(weight, prices, jobs.start[job], 1.0, unpriced)
+        start, end = jobs.start[job], jobs.end[job]
+        if start < first or end > first + len(window):
+            set_weights(window, prices, first, 0.0, unpriced)
+            first = end - longest
+            set_weights(window, prices, first, 1.0, unpriced)
+        weight = window[start - first : end - first]
         cost, _ = cheapest_path(graph, search, jobs.user[job], weight, 0.0, relay_extra, np.inf)
         total += jobs.volume[job] * cost
-        set_weights(weight, prices, jobs.start[job], 0.0, unpriced)
     return total

@@ -146,3 +146,12 @@ def test_plain_ignores_the_gap():
     result = solve(standard_problem(3, demands_per_minute=0.02), method="plain", gap=0.5)
     assert result.outcome.relative_gap < 1e-6
     assert Options(method="plain", gap=0.5).wanted_gap == 0
+
+
+def test_a_gap_keeps_a_network_whole_unless_it_is_told_to_cut():
+    problem = standard_problem(210, demands_per_minute=0.002)
+    whole = solve(problem, gap=0.01)
+    check(problem, whole)
+    assert (whole.links_cut, whole.gap <= 0.01) == (0, True)
+    for keys in ({"most_uncut_cells": 209}, {"region_size": 199}, {"gap": 0}):
+        assert solve(problem, **{"gap": 0.01} | keys).links_cut > 0

@@ -80,7 +80,7 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
     @override
     def plan(self, inputs: Inputs) -> Plan[Whole]:
         setup = assembly.make_setup(self.settings, inputs)
-        parts = split(setup.problem, self.settings.region_size)
+        parts = split(setup.problem, self.settings.largest_region(setup.problem.num_cells))
         efforts = [float(len(region.demands)) for region in parts.regions]
         return Plan((setup, parts.cell_regions), parts.regions, efforts)
 
@@ -134,7 +134,10 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
     def load(self, stored: StoredPoint) -> SolvedPoint:
         settings, files, record, later = self.settings, stored.files, stored.record, None
         problem = PROBLEM.load(files, max_hops=settings.max_hops)
-        regions = regions_of_cells(problem, settings.region_size)
+        # A point that was stored without this key was always cut.
+        has_key = "most_uncut_cells" in record["config"]
+        size = settings.largest_region(problem.num_cells) if has_key else settings.region_size
+        regions = regions_of_cells(problem, size)
         result = RESULT.load(files, cell_regions=regions, **stored.ending)
         is_due = settings.later_day is not None and result.status != Status.INFEASIBLE
         had_time = record.get("stopped_by") != StoppedBy.TIME_LIMIT
