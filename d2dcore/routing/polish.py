@@ -21,6 +21,7 @@ from d2dcore.routing.allocation import Allocation, Channels, best_of
 from d2dcore.tolerances.routing import FLOOR_MARGIN, POLISH_TOLERANCE
 
 LEAST_LOG_POWER = -45.0
+MOST_BOUNDED_POWERS = 60
 TRUST_RADIUS = 1.0
 """How far each log power may move in a second attempt."""
 OPENING_SHARE = 0.1
@@ -127,7 +128,9 @@ def _slsqp(allocation: Allocation, radius: float, monitor: Monitor) -> tuple[All
     rates = allocation.flow_rates
     start_rates = np.zeros(flows) if rates is None else rates[allocation.routing.routed]
     start = np.log(allocation.power[link, k]).clip(LEAST_LOG_POWER, 0)
-    ranges = [(max(LEAST_LOG_POWER, each - radius), min(0.0, each + radius)) for each in start]
+    # Each bound is a row of SLSQP's subproblem, so a large one goes without those that never bind.
+    least = LEAST_LOG_POWER if count <= MOST_BOUNDED_POWERS else -math.inf
+    ranges = [(max(least, each - radius), min(0.0, each + radius)) for each in start]
     gradient = np.concatenate([np.zeros(count), -np.ones(flows)])
     try:
         found = minimize(

@@ -209,8 +209,8 @@ def evaluate(network: Network, s: State) -> tuple[float, float, int]:
         user = s.active[index]
         capacity = 0.0
         for k in range(len(s.power)):
-            if s.power[k, user] > 0:
-                capacity += s.rate[k, user]
+            # A product, since the processor would guess wrong at a branch.
+            capacity += s.rate[k, user] * (s.power[k, user] > 0)
         shortfall += max(0.0, network.r_min * s.load[user] - capacity)
         admitted += s.admitted[user]
         outflow = capacity if s.admitted[user] else min(capacity, s.inflow[user])
