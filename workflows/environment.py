@@ -3,6 +3,7 @@ import."""
 
 import gc
 import os
+from pathlib import Path
 
 DEFAULTS = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -23,6 +24,11 @@ DEFAULTS = {
 def set_defaults() -> None:
     for name, value in DEFAULTS.items():
         os.environ.setdefault(name, value)
+
+
+def cache_folder() -> Path:
+    """For what is slow to make and safe to lose. It need not exist, or be writable."""
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "d2d")  # noqa: PTH111
 
 
 def collect_garbage_seldom() -> None:

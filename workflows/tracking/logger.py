@@ -9,7 +9,6 @@ import contextlib
 import logging
 import os
 import signal
-import sqlite3
 import sys
 import threading
 from collections import deque
@@ -20,7 +19,7 @@ from filelock import FileLock
 
 from ..environment import collect_garbage_seldom
 from ..store import Store
-from . import LOCAL_DATABASE, LOCAL_FOLDER, LOCAL_URI
+from . import LOCAL_FOLDER, LOCAL_URI, local_store
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -124,26 +123,10 @@ def _connect(uri: str, experiment: str) -> "MlflowClient":
 
     if uri == LOCAL_URI:
         os.chdir(LOCAL_FOLDER)
-    # Two processes that create one SQLite store at once corrupt it.
-    with FileLock(".mlflow.lock") if uri == LOCAL_URI else contextlib.nullcontext():
-        if uri == LOCAL_URI and not Path(LOCAL_DATABASE).exists():
-            _create_database()
-        client = MlflowClient(uri)
-        client.get_experiment_by_name(experiment)
+        local_store.prepare()
+    client = MlflowClient(uri)
+    client.get_experiment_by_name(experiment)
     return client
-
-
-def _create_database() -> None:
-    """Under another name first: MLflow cannot open a store whose creation was interrupted."""
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
-    draft = Path(f".new-{LOCAL_DATABASE}")
-    for leftover in Path().glob(f"{draft}*"):
-        leftover.unlink()
-    SqlAlchemyStore(f"sqlite:///{draft}", "./mlruns").engine.dispose()
-    with contextlib.closing(sqlite3.connect(draft)) as database:
-        database.execute("PRAGMA journal_mode=WAL")
-    draft.rename(LOCAL_DATABASE)
 
 
 def _cause(error: BaseException) -> str:
