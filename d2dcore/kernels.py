@@ -66,16 +66,26 @@ def _compile(function: Function, **options: bool) -> Function:
     folder = _cache_folder(Path(inspect.getfile(function)), chosen)
     numba.config.CACHE_DIR = str(folder or "")
     try:
-        compiled = numba.njit(
-            cache=bool(folder), error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
-        )(function)
+        tuning = _known_to_numba({"no_cfunc_wrapper": True, **options})
+        compiled = numba.njit(cache=bool(folder), error_model="numpy", nogil=True, **tuning)(
+            function
+        )
     finally:
         numba.config.CACHE_DIR = chosen
-    template = compiled.get_call_template
-    compiled.get_call_template = lambda types, named: template(
-        tuple(map(_plain_type, types)), named
-    )
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda types, *more: template(
+            tuple(map(_plain_type, types)), *more
+        )
     return compiled
+
+
+def _known_to_numba(options: dict[str, bool]) -> dict[str, bool]:
+    """These options are private and only save time, so one that a version lacks is left out."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
 def _plain_type(given: numba.types.Type) -> numba.types.Type:

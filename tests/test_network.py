@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
@@ -75,3 +77,17 @@ def test_regions_are_few_and_never_too_large(largest):
     sizes = np.bincount(find_regions(194, source, target, largest))
     assert sizes.max() <= largest
     assert len(sizes) == -(-194 // largest)
+
+
+@pytest.mark.parametrize("largest", [2, 7, 50, 399])
+def test_without_metis_a_grid_is_cut_into_few_compact_regions(largest, monkeypatch):
+    grid = np.arange(400).reshape(20, 20)
+    source = np.concatenate([grid[:, :-1].ravel(), grid[:-1].ravel()])
+    target = np.concatenate([grid[:, 1:].ravel(), grid[1:].ravel()])
+    by_metis = find_regions(400, source, target, largest)
+    monkeypatch.setitem(sys.modules, "pymetis", None)
+    region = find_regions(400, source, target, largest)
+    assert np.bincount(region).max() <= largest
+    assert region.max() + 1 == -(-400 // largest)
+    severed = [(each[source] != each[target]).sum() for each in (region, by_metis)]
+    assert severed[0] <= 2 * severed[1]

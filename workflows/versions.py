@@ -4,18 +4,20 @@ import hashlib
 import platform
 from functools import cache
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 import d2dcore
 
-PACKAGES = ("numpy", "scipy", "numba", "highspy", "cvxpy", "ecos", "clarabel", "ray")
+PACKAGES = ("numpy", "scipy", "numba", "highspy", "cvxpy", "ecos", "clarabel", "pymetis", "ray")
 
 
 @cache
 def versions() -> dict[str, str]:
     found = {"python": platform.python_version(), "d2d": d2dcore.__version__, "build": _digest()}
     for package in PACKAGES:
-        if installed := next(iter(metadata.distributions(name=package)), None):
+        installed = next(iter(metadata.distributions(name=package)), None)
+        if installed and find_spec(package):
             found[package] = installed.version
     return found
 

@@ -17,6 +17,7 @@ from d2dcore.balance.solver import solve_region
 from d2dcore.balance.ties import expected_setup
 from d2dcore.contract.monitor import Listener
 from d2dcore.contract.stopping import Progress, relative_gap
+from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
 
 from ...adapter import ENDING, Adapter, Chart, StoredPoint
@@ -28,7 +29,7 @@ from ...versions import versions
 
 Whole = tuple[Setup, Ints]
 """With each cell's region."""
-CELLS = "cells.parquet"
+CELLS, REGIONS = "cells.parquet", "regions.parquet"
 PROBLEM = Layout(
     Problem,
     "claims.json",
@@ -117,6 +118,8 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
             "region_size": settings.region_size,
             "gap": settings.gap,
         }
+        if solved.result.links_cut and solved.result.cell_regions is not None:
+            files[REGIONS]["region"] = solved.result.cell_regions
         if solved.later:
             LATER_DAY.store(solved.later, files, "later_")
 
@@ -134,10 +137,7 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
     def load(self, stored: StoredPoint) -> SolvedPoint:
         settings, files, record, later = self.settings, stored.files, stored.record, None
         problem = PROBLEM.load(files, max_hops=settings.max_hops)
-        # A point that was stored without this key was always cut.
-        has_key = "most_uncut_cells" in record["config"]
-        size = settings.largest_region(problem.num_cells) if has_key else settings.region_size
-        regions = regions_of_cells(problem, size)
+        regions = _regions(settings, problem, stored)
         result = RESULT.load(files, cell_regions=regions, **stored.ending)
         is_due = settings.later_day is not None and result.status != Status.INFEASIBLE
         had_time = record.get("stopped_by") != StoppedBy.TIME_LIMIT
@@ -185,6 +185,21 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
         slot_s = record["config"].get("traffic.slot_s")
         where = f"Point {record['point']} ({record['label']})"
         return point_charts(problem, result, _positions_m(files), slot_s, where)
+
+
+def _regions(settings: Settings, problem: Problem, stored: StoredPoint) -> Ints | None:
+    """Found again if this machine cuts a network as that one did, else as stored, if they are."""
+    record, metis = stored.record, versions().get("pymetis")
+    # A point that was stored without this key was always cut.
+    has_key = "most_uncut_cells" in record["config"]
+    size = settings.largest_region(problem.num_cells) if has_key else settings.region_size
+    if REGIONS in record["files"] and record["versions"].get("pymetis") != metis:
+        regions = stored.files[REGIONS]["region"]
+        require(np.bincount(regions).max() <= size, "a region is larger than region_size")
+        return regions
+    if REGIONS not in record["files"] and record["metrics"].get("links_cut") and not metis:
+        return None
+    return regions_of_cells(problem, size)
 
 
 def _positions_m(files: Files) -> Floats | None:
