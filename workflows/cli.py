@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import io
 import os
 import sys
 
@@ -10,19 +9,24 @@ from d2dcore import InputError, __version__
 
 from . import environment
 from .interrupts import exit_status, stop_on_signals
+from .streams import outlive_the_terminal
 from .text import without_secrets
 
 SUBCOMMANDS = ("ui", "verify", "sync", "inspect", "report", "keys")
+ON_WINDOWS = "the command does not run on Windows itself; install d2d in WSL (wsl --install)"
 
 
 def main() -> int:
     """0 on success, 1 if a point or a check failed, 2 for bad input, 128 + signal if stopped."""
+    if sys.platform == "win32":
+        print(f"d2d: error: {ON_WINDOWS}", file=sys.stderr)
+        return 2
     environment.set_defaults()
+    environment.find_writable_caches()
+    environment.draw_without_a_screen()
     environment.collect_garbage_seldom()
     stop_on_signals()
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A cell's name must not crash a terminal that lacks its script.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    outlive_the_terminal()
     arguments = sys.argv[1:]
     if arguments == ["--version"]:
         print(f"d2d {__version__}")

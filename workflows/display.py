@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import fmean
-from typing import Any, Self
+from typing import Any, Self, TextIO
 
 from rich import box, progress
 from rich.console import Console
@@ -16,14 +16,15 @@ from rich.table import Table
 
 from d2dcore.status import Status
 
-from .output import Summary, is_cut_off
+from .output import NOT_SOLVED, Summary, is_cut_off
 from .points import Sweep
 from .report import PAGE
+from .settings import TrackingSettings
 from .studies import study_named
 from .text import counted, without_secrets
 
 MOST_ROWS = 24
-MOST_FAILURES = 5
+MOST_FAILURES, MOST_CAUSES = 100, 20
 LOG_EVERY_S = 30
 NEWS_EVERY_S = 10
 
@@ -43,6 +44,15 @@ def warn(message: str) -> None:
     note(f"warning: {message}")
 
 
+@contextmanager
+def notes_to(stream: TextIO) -> Iterator[None]:
+    _err.file = stream
+    try:
+        yield
+    finally:
+        _err.file = None  # type: ignore[assignment]
+
+
 def waiting_for_folder(out: Path) -> None:
     note(f"Another d2d is writing to {out}; waiting for it. Set out= to run beside it.")
 
@@ -60,8 +70,7 @@ def waiting() -> Iterator[Callable[[str], None]]:
 class Progress:
     """A bar in a terminal; in a log, a line now and then."""
 
-    def __init__(self, total: int, reused: int) -> None:
-        note(f"Solving {counted(total, 'point')}" + (f"; {reused:,} reused" if reused else ""))
+    def __init__(self, total: int) -> None:
         self._bar = progress.Progress(
             progress.SpinnerColumn(),
             progress.BarColumn(bar_width=12),
@@ -73,6 +82,8 @@ class Progress:
             transient=True,
             disable=not _err.is_terminal,
             refresh_per_second=4,
+            redirect_stdout=False,
+            redirect_stderr=False,
         )
         self._task = self._bar.add_task("", total=total)
         self._total, self._done, self._failed = total, 0, 0
@@ -92,9 +103,11 @@ class Progress:
             self._news_at = time.monotonic()
             note(news)
 
-    def advance(self, *, failed: bool) -> None:
+    def advance(self, failure: str | None) -> None:
         self._done += 1
-        self._failed += failed
+        self._failed += bool(failure)
+        if failure and self._failed <= MOST_FAILURES:
+            note(f"failed: {failure}")
         failures = f"{self._failed:,} failed" if self._failed else ""
         self._bar.update(self._task, advance=1, description=failures)
         if not _err.is_terminal and time.monotonic() - self._logged_at > LOG_EVERY_S:
@@ -112,10 +125,7 @@ def dry_run(sweep: Sweep, reasons: dict[str, str]) -> None:
 
 def closing(sweep: Sweep, summaries: list[Summary], *, logged: bool, reported: bool) -> None:
     _print_table(sweep, summaries)
-    failures = [(p, s) for p, s in zip(sweep.points, summaries, strict=True) if s.error]
-    failures.sort(key=lambda failure: failure[1].error.startswith("not solved"))
-    for point, summary in failures[:MOST_FAILURES]:
-        note(f"{summary.status}: {sweep.label(point)}: {summary.error}")
+    _print_errors(sweep, summaries)
     statuses = Counter(summary.status for summary in summaries)
     counts = ", ".join(f"{count:,} {status}" for status, count in statuses.items())
     reused = sum(summary.reused for summary in summaries)
@@ -130,11 +140,35 @@ def closing(sweep: Sweep, summaries: list[Summary], *, logged: bool, reported: b
     if logged:
         say(f"Browse:  {'d2d ui' if tracking.kind == 'local' else tracking.server_uri}")
     elif tracking.kind != "none":
-        server = f" --uri {tracking.uri}" if tracking.uri else ""
-        flag = server or (" --server" if tracking.kind == "server" else "")
-        say(f"MLflow lacks some runs. To log them: d2d sync {shlex.quote(str(sweep.out))}{flag}")
+        say(f"MLflow lacks some runs. To log them: {_sync_command(sweep)}")
     if Status.FAILED in statuses:
         say("The same command again tries the failed points only.")
+
+
+def _sync_command(sweep: Sweep) -> str:
+    tracking, words = sweep.run.tracking, ["d2d", "sync", str(sweep.out)]
+    if tracking.kind == "server":
+        words += ["--uri", tracking.uri] if tracking.uri else ["--server"]
+    if tracking.experiment != TrackingSettings().experiment:
+        words.append(f"--experiment={tracking.experiment}")
+    return shlex.join(words)
+
+
+def _print_errors(sweep: Sweep, summaries: list[Summary]) -> None:
+    """Each once, with the first point that had it."""
+    labels: dict[tuple[str, str], list[str]] = {}
+    for point, summary in zip(sweep.points, summaries, strict=True):
+        if summary.error:
+            labels.setdefault((summary.status, summary.error), []).append(sweep.label(point))
+    causes = sorted(
+        labels, key=lambda cause: (cause[0] != Status.FAILED, cause[1] == NOT_SOLVED.error)
+    )
+    for status, error in causes[:MOST_CAUSES]:
+        first, *others = labels[status, error]
+        more = f" (and {counted(len(others), 'more point')})" if others else ""
+        note(f"{status}: {first}: {error}{more}")
+    if len(causes) > MOST_CAUSES:
+        note(f"results.csv has {counted(len(causes) - MOST_CAUSES, 'more message')}")
 
 
 def _print_table(sweep: Sweep, summaries: list[Summary]) -> None:

@@ -3,6 +3,10 @@ import."""
 
 import gc
 import os
+import stat
+import sys
+import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 DEFAULTS = {
@@ -29,6 +33,32 @@ def set_defaults() -> None:
 def cache_folder() -> Path:
     """For what is slow to make and safe to lose. It need not exist, or be writable."""
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "d2d")  # noqa: PTH111
+
+
+def find_writable_caches() -> None:
+    """Without a writable home, compiled kernels and fonts are kept in the temporary folder."""
+    if not _is_writable(cache_folder()):
+        with suppress(OSError):
+            own = Path(tempfile.gettempdir(), f"d2d-cache-{os.getuid()}")
+            own.mkdir(0o700, exist_ok=True)
+            # Code is loaded from it, so it must not be one that somebody else has laid out.
+            found = own.lstat()
+            if found.st_uid == os.getuid() and found.st_mode == stat.S_IFDIR | 0o700:
+                os.environ["XDG_CACHE_HOME"] = str(own)
+                os.environ.setdefault("MPLCONFIGDIR", str(own / "matplotlib"))
+
+
+def _is_writable(folder: Path) -> bool:
+    """Or could be made."""
+    existing = (each for each in (folder, *folder.parents) if os.path.exists(each))  # noqa: PTH110
+    nearest = next(existing)
+    return folder.is_absolute() and nearest.is_dir() and os.access(nearest, os.W_OK)
+
+
+def draw_without_a_screen() -> None:
+    """A notebook names a backend of its own, and Matplotlib refuses to load where it is missing."""
+    if "matplotlib" not in sys.modules:
+        os.environ["MPLBACKEND"] = "agg"
 
 
 def collect_garbage_seldom() -> None:

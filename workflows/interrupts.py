@@ -1,10 +1,12 @@
-"""Ctrl-C and SIGTERM both raise KeyboardInterrupt, the one exception that Ray lets through."""
+"""Ctrl-C, SIGTERM and SIGHUP raise KeyboardInterrupt, the one exception that Ray lets through."""
 
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+STOP_SIGNALS = tuple(
+    each for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")
+)
 _received: list[int] = []
 
 
@@ -14,10 +16,13 @@ def exit_status() -> int:
 
 def stop_on_signals() -> None:
     def stop(number: int, _: object) -> None:
+        # A closing terminal hangs up twice, and the second time must not cut the clean-up short.
+        is_echo = number == signal.SIGHUP and bool(_received)
         _received.append(number)
-        raise KeyboardInterrupt
+        if not is_echo:
+            raise KeyboardInterrupt
 
-    for number in STOP_SIGNALS:
+    for number in _heeded():
         signal.signal(number, stop)
 
 
@@ -25,7 +30,7 @@ def stop_on_signals() -> None:
 def shielded() -> Iterator[None]:
     """Put off a signal until a short step is complete. Also undoes Ray's own handlers."""
     before = len(_received)
-    for number in STOP_SIGNALS:
+    for number in _heeded():
         signal.signal(number, lambda number, _: _received.append(number))
     try:
         yield
@@ -33,3 +38,19 @@ def shielded() -> Iterator[None]:
         stop_on_signals()
     if len(_received) > before:
         raise KeyboardInterrupt
+
+
+@contextmanager
+def children_deaf_to_hangups() -> Iterator[None]:
+    """Processes that are started meanwhile outlive the terminal, until we stop them."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _heeded() -> list[signal.Signals]:
+    """All, unless `nohup` has asked us to ignore a hang-up."""
+    is_nohup = signal.getsignal(signal.SIGHUP) == signal.SIG_IGN
+    return [number for number in STOP_SIGNALS if not (is_nohup and number == signal.SIGHUP)]

@@ -21,7 +21,11 @@ class ExecutorSettings(Keys):
         when=chosen("executor", "cluster"),
     )
     workers: int | None = key(
-        None, "The most tasks at once. If not set, one for each core.", ge=1, le=4096, when=ON_RAY
+        None,
+        "The most tasks at once. If not set, one for each core that d2d may use.",
+        ge=1,
+        le=4096,
+        when=ON_RAY,
     )
     retries: int = key(
         2, "For a task whose worker dies or runs out of memory.", ge=0, le=100, when=ON_RAY

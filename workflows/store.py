@@ -13,7 +13,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -25,6 +25,7 @@ from d2dcore.status import Status
 
 from .output import Output
 from .points import READER_VERSION, Point
+from .sharing import like_its_folder
 from .text import for_spreadsheet
 
 FORMAT_VERSION = 1
@@ -48,8 +49,9 @@ class Store:
         """Create the folder and be the only command that writes to it. Yields whether it waited."""
         lock, waited = FileLock(self.folder / ".lock"), False
         try:
-            self._points.mkdir(parents=True, exist_ok=True)
-            lock.acquire(timeout=0)
+            with like_its_folder(self.folder):
+                self._points.mkdir(parents=True, exist_ok=True)
+                lock.acquire(timeout=0)
         except Timeout:
             on_wait()
             lock.acquire()
@@ -138,11 +140,14 @@ class Store:
             return sweep
         raise InputError(f"{self.folder} is not a results folder: it has no readable sweep.json")
 
-    def write_sweep(self, command: str, points: list[Point]) -> None:
+    def write_sweep(self, command: str, points: list[Point], experiment: str | None) -> None:
+        """`experiment` is MLflow's, if the command logs to one."""
+        earlier = self.read_sweep() or {}
         sweep = {
             "format_version": FORMAT_VERSION,
-            "sweep": (self.read_sweep() or {}).get("sweep") or uuid.uuid4().hex,
+            "sweep": earlier.get("sweep") or uuid.uuid4().hex,
             "command": command,
+            "experiment": experiment or earlier.get("experiment"),
             "axes": list(points[0].axes),
             "points": [[point.id, *point.axes.values()] for point in points],
         }
@@ -160,11 +165,18 @@ class Store:
     def replace(self, name: str, data: bytes) -> None:
         with self._writing():
             self._staging.mkdir(exist_ok=True)
-            with (self._staging / name).open("wb") as file:
+            (self._staging / name).touch()
+            with (self._staging / name).open("r+b") as file:
                 file.write(data)
+                file.truncate()
                 file.flush()
                 os.fsync(file.fileno())
             (self._staging / name).replace(self.folder / name)
+
+    def reserve(self, name: str, size_bytes: int) -> None:
+        """Take the room that the next `replace` of this file will need, as far as there is any."""
+        with suppress(StoreError), self._writing():
+            (self._staging / name).write_bytes(bytes(size_bytes))
 
     def replace_folder(self, name: str, files: dict[str, bytes]) -> None:
         """Figures of ours that are no longer made go; a user's other files there stay."""
@@ -187,7 +199,8 @@ class Store:
     @contextmanager
     def _writing(self) -> Iterator[None]:
         try:
-            yield
+            with like_its_folder(self.folder):
+                yield
         except OSError as error:
             raise StoreError(f"cannot write to {self.folder}: {error.strerror}") from None
 

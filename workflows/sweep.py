@@ -1,7 +1,6 @@
 """One sweep from start to end: what to solve, solving it, storing it and saying so."""
 
 import threading
-import time
 from dataclasses import replace
 
 from d2dcore.status import Status
@@ -14,13 +13,11 @@ from .output import NOT_SOLVED, Summary
 from .points import Point, Sweep, point_id
 from .report import PAGE
 from .report.page import load_libraries, write_report
-from .results import LAST_COLUMNS
 from .scheduler import Scheduler, Work
 from .store import SOLVED, Store
-from .studies import study_named
+from .table import ResultsTable
+from .text import counted
 from .tracking.tracker import Tracker
-
-REWRITE_RESULTS_S = 60
 
 
 def run_sweep(sweep: Sweep) -> list[Summary]:
@@ -45,24 +42,24 @@ def _run(sweep: Sweep, tracker: Tracker) -> list[Summary]:
         if waited or store.read_sweep() != stock_of:
             done, reasons = _take_stock(sweep, store, inputs)
             work = [inputs.work_for(point) for point in _among(sweep, reasons)]
-        store.write_sweep(sweep.command, sweep.points)
+        store.write_sweep(sweep.command, sweep.points, tracker.experiment)
         if work or store.read_sweep() != stock_of:
             # It would describe other results.
             (store.folder / PAGE).unlink(missing_ok=True)
-        _write_results(sweep, store, done)
+        table = ResultsTable(sweep, store, done)
+        table.update()
         tracker.begin()
         ending, reported = "KILLED", False
         try:
-            _solve(sweep, work, store, tracker, done)
+            _solve(sweep, work, store, tracker, table)
             reported = sweep.run.report and _report(store)
             failed = any(summary.status == Status.FAILED for summary in done.values())
             ending = "FAILED" if failed else "FINISHED"
         finally:
-            final = {point.id: done.get(point.id, NOT_SOLVED) for point in sweep.points}
             with shielded():
-                _write_results(sweep, store, final)
+                table.finish()
             tracker.end(ending)
-    summaries = [final[point.id] for point in sweep.points]
+    summaries = [done.get(point.id, NOT_SOLVED) for point in sweep.points]
     display.closing(sweep, summaries, logged=tracker.succeeded, reported=reported)
     return summaries
 
@@ -121,47 +118,37 @@ def _among(sweep: Sweep, ids: dict[str, str]) -> list[Point]:
 
 
 def _solve(
-    sweep: Sweep, work: list[Work], store: Store, tracker: Tracker, done: dict[str, Summary]
+    sweep: Sweep, work: list[Work], store: Store, tracker: Tracker, table: ResultsTable
 ) -> None:
     if not work:
         return
+    how, caveats = sweep.run.executor, {each.point.id: each.caveats for each in work}
+    reused = f"; {len(table.done):,} reused" if table.done else ""
+    display.note(f"Solving {counted(len(work), 'point')}{reused}")
     with (
-        display.Progress(len(work), len(done)) as progress,
-        open_executor(
-            sweep.run.executor, sum(each.point.settings.cores for each in work)
-        ) as executor,
+        open_executor(how, sum(each.point.settings.cores for each in work)) as executor,
+        display.Progress(len(work)) as progress,
     ):
-        written_at, caveats = time.monotonic(), {each.point.id: each.caveats for each in work}
-        how = sweep.run.executor
         if sweep.run.report and how.kind != "inline":
             # The driver has little else to do while the workers start.
             threading.Thread(target=load_libraries, daemon=True).start()
         scheduler = Scheduler(executor, work, 0 if how.kind == "inline" else how.retries)
-        for point, output in scheduler.run(
-            lambda p, news: progress.show(f"{sweep.label(p)}, {news}")
-        ):
-            failed = output.outcome.status == Status.FAILED
+        try:
+            for point, output in scheduler.run(
+                lambda p, news: progress.show(f"{sweep.label(p)}, {news}")
+            ):
+                label, failed = sweep.label(point), output.outcome.status == Status.FAILED
+                with shielded():
+                    # A forced rerun that fails must not cost the result that it was to replace.
+                    if not (failed and store.standing(point.id)[1] == SOLVED):
+                        store.write_point(point, label, output, caveats[point.id])
+                        tracker.log(point.id)
+                    table.done[point.id] = Summary.of_record(output.claims(), reused=False)
+                    table.update()
+                progress.advance(f"{label}: {output.error}" if failed else None)
+                if failed and sweep.run.fail_fast:
+                    break
+        finally:
+            # Before Ray stops, which may end this process if Ray is already damaged.
             with shielded():
-                # A forced rerun that fails must not cost the result that it was to replace.
-                if not (failed and store.standing(point.id)[1] == SOLVED):
-                    store.write_point(point, sweep.label(point), output, caveats[point.id])
-                    tracker.log(point.id)
-                done[point.id] = Summary.of_record(output.claims(), reused=False)
-            progress.advance(failed=failed)
-            if failed and sweep.run.fail_fast:
-                break
-            if time.monotonic() - written_at > REWRITE_RESULTS_S:
-                _write_results(sweep, store, done)
-                written_at = time.monotonic()
-
-
-def _write_results(sweep: Sweep, store: Store, done: dict[str, Summary]) -> None:
-    studies = dict.fromkeys(point.settings.study for point in sweep.points)
-    declared = (metric for study in studies for metric in study_named(study).metrics)
-    metrics = dict.fromkeys(metric.name for metric in declared if metric.always)
-    listed = [(point, done[point.id]) for point in sweep.points if point.id in done]
-    for _, summary in listed:
-        metrics.update(dict.fromkeys(summary.metrics))
-    first = ("point", *sweep.points[0].axes, "status", "reused", "solve_seconds", "error")
-    rows = ({"point": point.id, **point.axes, **summary.row()} for point, summary in listed)
-    store.write_results([*first, *metrics, *LAST_COLUMNS], rows)
+                table.finish()

@@ -12,7 +12,7 @@ from d2dcore.contract.settings import Solved, StudySettings
 from d2dcore.contract.stopping import Progress
 from d2dcore.errors import CheckError, InputError, SolverError
 
-from .environment import collect_garbage_seldom
+from .environment import collect_garbage_seldom, draw_without_a_screen
 from .figures import as_png
 from .output import FAILED, Output, Plan
 from .studies import study_named
@@ -32,6 +32,8 @@ class Terms:
     """For a method that does not stop at its time limit."""
     post: Callable[[str], None] | None = None
     """Takes news to the driver."""
+    post_deadline: Callable[[str], None] = lambda _: None
+    """Tells it when the worker will kill itself. It cannot know how long a task has queued."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ def run_task(
     task: Callable[..., Any], terms: Terms, settings: StudySettings, *arguments: Any
 ) -> Any:
     collect_garbage_seldom()
+    draw_without_a_screen()
     # Numba is slow to load, and the driver may never need it.
     from d2dcore.kernels import telling_of_compilation
 
@@ -92,12 +95,14 @@ def solve_part(terms: Terms, settings: StudySettings, part: Any) -> Any:
 
     if terms.kill_after_s is None:
         return adapter.solve_part(part, report)
+    terms.post_deadline(str(time.time() + terms.kill_after_s))
     # This timer runs outside Python, so it fires inside any solver.
     faulthandler.dump_traceback_later(terms.kill_after_s, file=2, exit=True)
     try:
         return adapter.solve_part(part, report)
     finally:
         faulthandler.cancel_dump_traceback_later()
+        terms.post_deadline("")
 
 
 def finish(_: Terms, settings: StudySettings, whole: Any, answers: list[Any]) -> Output:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
+import psutil
 
 COMMAND = str(Path(sys.executable).with_name("d2d"))
 CASES = Path(__file__).parents[1] / "cases"
@@ -64,12 +65,12 @@ def record(point, out="results/balance"):
     return json.loads(Path(out, "points", point, "point.json").read_text())
 
 
-def mlflow_runs(uri=None):
+def mlflow_runs(uri=None, experiment="d2d"):
     """The client, the parent runs and the child runs."""
     from mlflow import MlflowClient
 
     client = MlflowClient(uri or f"sqlite:///{Path('results/mlflow.db').resolve()}")
-    runs = client.search_runs([client.get_experiment_by_name("d2d").experiment_id])
+    runs = client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
     children = [run for run in runs if "mlflow.parentRunId" in run.data.tags]
     return client, [run for run in runs if run not in children], children
 
@@ -99,8 +100,8 @@ def stored_points(out="results/balance"):
     return len(list(Path(out).glob("points/p*")))
 
 
-def assert_one_run_a_point(uri=None, out="results/balance"):
-    _, parents, children = mlflow_runs(uri)
+def assert_one_run_a_point(uri=None, out="results/balance", experiment="d2d"):
+    _, parents, children = mlflow_runs(uri, experiment)
     assert len(parents) == 1
     assert {run.info.status for run in parents + children} == {"FINISHED"}
     logged = sorted((run.data.tags["d2d.point"], run.data.tags["d2d.result"]) for run in children)
@@ -110,3 +111,32 @@ def assert_one_run_a_point(uri=None, out="results/balance"):
 def may_isolate():
     """Whether a command can get a network of its own, with no route out."""
     return all(map(shutil.which, ("unshare", "ip"))) and not subprocess.call([*ISOLATED, "true"])
+
+
+def family(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def busy_workers(process):
+    found = []
+    with suppress(psutil.Error):
+        for child in family(process):
+            with suppress(psutil.Error, IndexError):
+                found += [child] * child.cmdline()[0].startswith("ray::run_task")
+    return found
+
+
+def kill_busy_workers(process):
+    workers = busy_workers(process)
+    for worker in workers:
+        with suppress(psutil.NoSuchProcess):
+            worker.kill()
+    return workers
+
+
+def alive(processes):
+    found = []
+    for process in processes:
+        with suppress(psutil.NoSuchProcess):
+            found += [process] * (process.is_running() and process.status() != "zombie")
+    return found

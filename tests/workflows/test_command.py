@@ -124,3 +124,26 @@ def test_bad_input_gets_one_line_and_starts_nothing(d2d, arguments, message):
     assert message in ran.err
     assert len(ran.err.splitlines()) == 1
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("typo", ["topology=hexx", "study=rooting", "executor=clustre"])
+def test_a_misspelt_group_beside_a_list_is_named(d2d, typo):
+    ran = d2d(typo, "delay=2,3")
+    assert ran.status == 2
+    assert ran.err.startswith(f"d2d: error: {typo}: must be one of")
+
+
+def test_now_is_one_moment_for_all_points(d2d):
+    assert d2d("topology=ring", "delay=2,3,4", "seed=${now:%f}").status == 0
+    assert results().seed.nunique() == 1
+
+
+def test_each_failure_shows_at_once_and_each_cause_at_the_end(d2d):
+    too_large = ("topology=complete", "topology.cells=400", "region_size=400", "method=plain")
+    ran = d2d(*too_large, "seed=range(7)")
+    lines = ran.err.splitlines()
+    assert ran.status == 1
+    assert [line.split(": ")[:2] for line in lines[1:8]] == [
+        ["failed", f"seed={seed}"] for seed in range(7)
+    ]
+    assert lines[8:] == [f"{lines[1]} (and 6 more points)"]

@@ -4,8 +4,6 @@ import os
 import resource
 import signal
 import subprocess
-import sys
-from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
@@ -15,16 +13,18 @@ import pytest
 from tests.workflows.running import (
     COMMAND,
     SMALL,
+    alive,
     assert_one_run_a_point,
+    busy_workers,
+    family,
     finish,
-    free_port,
+    kill_busy_workers,
     mlflow_runs,
     numbers,
     results,
     run,
     start,
     stored_points,
-    wait_for_http,
     wait_until,
 )
 
@@ -38,35 +38,6 @@ def clean(tmp_path_factory):
     out = tmp_path_factory.mktemp("clean")
     assert run(*SWEEP, "executor=inline", "tracking=none", f"out={out}").status == 0
     return numbers(out)
-
-
-def family(process):
-    return psutil.Process(process.pid).children(recursive=True)
-
-
-def busy_workers(process):
-    found = []
-    with suppress(psutil.Error):
-        for child in family(process):
-            with suppress(psutil.Error, IndexError):
-                found += [child] * child.cmdline()[0].startswith("ray::run_task")
-    return found
-
-
-def kill_busy_workers(process):
-    workers = busy_workers(process)
-    for worker in workers:
-        with suppress(psutil.NoSuchProcess):
-            worker.kill()
-    return workers
-
-
-def alive(processes):
-    found = []
-    for process in processes:
-        with suppress(psutil.NoSuchProcess):
-            found += [process] * (process.is_running() and process.status() != "zombie")
-    return found
 
 
 def test_driver_killed_and_resumed(clean, d2d):
@@ -85,15 +56,6 @@ def test_driver_killed_and_resumed(clean, d2d):
 
     assert run(*SWEEP).status == 0
     assert results().reused.sum() == kept < len(clean)
-    pd.testing.assert_frame_equal(numbers(), clean, check_exact=True)
-    assert_one_run_a_point()
-
-
-def test_worker_killed(clean):
-    driver = start(*SWEEP)
-    wait_until(lambda: stored_points() >= 2)
-    wait_until(lambda: kill_busy_workers(driver))
-    assert finish(driver).status == 0
     pd.testing.assert_frame_equal(numbers(), clean, check_exact=True)
     assert_one_run_a_point()
 
@@ -201,59 +163,10 @@ def test_full_disk(d2d):
     assert "Traceback" not in ran.stderr
     kept = stored_points("out")
     assert 0 < kept < 8
+    assert results("out").status.tolist() == ["optimal"] * kept + ["failed"] * (8 - kept)
     assert d2d("verify", "out", plain=True).out.startswith(f"{kept} points verified, 0 wrong")
     assert d2d(*sweep.split()[1:], "out=out").status == 0
     assert results("out").reused.sum() == kept
-
-
-class Server:
-    def __init__(self):
-        self.port = free_port()
-        self.uri = f"http://127.0.0.1:{self.port}"
-
-    def start(self):
-        command = (
-            f"mlflow server --backend-store-uri sqlite:///server.db --workers 1 --port {self.port}"
-        )
-        self.process = subprocess.Popen(
-            [sys.executable, "-m", *command.split()],
-            env=os.environ | {"PATH": ""},
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
-        wait_for_http(f"{self.uri}/health")
-
-    def kill(self):
-        with suppress(ProcessLookupError):
-            os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
-
-
-def test_tracking_server_stopped_and_restarted(clean, d2d):
-    server = Server()
-    server.start()
-    try:
-        secret_uri = server.uri.replace("//", "//me:hunter2@")
-        driver = start(*SWEEP, "tracking=server", f"tracking.uri={secret_uri}")
-        wait_until(lambda: len(list(Path().glob("mlartifacts/*/*"))) >= 2)
-        server.kill()
-        ran = finish(driver)
-        assert ran.status == 0
-        assert "MLflow lacks some runs. To log them: d2d sync results/balance --uri" in ran.out
-        pd.testing.assert_frame_equal(numbers(), clean, check_exact=True)
-
-        refused = d2d("sync", "results/balance", "--uri", secret_uri, plain=True)
-        assert refused.status == 2
-        assert "Connection refused" in refused.err
-        server.start()
-        for _ in range(2):
-            assert d2d("sync", "results/balance", "--uri", secret_uri, plain=True).status == 0
-            assert_one_run_a_point(server.uri)
-    finally:
-        server.kill()
-    written = [path.read_bytes() for path in Path().rglob("*") if path.is_file()]
-    assert b"hunter2" not in b"".join([*written, (ran.out + ran.err + refused.err).encode()])
 
 
 def test_the_next_run_logs_what_is_missing_and_replaces_what_is_redone(d2d):

@@ -39,6 +39,9 @@ def for_hydra(arguments: list[str]) -> list[str]:
     only_runs = all(flag.partition("=")[0] in FLAGS_THAT_RUN for flag in flags if flag[:1] == "-")
     if only_runs and all(is_run_key(key_of(override)) for override in overrides):
         overrides.append("experiment=default")
+    if only_runs and "hydra.mode" not in map(key_of, overrides):
+        # Hydra would take a config that it cannot compose for a single run, and fault the lists.
+        flags.append("--multirun")
     return [*flags, *overrides]
 
 

@@ -119,7 +119,7 @@ class _Composer:
     sets plain values in a copy."""
 
     def __init__(self, loader: ConfigLoader, base: DictConfig) -> None:
-        self._loader, self._name = loader, base.hydra.job.config_name
+        self._loader, self._base, self._name = loader, base, base.hydra.job.config_name
         self._parser = OverridesParser.create(config_loader=loader)
         self._parsed: dict[str, tuple[Override, bool]] = {}
         self._is_group: dict[str, bool] = {}
@@ -145,7 +145,10 @@ class _Composer:
                     target = target[section]
                 target[leaf] = override.value()
         if "${" in repr(config):
-            resolved: Any = OmegaConf.to_container(OmegaConf.create(config), resolve=True)
+            # With one cache for all points, `${now:}` is one moment.
+            OmegaConf.copy_cache(self._base, own := OmegaConf.create(config))
+            resolved: Any = OmegaConf.to_container(own, resolve=True)
+            OmegaConf.copy_cache(own, self._base)
             return resolved
         return config
 

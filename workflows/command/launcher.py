@@ -48,6 +48,9 @@ class GridSweeper(Sweeper):
                 f"the sweep over {keys} has more than the limit of {MAX_POINTS:,} points"
             )
         jobs = self._launcher.launch(list(itertools.product(*axes.values())), initial_job_idx=0)
+        if any(job.status == JobStatus.FAILED for job in jobs):
+            # Asked for its value, such a job would print a line of its own.
+            raise PointFailedError
         return [job.return_value for job in jobs]
 
 

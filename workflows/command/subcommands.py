@@ -26,7 +26,7 @@ def run_subcommand(arguments: list[str]) -> int:
         command.add_argument("out", type=Path, metavar="OUT", help="a results folder")
     sync.add_argument("--uri", help="an MLflow server; default: results/mlflow.db")
     sync.add_argument("--server", action="store_true", help="the server in MLFLOW_TRACKING_URI")
-    sync.add_argument("--experiment", default="d2d", help="MLflow's experiment; default: d2d")
+    sync.add_argument("--experiment", help="MLflow's experiment; default: the last sweep's, or d2d")
     keys = commands.add_parser("keys", description="List a study's methods, keys and metrics.")
     keys.add_argument("study", metavar="STUDY", nargs="?", default="balance")
     inspect = commands.add_parser("inspect", description="Show how an input file is understood.")
@@ -58,7 +58,10 @@ def run_subcommand(arguments: list[str]) -> int:
 
         return show_keys(options.study)
     from ..settings import TrackingSettings
+    from ..store import Store
     from ..tracking.tracker import sync_folder
 
     kind: Literal["server", "local"] = "server" if options.uri or options.server else "local"
-    return sync_folder(TrackingSettings(kind, options.uri, options.experiment), options.out)
+    last = Store(options.out).require_sweep().get("experiment") or TrackingSettings().experiment
+    experiment = last if options.experiment is None else options.experiment
+    return sync_folder(TrackingSettings(kind, options.uri, experiment), options.out)

@@ -11,6 +11,7 @@ from yaml import YAMLError
 
 from d2dcore.errors import InputError
 
+from ..executors.containment import ExecutorError
 from ..store import StoreError
 from ..text import without_secrets
 from .arguments import as_typed, for_hydra, key_of
@@ -35,6 +36,10 @@ def run_sweep_command(arguments: list[str]) -> int:
     except StoreError as error:
         print(f"d2d: error: {without_secrets(str(error))}\n{resume}", file=sys.stderr)
         return 1
+    except ExecutorError as error:
+        print(f"d2d: error: {without_secrets(str(error))}\n{resume}", file=sys.stderr, flush=True)
+        # Ray's handlers would wait for its servers at an orderly exit.
+        os._exit(1)
     except KeyboardInterrupt:
         print(f"Stopped. {resume}", file=sys.stderr)
         raise

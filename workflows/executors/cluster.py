@@ -8,7 +8,9 @@ import os
 import socket
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from urllib.parse import urlsplit
 
@@ -17,11 +19,16 @@ from d2dcore.errors import InputError
 from ..interrupts import shielded
 from ..settings import ExecutorSettings
 from ..versions import build_id
+from .containment import away_from_users_files, private_folder
 
 if TYPE_CHECKING:
     from .on_ray import RayExecutor
 
 CONNECT_S, ANSWER_S, NODES_S = 5, 12, 15
+LAST_WORDS = (
+    "d2d has lost the Ray cluster, or the system has ended it. Finished points are kept, and the "
+    "same command resumes once the cluster runs."
+)
 
 
 @contextlib.contextmanager
@@ -30,13 +37,14 @@ def ray_cluster(settings: ExecutorSettings) -> Iterator["RayExecutor"]:
 
     from .on_ray import RayExecutor
 
-    try:
-        with shielded():
-            _connect(_address(settings))
-        yield RayExecutor(settings)
-    finally:
-        with shielded():
-            ray.shutdown()
+    with private_folder(None, LAST_WORDS) as folder:
+        try:
+            with shielded(), away_from_users_files(folder):
+                _connect(_address(settings))
+            yield RayExecutor(settings)
+        finally:
+            with shielded():
+                ray.shutdown()
 
 
 def require_usable(settings: ExecutorSettings) -> None:
@@ -137,4 +145,5 @@ def _odd_node() -> str | None:
 def report() -> None:
     """The body of the trial process."""
     faulthandler.dump_traceback_later(ANSWER_S, exit=True)
-    print(f"d2d: {_try(sys.argv[1])}")
+    with tempfile.TemporaryDirectory() as folder, away_from_users_files(Path(folder)):
+        print(f"d2d: {_try(sys.argv[1])}")

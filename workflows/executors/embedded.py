@@ -1,119 +1,157 @@
 """A private Ray that listens on loopback, calls nothing outside and leaves nothing behind."""
 
-import importlib
 import inspect
 import logging
 import os
 import secrets
+import shutil
 import site
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from ..interrupts import shielded
+import psutil
+
+from ..environment import cache_folder
+from ..interrupts import children_deaf_to_hangups, shielded
 from ..settings import ExecutorSettings
+from .allocation import address_space_bytes, usable_cores
+from .containment import ExecutorError, away_from_users_files, private_folder, with_variables
+from .trimming import without_helpers
 
 if TYPE_CHECKING:
     from .on_ray import RayExecutor
 
-# Ray adds about 70 bytes to this folder's name, and a socket's path may have 107.
-LONGEST_TEMP_FOLDER = 20
+# Ray adds about 80 bytes to this folder's name, and a socket's path may have 103.
+LONGEST_TEMP_FOLDER = 23
+LEAST_TEMP_BYTES = 5 * 2**20
+LEAST_OBJECT_STORE_BYTES = 80 * 2**20
+SERVERS = ("raylet", "gcs_server")
+ADVICE = (
+    "The usual causes are too little memory and a full temporary folder. Lower executor.workers, "
+    "or use executor=inline, which needs no Ray."
+)
+SETTINGS = {
+    # Despite its name this works on Linux. Without it Ray finds its address through a public
+    # DNS server and listens on the LAN.
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_enable_metrics_collection": "false",
+    # A socket that is not yet there would be tried again a second later.
+    "RAY_raylet_client_connect_timeout_milliseconds": "20",
+    "RAY_raylet_client_num_connect_attempts": "1500",
+}
+"""As variables, since Ray passes over one that it does not know, but refuses such an argument."""
 
 
 @contextmanager
 def embedded_ray(settings: ExecutorSettings, cores_wanted: int) -> Iterator["RayExecutor"]:
-    # Despite its name this works on Linux. Without it Ray finds its address through a public
-    # DNS server and listens on the LAN.
-    os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
-    os.environ.setdefault("RAY_AUTH_TOKEN", secrets.token_hex(32))
-    import ray
-
+    for name, value in (SETTINGS | {"RAY_AUTH_TOKEN": secrets.token_hex(32)}).items():
+        os.environ.setdefault(name, value)
     from .on_ray import RayExecutor
 
-    cores = settings.workers or os.cpu_count() or 1
-    short = len(os.fsencode(tempfile.gettempdir())) <= LONGEST_TEMP_FOLDER
-    with tempfile.TemporaryDirectory(
-        prefix="d2d", dir=None if short else "/tmp", ignore_cleanup_errors=True
-    ) as folder:
+    cores, others = settings.workers or usable_cores(), set(psutil.Process().children())
+    last_words = f"Ray or the system has ended d2d. {ADVICE} The same command again resumes."
+    with private_folder(_temp_parent(), last_words) as folder:
+        servers: list[psutil.Process] = []
         try:
-            with shielded(), _home_with_cluster_config(Path(folder)), _without_helpers():
-                ray.init(
-                    address="local",
-                    num_cpus=settings.workers,
-                    num_gpus=0,
-                    include_dashboard=False,
-                    log_to_driver=False,
-                    logging_level=logging.ERROR,
-                    _temp_dir=folder,
-                    _system_config={
-                        "enable_metrics_collection": False,
-                        # A socket that is not yet there would be tried again a second later.
-                        "raylet_client_connect_timeout_milliseconds": 20,
-                        "raylet_client_num_connect_attempts": 1500,
-                        # Otherwise a worker starts when a task needs one.
-                        "prestart_worker_first_driver": cores_wanted >= cores,
-                        "enable_worker_prestart": cores_wanted >= cores,
-                    },
-                )
-            yield RayExecutor(settings)
+            with shielded():
+                _start(folder, cores, all_at_once=cores_wanted >= cores)
+                servers = [each for each in _children_but(others) if each.name() in SERVERS]
+            yield RayExecutor(settings, partial(_require_alive, servers))
         finally:
             with shielded():
-                ray.shutdown(wait_for_processes=True)
+                _stop(servers, others)
 
 
-@contextmanager
-def _home_with_cluster_config(folder: Path) -> Iterator[None]:
-    """Ray probes cloud metadata addresses unless HOME holds this file; no variable stops it."""
-    (folder / "ray_bootstrap_config.yaml").write_text("{}")
-    home = Path.home()
-    # Workers inherit the false HOME, but must find the user's packages and caches.
-    os.environ.setdefault("PYTHONUSERBASE", site.getuserbase())
-    os.environ.setdefault("XDG_CACHE_HOME", str(home / ".cache"))
-    os.environ["HOME"] = str(folder)
-    try:
-        yield
-    finally:
-        os.environ["HOME"] = str(home)
+def _temp_parent() -> str:
+    with suppress(FileNotFoundError):
+        if len(os.fsencode(usual := tempfile.gettempdir())) <= LONGEST_TEMP_FOLDER:
+            return usual
+    return "/tmp"
 
 
-@contextmanager
-def _without_helpers() -> Iterator[None]:
-    """Leave out the processes that `ray.init` has no arguments for.
+def _start(folder: Path, cores: int, *, all_at_once: bool) -> None:
+    """Without `all_at_once`, a worker starts when a task needs one."""
+    import ray
 
-    One private node needs no autoscaler, log forwarder, API server or metrics, and they
-    take four seconds to start and stop. These are private parts of Ray, so one that a version lacks
-    is left alone.
-    """
-    changes: dict[tuple[str, str], Callable[[Any], Any]] = {
-        ("parameter", "RayParams"): _without_monitors,
-        ("services", "start_api_server"): lambda _: lambda *_, **__: ("", None),
-        ("services", "start_ray_process"): _with_minimal_agent,
+    if shutil.disk_usage(folder).free < LEAST_TEMP_BYTES:
+        raise ExecutorError(
+            f"Ray cannot start, since {folder.parent} is full. Make room there, set TMPDIR to "
+            "another folder with a short path, or use executor=inline."
+        )
+    variables = {
+        # Ray opens its own folder to everyone, so that one lies within ours.
+        "RAY_TMPDIR": str(folder),
+        # Ray probes cloud metadata addresses unless HOME holds the file below.
+        "HOME": str(folder),
+        # Workers inherit that HOME, but must find the user's packages and caches.
+        "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": str(cache_folder().parent),
+        "RAY_prestart_worker_first_driver": str(all_at_once).lower(),
+        "RAY_enable_worker_prestart": str(all_at_once).lower(),
     }
-    with ExitStack() as restoring:
-        for (place, name), change in changes.items():
-            with suppress(ImportError, AttributeError):
-                module = importlib.import_module(f"ray._private.{place}")
-                original = getattr(module, name)
-                restoring.callback(setattr, module, name, original)
-                setattr(module, name, change(original))
-        yield
+    # Every process maps the whole object store, which by default takes 30% of the memory.
+    limit = address_space_bytes()
+    store_bytes = limit and max(LEAST_OBJECT_STORE_BYTES, min(limit // 20, 2**31))
+    try:
+        (folder / "ray_bootstrap_config.yaml").write_text("{}")
+        with (
+            # Each thread's own arena would take 64 MB of the address space.
+            with_variables(variables | ({"MALLOC_ARENA_MAX": "2"} if limit else {})),
+            away_from_users_files(folder),
+            children_deaf_to_hangups(),
+            without_helpers(ray.__version__),
+        ):
+            ray.init(
+                address="local",
+                num_cpus=cores,
+                num_gpus=0,
+                object_store_memory=store_bytes,
+                include_dashboard=False,
+                log_to_driver=False,
+                logging_level=logging.ERROR,
+            )
+    except Exception as error:
+        cause = " ".join(str(error).split()).partition(". ")[0][:200] or type(error).__name__
+        raise ExecutorError(f"Ray cannot start ({cause}). {_limit_note()}{ADVICE}") from None
 
 
-def _without_monitors(parameters: Any) -> Any:
-    wanted = {"no_monitor": True, "include_log_monitor": False}
-    known = inspect.signature(parameters).parameters
-    return partial(parameters, **{name: value for name, value in wanted.items() if name in known})
+def _limit_note() -> str:
+    limit = address_space_bytes()
+    return f"ulimit -v allows each process only {limit / 2**30:.1f} GiB. " if limit else ""
 
 
-def _with_minimal_agent(start: Any) -> Any:
-    """As in an install of Ray without its dashboard. A raylet will not run with no agent at all."""
+def _require_alive(servers: list[psutil.Process]) -> None:
+    if not all(map(_is_alive, servers)):
+        raise ExecutorError(f"Ray has stopped. {_limit_note()}{ADVICE}")
 
-    def started(command: list[str], *arguments: Any, **keywords: Any) -> Any:
-        flag = "--dashboard_agent_command="
-        changed = [word + " --minimal" * word.startswith(flag) for word in command]
-        return start(changed, *arguments, **keywords)
 
-    return started
+def _is_alive(process: psutil.Process) -> bool:
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def _children_but(others: set[psutil.Process]) -> list[psutil.Process]:
+    """Those that Ray has started. Our own helpers lead sessions of their own."""
+    new = set(psutil.Process().children()) - others
+    return [each for each in new if _is_alive(each) and os.getsid(each.pid) != each.pid]
+
+
+def _stop(servers: list[psutil.Process], others: set[psutil.Process]) -> None:
+    import ray
+
+    if ray.is_initialized() and all(map(_is_alive, servers)):
+        can_wait = "wait_for_processes" in inspect.signature(ray.shutdown).parameters
+        ray.shutdown(**{"wait_for_processes": True} if can_wait else {})
+        return
+    # An orderly shutdown would wait a minute for the server that is gone.
+    for child in _children_but(others):
+        with suppress(psutil.Error):
+            for process in (*child.children(recursive=True), child):
+                with suppress(psutil.Error):
+                    process.kill()

@@ -10,7 +10,6 @@ from typing import Any
 
 import ray
 from ray import exceptions
-from ray.experimental import internal_kv
 
 from d2dcore.contract.settings import StudySettings
 
@@ -18,6 +17,8 @@ from .. import display
 from ..settings import ExecutorSettings
 from ..tasks import NEWS_EVERY_S, Failure, Terms, run_task
 from ..versions import build_id
+from . import mailbox
+from .containment import ExecutorError
 
 POLL_S = 0.5
 RECOUNT_S = 2.0
@@ -25,19 +26,16 @@ RECOUNT_S = 2.0
 
 @dataclass
 class _Sent:
-    overdue_at: float
-    mailbox: str
-    """A key in Ray's own key-value store, which needs no process of ours."""
+    news_key: str
+    deadline_key: str
     next_look_at: float
 
 
-def _post(mailbox: str, news: str) -> None:
-    internal_kv._internal_kv_put(mailbox, news.encode(), namespace="d2d")
-
-
 class RayExecutor:
-    def __init__(self, settings: ExecutorSettings) -> None:
-        self._settings = settings
+    def __init__(
+        self, settings: ExecutorSettings, require_alive: Callable[[], None] = lambda: None
+    ) -> None:
+        self._settings, self._require_alive = settings, require_alive
         # The scheduler counts retries; Ray would repeat out-of-memory kills for ever.
         self._run = ray.remote(num_cpus=1, max_retries=0)(run_task)
         self._sent: dict[Any, _Sent] = {}
@@ -46,6 +44,7 @@ class RayExecutor:
     @property
     def most_in_flight(self) -> int:
         """One task waits behind each that runs: no worker idles, and an autoscaler sees demand."""
+        self._require_alive()
         if time.monotonic() - self._counted_at > RECOUNT_S:
             cores = int(ray.cluster_resources().get("CPU", 0))
             if not cores and self._cores:
@@ -61,8 +60,9 @@ class RayExecutor:
     def submit(self, task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
         limit_s = settings.time_limit_s
         kill_after_s = 2 * limit_s + self._settings.grace_s if limit_s else None
-        mailbox, now = uuid.uuid4().hex, time.monotonic()
-        terms = Terms(build_id(), kill_after_s, partial(_post, mailbox))
+        sent = _Sent(uuid.uuid4().hex, uuid.uuid4().hex, time.monotonic() + NEWS_EVERY_S)
+        posts = partial(mailbox.post, sent.news_key), partial(mailbox.post, sent.deadline_key)
+        terms = Terms(build_id(), kill_after_s, *posts)
         run = self._run
         if settings.cores > 1:
             # A task that asks for more cores than any node has would wait for ever.
@@ -71,11 +71,12 @@ class RayExecutor:
             )
             run = run.options(num_cpus=min(settings.cores, max(most, 1)))
         ticket = run.remote(task, terms, settings, *arguments)
-        self._sent[ticket] = _Sent(now + (kill_after_s or math.inf), mailbox, now + NEWS_EVERY_S)
+        self._sent[ticket] = sent
         return ticket
 
     def collect(self, tickets: list[Any]) -> list[tuple[Any, Any]]:
         done, _ = ray.wait(tickets, timeout=POLL_S)
+        self._require_alive()
         return [(ticket, self._value(ticket)) for ticket in done]
 
     def news(self, ticket: Any) -> str | None:
@@ -83,9 +84,7 @@ class RayExecutor:
         if time.monotonic() < sent.next_look_at:
             return None
         sent.next_look_at = time.monotonic() + NEWS_EVERY_S
-        if news := internal_kv._internal_kv_get(sent.mailbox, namespace="d2d"):
-            internal_kv._internal_kv_del(sent.mailbox, namespace="d2d")
-        return news.decode() if news else None
+        return mailbox.take(sent.news_key)
 
     def cancel(self, ticket: Any) -> None:
         del self._sent[ticket]
@@ -93,14 +92,20 @@ class RayExecutor:
         ray.cancel(ticket, force=True)
 
     def _value(self, ticket: Any) -> Any:
-        overdue = time.monotonic() >= self._sent.pop(ticket).overdue_at
+        sent = self._sent.pop(ticket)
         try:
             return ray.get(ticket)
         except exceptions.OutOfMemoryError as error:
             return Failure("out of memory", str(error), may_pass=True)
         except exceptions.RayTaskError as error:
             return Failure(f"the worker could not run the task: {error.cause!r}", str(error))
+        except exceptions.LocalRayletDiedError:
+            self._require_alive()
+            raise ExecutorError(
+                "Ray has stopped on this node, most often for lack of memory or disk space."
+            ) from None
         except exceptions.RayError as error:
-            if overdue and isinstance(error, exceptions.WorkerCrashedError):
+            deadline = float(mailbox.take(sent.deadline_key) or math.inf)
+            if time.time() >= deadline and isinstance(error, exceptions.WorkerCrashedError):
                 return Failure("out of time: killed at twice time_limit_s plus executor.grace_s")
             return Failure("the worker died", str(error), may_pass=True)

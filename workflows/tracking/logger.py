@@ -2,7 +2,7 @@
 
 A slow or dead server then cannot hold up a sweep, and if the driver is killed, this process still
 ends the parent run. It reads lines from the driver: `connect`, `begin`, `point <id>`,
-`end <status>`. It answers `ready`, `left <count>`, `error <message>` and `done`.
+`end <status>`. It answers `ready`, `left <count>`, `note <message>`, `error <message>` and `done`.
 """
 
 import contextlib
@@ -14,10 +14,12 @@ import threading
 from collections import deque
 from pathlib import Path
 from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
 
 from filelock import FileLock
 
 from ..environment import collect_garbage_seldom
+from ..sharing import like_its_folder
 from ..store import Store
 from . import LOCAL_FOLDER, LOCAL_URI, local_store
 
@@ -79,7 +81,9 @@ def main() -> None:
         return None
     tries_left = LAST_TRIES
     # The logger of a killed driver may still be ending its runs.
-    with FileLock(store.folder / ".tracking.lock"):
+    with like_its_folder(store.folder):
+        lock = FileLock(store.folder / ".tracking.lock").acquire()
+    with lock, like_its_folder(Path()):
         while tries_left:
             tries_left -= orders.ended.is_set()
             try:
@@ -123,7 +127,8 @@ def _connect(uri: str, experiment: str) -> "MlflowClient":
 
     if uri == LOCAL_URI:
         os.chdir(LOCAL_FOLDER)
-        local_store.prepare()
+        if news := local_store.prepare():
+            _answer(f"note {news}")
     client = MlflowClient(uri)
     client.get_experiment_by_name(experiment)
     return client
@@ -133,7 +138,17 @@ def _cause(error: BaseException) -> str:
     """The root of the error, which says more than MLflow's wrapping of it."""
     while cause := error.__cause__ or error.__context__:
         error = cause
-    return " ".join(str(error).split())[:300] or type(error).__name__
+    return (" ".join(str(error).split())[:300] or type(error).__name__) + _proxy_note()
+
+
+def _proxy_note() -> str:
+    from requests.utils import get_environ_proxies, select_proxy
+
+    uri = os.environ["MLFLOW_TRACKING_URI"]
+    if uri == LOCAL_URI or not (proxy := select_proxy(uri, get_environ_proxies(uri))):
+        return ""
+    proxy = proxy.rpartition("@")[2]  # Without any password.
+    return f" (through the proxy {proxy}; to bypass it, add {urlsplit(uri).hostname} to NO_PROXY)"
 
 
 def _answer(line: str) -> None:

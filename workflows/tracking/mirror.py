@@ -4,7 +4,7 @@ import time
 from typing import Any
 
 from mlflow import MlflowClient
-from mlflow.entities import Metric, Param
+from mlflow.entities import Metric, Param, RunTag
 from mlflow.exceptions import MlflowException
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
@@ -13,9 +13,12 @@ from d2dcore.status import Status
 from ..output import listed, outcome_columns, outcome_of
 from ..report import FIGURES, PAGE
 from ..store import Record, Store
+from . import LOCAL_URI
+from .ownership import FOLDER_TAG, address_of, own_parent
 
 LONGEST_VALUE = 5_000
 METRICS_PER_BATCH = 800
+READ_TAGS = ("d2d.point", "d2d.result", FOLDER_TAG, "mlflow.parentRunId", "mlflow.runName")
 
 
 class Mirror:
@@ -25,12 +28,16 @@ class Mirror:
         self._client, self._store = client, store
         self._experiment = _experiment_id(client, experiment)
         self._sweep = store.require_sweep()
-        self._parent = ""
+        found, is_local = self._search(), client.tracking_uri == LOCAL_URI
+        parents = {run_id: tags for run_id, _, tags in found if "d2d.point" not in tags}
+        self._parent = own_parent(parents, store, is_local)
+        self._address = address_of(store.folder, is_local)
         self._runs: dict[str, tuple[str, str]] = {}
-        for run_id, status, tags in self._search():
-            if "d2d.point" not in tags:
-                self._parent = run_id
-            elif status == "RUNNING" or tags["d2d.point"] in self._runs:
+        others = parents.keys() - {self._parent}
+        for run_id, status, tags in found:
+            if run_id in parents or tags.get("mlflow.parentRunId") in others:
+                continue
+            if status == "RUNNING" or tags["d2d.point"] in self._runs:
                 self._discard(run_id)
             else:
                 self._runs[tags["d2d.point"]] = run_id, tags["d2d.result"]
@@ -88,12 +95,12 @@ class Mirror:
 
     def _open_parent(self) -> None:
         # A parameter cannot change, but the next command on this folder may: hence tags.
-        command = self._sweep["command"][:LONGEST_VALUE]
+        tags = {"command": self._sweep["command"][:LONGEST_VALUE], FOLDER_TAG: self._address}
         if self._parent:
             self._client.update_run(self._parent, status="RUNNING")
-            self._client.set_tag(self._parent, "command", command)
+            self._client.log_batch(self._parent, tags=[RunTag(*tag) for tag in tags.items()])
         else:
-            tags = {"d2d.sweep": self._sweep["sweep"], "command": command}
+            tags["d2d.sweep"] = self._sweep["sweep"]
             run = self._client.create_run(
                 self._experiment, tags=tags, run_name=self._store.folder.name
             )
@@ -104,7 +111,7 @@ class Mirror:
         self._client.delete_run(run_id)
 
     def _search(self) -> list[tuple[str, str, dict[str, str]]]:
-        """Id, status and our tags of this folder's runs."""
+        """Id, status and our tags of the runs of this folder and its copies."""
         sweep = int(self._sweep["sweep"], 16)  # Nothing but a number gets into the query.
         query, token, found = f"tags.`d2d.sweep` = '{sweep:032x}'", None, []
         while True:
@@ -115,7 +122,7 @@ class Mirror:
 
 
 def _own_tags(run: Any) -> dict[str, str]:
-    return {key: run.data.tags[key] for key in ("d2d.point", "d2d.result") if key in run.data.tags}
+    return {key: run.data.tags[key] for key in READ_TAGS if key in run.data.tags}
 
 
 def _metrics(record: Record) -> list[Metric]:
@@ -132,16 +139,21 @@ def _metrics(record: Record) -> list[Metric]:
 
 
 def _experiment_id(client: MlflowClient, name: str) -> str:
-    if not (experiment := client.get_experiment_by_name(name)):
-        try:
-            # The tag makes the UI open on the runs table.
-            return client.create_experiment(
-                name, tags={"mlflow.experimentKind": "custom_model_development"}
-            )
-        except MlflowException:
-            # Another command may have made it in the meantime.
-            if not (experiment := client.get_experiment_by_name(name)):
-                raise
-    if experiment.lifecycle_stage == "deleted":
-        client.restore_experiment(experiment.experiment_id)
-    return experiment.experiment_id
+    experiment = client.get_experiment_by_name(name)
+    if experiment and experiment.lifecycle_stage != "deleted":
+        return experiment.experiment_id
+    if experiment:
+        # It holds on to its name, and to use it again would bring back all its discarded runs.
+        deleted = experiment.experiment_id
+        client.restore_experiment(deleted)
+        client.rename_experiment(deleted, f"{name} (deleted, {deleted})")
+        client.delete_experiment(deleted)
+    try:
+        # The tag makes the UI open on the runs table.
+        tags = {"mlflow.experimentKind": "custom_model_development"}
+        return client.create_experiment(name, tags=tags)
+    except MlflowException:
+        # Another command may have made it in the meantime.
+        if not (experiment := client.get_experiment_by_name(name)):
+            raise
+        return experiment.experiment_id

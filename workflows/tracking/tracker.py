@@ -12,6 +12,7 @@ from d2dcore.errors import InputError
 
 from .. import display
 from ..settings import TrackingSettings
+from ..sharing import like_its_folder
 from ..store import SOLVED, Store
 from . import LOCAL_FOLDER, LOCAL_URI
 
@@ -27,6 +28,10 @@ class Tracker:
         self._answered, self._exited = threading.Event(), threading.Event()
         self._error, self._left, self._begun = "", 0, False
         self.succeeded = False
+
+    @property
+    def experiment(self) -> str | None:
+        return None if self._settings.kind == "none" else self._settings.experiment
 
     def __enter__(self) -> Self:
         """The logger loads MLflow, which takes seconds, and touches nothing until `connect`."""
@@ -55,7 +60,8 @@ class Tracker:
         """A server is tried at once. The local store is made while the sweep gets going."""
         if self._settings.kind == "local":
             try:
-                LOCAL_FOLDER.mkdir(exist_ok=True)
+                with like_its_folder(LOCAL_FOLDER):
+                    LOCAL_FOLDER.mkdir(exist_ok=True)
             except OSError as error:
                 raise InputError(
                     f"tracking: cannot make {LOCAL_FOLDER}: {error.strerror}"
@@ -109,6 +115,8 @@ class Tracker:
                     self._answered.set()
                 case ["d2d", "left", count]:
                     self._left = int(count)
+                case ["d2d", "note", message]:
+                    display.note(message)
                 case ["d2d", "error", message]:
                     self._error = message
                 case ["d2d", "done"]:

@@ -17,7 +17,7 @@ from d2dcore.errors import InputError
 
 from .. import display
 from ..interrupts import shielded
-from . import LOCAL_DATABASE, LOCAL_FOLDER, LOCAL_URI
+from . import LOCAL_DATABASE, LOCAL_FOLDER, LOCAL_URI, local_store
 
 HOST = "127.0.0.1"
 USUAL_PORTS = range(5000, 5100)
@@ -28,6 +28,7 @@ def serve_ui(port: int | None, *, open_browser: bool) -> int:
     if not database.exists():
         raise InputError(f"there is no {database} here: run a sweep from this folder first")
     port = _free_port(port)
+    _prepare(database)
     address = f"http://{HOST}:{port}/{_runs_table(database)}"
     options = ["--backend-store-uri", LOCAL_URI, "--host", HOST, "--port", str(port)]
     with tempfile.TemporaryFile("w+") as log:
@@ -41,8 +42,6 @@ def serve_ui(port: int | None, *, open_browser: bool) -> int:
             start_new_session=True,
         )
         try:
-            # Closing the terminal must stop the server too.
-            signal.signal(signal.SIGHUP, lambda *_: os.kill(os.getpid(), signal.SIGTERM))
             with display.waiting() as show:
                 show("Starting MLflow")
                 while server.poll() is None and not _answers(port):
@@ -62,6 +61,18 @@ def serve_ui(port: int | None, *, open_browser: bool) -> int:
         return 1
 
 
+def _prepare(database: Path) -> None:
+    try:
+        with contextlib.chdir(LOCAL_FOLDER):
+            news = local_store.prepare()
+    except sqlite3.Error as error:
+        raise InputError(f"{database} is not an MLflow store that can be used: {error}") from None
+    except OSError as error:
+        raise InputError(f"cannot write to {LOCAL_FOLDER}: {error.strerror}") from None
+    if news:
+        display.note(news)
+
+
 def _free_port(wanted: int | None) -> int:
     for port in USUAL_PORTS if wanted is None else [wanted]:
         with (
@@ -75,11 +86,8 @@ def _free_port(wanted: int | None) -> int:
 def _runs_table(database: Path) -> str:
     """Of the experiment with the latest run. The UI's own start page is about other things."""
     query = "SELECT experiment_id FROM runs ORDER BY start_time DESC LIMIT 1"
-    try:
-        with contextlib.closing(sqlite3.connect(database)) as connection:
-            (experiment,) = connection.execute(query).fetchone() or (0,)
-    except sqlite3.Error as error:
-        raise InputError(f"{database} is not an MLflow store: {error}") from None
+    with contextlib.closing(sqlite3.connect(database)) as connection:
+        (experiment,) = connection.execute(query).fetchone() or (0,)
     return f"#/experiments/{experiment}/runs?workflowType=machine_learning"
 
 

@@ -1,0 +1,38 @@
+"""Which parent run is a results folder's, when the folder may have been copied or moved.
+
+A copy has the same sweep id as its original. So each parent run also names its folder, and a folder
+takes over the run of another only if that one is gone.
+"""
+
+import os
+import socket
+from pathlib import Path
+
+from ..store import Store
+
+FOLDER_TAG = "d2d.folder"
+
+
+def address_of(folder: Path, is_local: bool) -> str:
+    """For the local store, which is in the current folder and moves along, it is relative."""
+    if is_local and folder.is_relative_to(Path.cwd().parent):
+        return os.path.relpath(folder)
+    return str(folder) if is_local else f"{socket.gethostname()}:{folder}"
+
+
+def own_parent(parents: dict[str, dict[str, str]], store: Store, is_local: bool) -> str:
+    """The id among `parents`, which are given with their tags; empty if all are other folders'."""
+    folder, sweep = store.folder, store.require_sweep()["sweep"]
+    orphaned = ""
+    for run_id, tags in parents.items():
+        # A released d2d logged only the folder's name.
+        beside = address_of(folder.parent / tags.get("mlflow.runName", folder.name), is_local)
+        address = tags.get(FOLDER_TAG, beside)
+        host, _, path = ("", "", address) if is_local else address.partition(":")
+        # Whatever the host, since each container that mounts a folder has another name.
+        if Path(path).resolve() == folder:
+            return run_id
+        is_visible = is_local or host == socket.gethostname()
+        if is_visible and (Store(Path(path)).read_sweep() or {}).get("sweep") != sweep:
+            orphaned = orphaned or run_id
+    return orphaned
