@@ -2,7 +2,7 @@
 #   docker build -f deploy/Dockerfile -t d2d .
 FROM python:3.11-slim
 
-# KubeRay's probes may call wget.
+# The health checks of Compose and KubeRay call wget.
 RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
 COPY pyproject.toml constraints.txt README.md /source/

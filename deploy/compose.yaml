@@ -15,6 +15,12 @@ x-ray: &ray
   RAY_AUTH_TOKEN: ${RAY_AUTH_TOKEN:?set it to a long random text}
   MLFLOW_TRACKING_URI: http://mlflow:5000
 
+x-patience: &patience
+  interval: 5s
+  timeout: 5s
+  retries: 5
+  start_period: 2m
+
 services:
   postgres:
     image: postgres:17
@@ -37,7 +43,7 @@ services:
       - --backend-store-uri=postgresql+psycopg2://mlflow@postgres/mlflow
       - --artifacts-destination=artifacts
       - --host=0.0.0.0
-      - --allowed-hosts=mlflow:5000,localhost:5000,127.0.0.1:5000
+      - --allowed-hosts=mlflow:5000,localhost:${MLFLOW_PORT:-5001},127.0.0.1:${MLFLOW_PORT:-5001}
       - --workers=1
     environment:
       # Not in the URI, which any process listing would show.
@@ -45,7 +51,11 @@ services:
     volumes:
       - artifacts:/data
     ports:
-      - 127.0.0.1:5000:5000
+      # macOS has a service of its own on 5000.
+      - 127.0.0.1:${MLFLOW_PORT:-5001}:5000
+    healthcheck:
+      <<: *patience
+      test: [CMD, wget, --quiet, --tries=1, --no-proxy, -O, /dev/null, "http://127.0.0.1:5000/health"]
     depends_on:
       postgres:
         condition: service_healthy
@@ -59,7 +69,13 @@ services:
     volumes:
       - results:/data
     ports:
-      - 127.0.0.1:8265:8265
+      - 127.0.0.1:${RAY_PORT:-8265}:8265
+    healthcheck:
+      <<: *patience
+      test: [CMD, wget, --quiet, --tries=1, --no-proxy, -O, /dev/null, "http://127.0.0.1:8265/api/gcs_healthz"]
+    depends_on:
+      mlflow:
+        condition: service_healthy
 
   worker:
     <<: *image
@@ -67,7 +83,8 @@ services:
     environment: *ray
     shm_size: 2gb
     depends_on:
-      - head
+      head:
+        condition: service_healthy
 
 volumes:
   database:

@@ -11,6 +11,7 @@ import yaml
 
 from tests.workflows.running import PATIENCE_S, wait_until
 
+HEAD, WORKER = "10.77.0.1", "10.77.0.2"
 DEPLOY = Path(__file__).parents[2] / "deploy"
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 DOCKERFILE = (DEPLOY / "Dockerfile").read_text().replace("\\\n", " ")
@@ -72,6 +73,11 @@ class Host:
             environment["PATH"] = str(Path(sys.executable).parent)
         with (self.folder / f"{name}.log").open("w") as log:
             self.start(*command, environment=environment, stdout=log)
+
+    def is_healthy(self, name, variables):
+        """By the service's health check in the compose file."""
+        _, *command = SERVICES[name]["healthcheck"]["test"]
+        return self.run(*command, environment=environment_of(name, variables))[0] == 0
 
     def power_off(self):
         self._keeper.kill()

@@ -1,20 +1,16 @@
 """The compose stack's own commands as plain processes, on two hosts."""
 
 import json
-import os
 import shutil
-import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
-from tests.deploy.hosts import Host, environment_of, join
+from tests.deploy.hosts import WORKER, environment_of
 from tests.workflows.running import PATIENCE_S, numbers, run, stored_points, wait_until
 
-HEAD, WORKER = "10.77.0.1", "10.77.0.2"
 VARIABLES = {
     "RAY_AUTH_TOKEN": "ray-secret-1234",
     "POSTGRES_PASSWORD": "pg-secret",
@@ -28,30 +24,6 @@ import json, mlflow
 runs = mlflow.search_runs(experiment_names=["d2d"], output_format="list")
 print(json.dumps([[run.info.status, run.data.tags.get("d2d.point", "")] for run in runs]))
 """
-
-
-def may_make_hosts():
-    tools = POSTGRES and all(map(shutil.which, ("ip", "unshare", "nsenter", "setpriv")))
-    return tools and os.geteuid() == 0 and not subprocess.call(["unshare", "-nmpf", "true"])
-
-
-@pytest.fixture
-def hosts():
-    if not may_make_hosts():
-        pytest.skip("needs root, namespaces, iproute2 and PostgreSQL")
-    # Short, for Ray's sockets, and open to the user postgres.
-    with tempfile.TemporaryDirectory(dir="/tmp") as root:
-        Path(root).chmod(0o755)
-        names = f"{HEAD} head mlflow postgres"
-        head, worker = Host(Path(root, "h"), names), Host(Path(root, "w"), names)
-        try:
-            join({HEAD: head, WORKER: worker})
-            # The worker sees neither the input files nor the results.
-            worker.check("mount", "-t", "tmpfs", "none", head.folder)
-            yield head, worker
-        finally:
-            head.power_off()
-            worker.power_off()
 
 
 def start_postgres(head):
@@ -81,7 +53,13 @@ def wait_for_log(host, name, text):
 
 
 def test_a_sweep_on_two_nodes_survives_losing_one(hosts, tmp_path):
+    if not POSTGRES:
+        pytest.skip("needs PostgreSQL")
     head, worker = hosts
+    # The worker sees neither the input files nor the results.
+    worker.check("mount", "-t", "tmpfs", "none", head.folder)
+    assert not head.is_healthy("head", VARIABLES)
+    assert not head.is_healthy("mlflow", VARIABLES)
     head.serve("head", VARIABLES)
     start_postgres(head)
     head.serve("mlflow", VARIABLES)
@@ -91,6 +69,8 @@ def test_a_sweep_on_two_nodes_survives_losing_one(hosts, tmp_path):
     assert run(*SWEEP, "executor=inline", "tracking=none", "out=clean", cwd=tmp_path).status == 0
     wait_for_log(head, "head", "Ray runtime started")
     wait_for_log(head, "mlflow", "Application startup complete")
+    assert head.is_healthy("head", VARIABLES)
+    assert head.is_healthy("mlflow", VARIABLES)
     worker.serve("worker", VARIABLES)
     wait_for_log(worker, "worker", "Ray runtime started")
 
