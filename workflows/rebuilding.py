@@ -14,13 +14,17 @@ from .studies import study_named
 
 
 def settings_of(record: Record) -> Any:
-    """A config leaves out the keys without effect, and those added since; they get defaults."""
+    """A config leaves out the keys without effect, and those added since; they get defaults,
+    or the study's `before_keys`."""
     config = dict(record["config"])
     name = config.pop("study")
-    kind, first = study_named(name).settings, keys_in_every_id(name)
+    study, first = study_named(name), keys_in_every_id(name)
+    kind = study.settings
     # The first release also left out a key that was set to null.
     unset = [key for key, d in catalogue(kind).items() if type(None) in get_args(d.kind)]
-    configured = configure(kind, dict.fromkeys(first.intersection(unset)) | config)
+    configured = configure(
+        kind, {**dict.fromkeys(first.intersection(unset)), **study.before_keys, **config}
+    )
     fits = config.items() <= configured.config.items() and all(
         key in config or value is None for key, value in configured.config.items() if key in first
     )

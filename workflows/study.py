@@ -1,7 +1,7 @@
 """All that the runner knows of a study."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -34,6 +34,9 @@ class Study(Generic[SettingsT, SolvedT]):
     """With a table for each of `instance_parts`."""
     shown_by: str = ""
     """The report shows the point with the most of this metric; by default, of the lead one."""
+    before_keys: Mapping[str, Any] = field(default_factory=dict)
+    """For keys whose default is not what was done before they existed: the value that was. A stored
+    point that lacks such a key is checked with it."""
 
     def version_of(self, method: str) -> int:
         return max(self.model_version, self.methods[method].model_version)

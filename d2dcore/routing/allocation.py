@@ -130,9 +130,12 @@ class Allocation:
         return self.without(starved) if starved and not self.routing.problem.r_min else self
 
 
+def silent(routing: Routing) -> Allocation:
+    return Allocation(routing, np.zeros((len(routing.links), routing.problem.num_subchannels)))
+
+
 def nothing_served(problem: Problem) -> Allocation:
-    routing = Routing(problem, ((),) * len(problem.sources))
-    return Allocation(routing, np.zeros((0, problem.num_subchannels)))
+    return silent(Routing(problem, ((),) * len(problem.sources)))
 
 
 def best_of(*allocations: Allocation) -> Allocation:

@@ -39,14 +39,14 @@ class IradrOptions(Keys):
     rounds: int = key(10, "The most rounds of a routing step and a power step.", ge=0)
     polyblock_axes: int = key(
         6,
-        "The most pairs of link and subchannel for the polyblock. With more, the annealer alone "
-        "sets the powers.",
+        "Up to this many pairs of link and subchannel, a power step ends with the paper's "
+        "polyblock over all of them at once.",
         ge=0,
         le=200,
         tolerated=ANY,
     )
     eps: float = key(
-        0.1, "The polyblock stops when its bound is this near its best.", unit="bit/s/Hz", ge=0
+        0.1, "A monotonic search stops when its bound is this near its best.", unit="bit/s/Hz", ge=0
     )
     eta: float = key(
         0.03, "The polyblock splits no range of 1 + SINR this narrow. The paper has 3.", ge=0
@@ -60,6 +60,14 @@ class IradrOptions(Keys):
         "which changes next to nothing.",
         gt=0,
         tolerated=NOT_NEGATIVE,
+    )
+    power_step: Literal["monotonic", "hybrid"] = key(
+        "monotonic",
+        "Monotonic optimisation of one subchannel at a time; or our annealer, which is not the "
+        "paper's method.",
+    )
+    most_boxes: int = key(
+        3000, "That the monotonic search of one subchannel may split.", ge=2, le=10**6
     )
 
 

@@ -26,7 +26,7 @@ def anneal(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     return over_any_links(problem, options, monitor)
 
 
-@METHODS.add(slowness=5, model_version=2)
+@METHODS.add(slowness=5, model_version=3)
 def iradr(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """The paper's alternation of a power step and a routing step. Never worse than its start."""
     with monitor.paused():

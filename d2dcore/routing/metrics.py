@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from d2dcore.contract.metrics import Headline, Metric
+from d2dcore.contract.metrics import SHARE, Headline, Metric
 from d2dcore.routing.signalling import allocation_messages, routing_messages
 
 if TYPE_CHECKING:
@@ -29,6 +29,11 @@ def _cell_rates(point: Point) -> dict[str, float] | None:
         return None
     received = point.result.cell_rates(point.problem).received
     return {f"cell_{cell}_rate": rate for cell, rate in enumerate(received)}
+
+
+def _power_step_gap(point: Point) -> float | None:
+    steps = point.result.power_steps
+    return max((1 - step.sum_rate / step.bound for step in steps if step.bound), default=None)
 
 
 def _counted(name: str, meaning: str) -> Metric[Point]:
@@ -105,7 +110,19 @@ METRICS: tuple[Metric[Point], ...] = (
         "Those that `iradr` took, with a last one that gained nothing.",
         lambda point: len(point.result.history) - 1 if point.result.history else None,
     ),
-    _counted("polyblock_steps", "The power steps of `iradr` by the polyblock."),
+    Metric(
+        "power_step_gap",
+        SHARE,
+        "How far a monotonic power step of `iradr` ends below a bound without floors; the largest.",
+        _power_step_gap,
+    ),
+    Metric(
+        "subchannel_gap",
+        RATE,
+        "The most that other powers on any one subchannel could add after such a step.",
+        lambda point: max((step.subchannel_gap for step in point.result.power_steps), default=None),
+    ),
+    _counted("polyblock_steps", "The power steps of `iradr` by monotonic optimisation."),
     _counted("local_steps", "Those by the annealer alone."),
     _counted("admission_steps", "Its rounds in which the annealer found routes for more flows."),
     _counted("gp_solves", "Its geometric programs."),

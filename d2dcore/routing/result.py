@@ -36,6 +36,17 @@ class ProofTree:
     """[node of the tree]"""
 
 
+@dataclass(frozen=True)
+class PowerStep:
+    """How far one monotonic power step of `iradr` got, in bit/s/Hz."""
+
+    sum_rate: float
+    bound: float
+    """On the sum rate of any powers on its routes, even without floors."""
+    subchannel_gap: float
+    """The most that other powers on any one subchannel could add."""
+
+
 class CellRates(NamedTuple):
     """By station, in bit/s/Hz."""
 
@@ -75,6 +86,8 @@ class Result:
     """How often a method took each of its steps and fallbacks."""
     stopped_by: StoppedBy = StoppedBy.FINISHED
     """`TIME_LIMIT` if the limit cut any of the work short."""
+    power_steps: tuple[PowerStep, ...] = ()
+    """From `iradr` with monotonic power steps: each of them, in order."""
 
     @property
     def outcome(self) -> Outcome:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from d2dcore.routing.allocation import Allocation
-from d2dcore.routing.result import ProofTree
+from d2dcore.routing.result import PowerStep, ProofTree
 
 
 @dataclass(frozen=True)
@@ -18,3 +18,4 @@ class Solution:
     """Of a method with rounds: the start, and the incumbent after each round."""
     counts: dict[str, int] = field(default_factory=dict)
     """How often the method took each of its steps."""
+    power_steps: tuple[PowerStep, ...] = ()

@@ -58,6 +58,7 @@ def solve_with(problem: Problem, options: Options, listener: Listener | None = N
         proof=solution.proof,
         history=tuple((_served(each, own), float(own.sum())) for each, own in rounds),
         counts=solution.counts,
+        power_steps=solution.power_steps,
         stopped_by=monitor.stopped_by,
     )
     status = Status.OPTIMAL if _is_proven(problem, solution, result.sum_rate) else Status.FEASIBLE

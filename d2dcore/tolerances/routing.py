@@ -66,3 +66,6 @@ OPEN_BOX_TOLERANCE = 1e-9
 REPLAY_TOLERANCE = 1e-3
 """Between each power of the checker's WMMSE and a result's, relative to it. The rounds magnify
 rounding errors, the more so at a high SNR."""
+
+INSIDE_BOUNDARY = 1e-7
+"""In bit/s/Hz: how far a rate stays below the most that a subchannel allows, for rounding."""

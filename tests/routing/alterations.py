@@ -5,14 +5,13 @@ SMALL = ("topology.cells=2", "users_per_cell=4", "flows_per_cell=[3,1]", "subcha
 QUICK = ("anneal.runs=2", "anneal.moves_per_flow=500")
 
 COUNTS = (
-    "polyblock_steps",
-    "local_steps",
     "admission_steps",
     "gp_solves",
     "gp_inaccurate",
     "gp_retries",
     "gp_failures",
 )
+STEPS = tuple(f"power_steps.{name}" for name in ("sum_rate", "bound", "subchannel_gap"))
 NEEDS_A_RUN = "only a run of iradr would tell, and the point lists it as unchecked"
 
 POINTS = {
@@ -28,7 +27,7 @@ POINTS = {
         (OFFLOAD, "method=iradr"),
         {
             f"solution.json:{key}": NEEDS_A_RUN
-            for key in ("history", *(f"counts.{c}" for c in COUNTS))
+            for key in ("history", *STEPS, *(f"counts.{c}" for c in COUNTS))
         },
     ),
     "anneal": ((*SMALL, *QUICK, "method=anneal"), {}),

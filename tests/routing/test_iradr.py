@@ -66,12 +66,15 @@ def test_routing_step_alone_finds_the_exact_routes(name, flows, theta):
 @pytest.mark.parametrize("candidates", ["targeted", "basic"])
 @pytest.mark.parametrize("start", ["direct", "greedy"])
 def test_never_less_than_its_start(start, candidates):
-    options = {"start": start, "candidates": candidates}
+    power_step = "hybrid" if (start == "direct") == (candidates == "basic") else "monotonic"
+    options = {"start": start, "candidates": candidates, "power_step": power_step}
     first = checked(drop(1), method="iradr", iradr=IradrOptions(rounds=0, **options))
     last = checked(drop(1), method="iradr", iradr=IradrOptions(rounds=2, **options))
     assert last.history[0] == (first.served, first.sum_rate) <= (last.served, last.sum_rate)
     assert last.served > 7
-    assert (last.counts["polyblock_steps"], last.counts["local_steps"] > 0) == (0, True)
+    by_annealer = options["power_step"] == "hybrid"
+    steps = last.counts["polyblock_steps"], last.counts["local_steps"]
+    assert (steps[0] == 0, steps[1] > 0) == (by_annealer, by_annealer)
 
 
 def test_few_axes_go_to_the_polyblock():

@@ -49,7 +49,7 @@ def test_an_answer_passes_for_another_method_only_where_that_is_listed(answers):
 def test_what_is_left_unchecked(method):
     problem = case("offload")[0]
     claims = unchecked(problem, checked(problem, method=method))
-    assert len(claims) == {"exact": 0, "no_lb": 0, "no_lb_pc": 0, "iradr": 2}.get(method, 1)
+    assert len(claims) == {"exact": 0, "no_lb": 0, "no_lb_pc": 0, "iradr": 3}.get(method, 1)
     assert not any(";" in claim for claim in claims)
 
 
@@ -145,7 +145,8 @@ def counted(**counts):
 )
 def test_iradrs_rounds_and_counts(change, options, fault):
     problem = case("offload")[0]
-    result = checked(problem, method="iradr")
+    options = {"power_step": "hybrid"} | options
+    result = checked(problem, method="iradr", iradr=IradrOptions(power_step="hybrid"))
     with pytest.raises(CheckError, match=fault):
         check(problem, replace(result, **change(result)), iradr=IradrOptions(**options))
 

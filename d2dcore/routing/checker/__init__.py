@@ -17,6 +17,7 @@ SEARCH = (
     "that the seeded search ends at this answer, which is feasible and obeys the method's rules"
 )
 STEPS = "iradr's earlier rounds and its counts of steps, beyond their agreement with each other"
+BOUNDS = "the bounds of iradr's power steps, beyond that each step keeps to its own"
 UNPROVEN = "that the exact search could get no further than this answer"
 UNSTABLE_WMMSE = "that the powers are WMMSE's, on a subchannel where rounding decides its course"
 UNKNOWN_METHOD = "that the answer follows its method's rule, which the checker does not know"
@@ -52,6 +53,7 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
     applies = {
         SEARCH: result.method in SEARCHES,
         STEPS: result.method == "iradr",
+        BOUNDS: bool(result.power_steps),
         UNPROVEN: result.method == "exact" and result.status != Status.OPTIMAL,
         UNSTABLE_WMMSE: result.method == "no_lb_pc" and not is_confirmed_wmmse(problem, result),
         UNKNOWN_METHOD: result.method not in METHODS,

@@ -1,6 +1,7 @@
 """The rounds and the counts of steps agree with the result, each other and the options."""
 
 import math
+from dataclasses import astuple
 from itertools import pairwise
 from numbers import Integral
 from typing import NamedTuple
@@ -50,17 +51,37 @@ def check_iradr_steps(problem: Problem, result: Result, options: IradrOptions | 
         carries_more = after.sum_rate * (1 + CHECK_TOLERANCE) > before.sum_rate + LEAST_GAIN
         require(serves_more or carries_more, "iradr went on after a round without gain")
     _check_counts(result, rounds, gains)
+    _check_power_steps(result)
     if options is None:
         return
     require(rounds <= options.rounds, "iradr took more rounds than iradr.rounds")
     ended = stalled or rounds == options.rounds or result.stopped_by == StoppedBy.TIME_LIMIT
     require(ended, "iradr stopped while it still gained")
-    if result.counts.get(ADMISSIONS):
+    is_monotonic, has_admitted = options.power_step == "monotonic", result.counts.get(ADMISSIONS)
+    require(bool(result.power_steps) == is_monotonic, "its power steps are not iradr.power_step's")
+    if has_admitted:
         require(problem.r_min and options.candidates == "targeted", "it has no admission step")
-    elif result.power.size > options.polyblock_axes:
+    if is_monotonic or has_admitted:
+        return
+    if result.power.size > options.polyblock_axes:
         require(result.counts["local_steps"], "the polyblock had more than iradr.polyblock_axes")
     elif problem.r_min:
         require(result.counts["polyblock_steps"], "the polyblock was left out")
+
+
+def _check_power_steps(result: Result) -> None:
+    if not (steps := result.power_steps):
+        return
+    counted = result.counts["polyblock_steps"], result.counts["local_steps"]
+    require(counted == (len(steps), 0), "not every power step is a monotonic one")
+    for sum_rate, bound, gap in map(astuple, steps):
+        is_possible = 0 <= sum_rate <= sum_rate + gap <= bound * (1 + CHECK_TOLERANCE) < math.inf
+        require(is_possible, "a power step lies beyond its bound")
+    for _, sum_rate in result.history:
+        is_a_steps = any(
+            math.isclose(sum_rate, step.sum_rate, abs_tol=LEAST_GAIN) for step in steps
+        )
+        require(is_a_steps, "a round's sum rate is that of no power step")
 
 
 def _check_counts(result: Result, rounds: int, gains: int) -> None:
@@ -70,8 +91,11 @@ def _check_counts(result: Result, rounds: int, gains: int) -> None:
     require(whole, "a count of steps is no whole number")
     admissions, power_steps = counts[ADMISSIONS], sum(counts[name] for name in POWER_STEPS)
     admitting = sum(after.served > before.served for before, after in pairwise(_rounds(result)))
+    # An admission step counts only if its power step serves the further flow.
+    failed_admissions = bool(result.power_steps) and rounds > gains
     require(
-        admissions <= admitting and 1 + gains <= power_steps <= 1 + rounds + admissions,
+        admissions <= admitting
+        and 1 + gains <= power_steps <= 1 + rounds + admissions + failed_admissions,
         "the power and admission steps do not fit the rounds",
     )
     solves, inaccurate, retries, failures = (counts[name] for name in PROGRAMS)

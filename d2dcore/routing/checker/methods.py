@@ -25,7 +25,10 @@ def check_method(
     method = result.method
     has_proof = result.upper_bound is not None or result.proof
     require(method == "exact" or not has_proof, f"{method} gives no bound and no proof")
-    require(method == "iradr" or not (result.history or result.counts), f"{method} has no rounds")
+    require(
+        method == "iradr" or not (result.history or result.counts or result.power_steps),
+        f"{method} has no rounds",
+    )
     one_hop = len({sender for sender, _ in capacities}) == len(capacities)
     require(method == "exact" or one_hop, f"a user has two next hops, which {method} never gives")
     _check_rates_fill_the_links(result, capacities)

@@ -1,6 +1,6 @@
 """I-RA-DR (Zhang, Song and Zhang 2018): block coordinate ascent on the model in `problem.py`.
 
-1. Power step (RA), with the routes fixed: the annealer, and on few axes then `polyblock.py`.
+1. Power step (RA), with the routes fixed: `power_steps.py`.
 2. Routing step (DR), with the powers fixed: `condensation.py` relaxes the choice among the links of
    `candidates.py`. Each flow in turn tries every station that it can reach, with the others' fixed,
    which takes at most B F relaxations for B stations and F flows. The best is rounded to routes.
@@ -16,16 +16,14 @@ import numpy as np
 
 from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
-from d2dcore.routing.allocation import Allocation, best_of
-from d2dcore.routing.anneal.search import admit_more, anneal
+from d2dcore.routing.allocation import Allocation
 from d2dcore.routing.baselines import direct_routes, greedy_routes
 from d2dcore.routing.iradr.candidates import Link, choose_candidates
 from d2dcore.routing.iradr.condensation import Relaxed, RoutingProgram
-from d2dcore.routing.iradr.polyblock import improve_by_polyblock
-from d2dcore.routing.keys import AnnealOptions, IradrOptions
+from d2dcore.routing.iradr.power_steps import PowerSteps
+from d2dcore.routing.keys import IradrOptions
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
-from d2dcore.routing.searches import hops_on
 from d2dcore.routing.solution import Solution
 from d2dcore.seeds import stream
 from d2dcore.tolerances.routing import LEAST_GAIN
@@ -41,69 +39,33 @@ COUNTS = (
 )
 LEAST_FLOW_NATS = 1e-2
 """A link that carries less in the relaxation is unused."""
-LOCAL_EFFORT = AnnealOptions(runs=4, moves_per_flow=3_000)
-"""Of the annealer in a power step."""
 
 
 def alternate(problem: Problem, options: IradrOptions, seed: int, monitor: Monitor) -> Solution:
     """The incumbent after at most `options.rounds` rounds, with its history."""
-    rng, counts = stream(seed, "iradr"), Counter(dict.fromkeys(COUNTS, 0))
+    counts = Counter(dict.fromkeys(COUNTS, 0))
+    powers = PowerSteps(problem, options, stream(seed, "iradr"), monitor, counts)
     start = greedy_routes(problem) if options.start == "greedy" else direct_routes(problem)
-    history = [power_step(problem, start, options, rng, monitor, counts)]
+    history = [powers.take(start)]
     while len(history) <= options.rounds and not monitor.cuts_work():
         current = history[-1]
         monitor.report(Progress(current.merit.sum_rate, step=len(history), steps=options.rounds))
         routes = routing_step(current, options, monitor, counts)
         new = current
         if tuple(routes) != current.routing.routes and not monitor.cuts_work():
-            new = power_step(problem, routes, options, rng, monitor, counts)
+            new = powers.take(routes)
         if not _improves(new, current) and problem.r_min and options.candidates == "targeted":
-            new = admission_step(current, options, rng, monitor, counts)
+            new = powers.admit(current)
         history.append(new if _improves(new, current) else current)
         if history[-1] is current:
             break
-    return Solution(history[-1], history=tuple(history), counts=dict(counts))
+    return Solution(
+        history[-1], history=tuple(history), counts=dict(counts), power_steps=tuple(powers.taken)
+    )
 
 
 def _improves(new: Allocation, current: Allocation) -> bool:
     return new.merit > (current.merit.served, current.merit.sum_rate + LEAST_GAIN)
-
-
-def admission_step(
-    current: Allocation,
-    options: IradrOptions,
-    rng: np.random.Generator,
-    monitor: Monitor,
-    counts: Counter[str],
-) -> Allocation:
-    """Routes for refused flows from the annealer, then a power step; else `current` itself.
-
-    The routing step misses a flow that needs a longer route than its candidates, other subchannels
-    than their probes, or room that only a change of the others' powers makes.
-    """
-    admitted = admit_more(current, rng, monitor)
-    if admitted is current:
-        return current
-    counts["admission_steps"] += 1
-    problem, routes = admitted.routing.problem, list(admitted.routing.routes)
-    return best_of(admitted, power_step(problem, routes, options, rng, monitor, counts))
-
-
-def power_step(
-    problem: Problem,
-    routes: list[Route],
-    options: IradrOptions,
-    rng: np.random.Generator,
-    monitor: Monitor,
-    counts: Counter[str],
-) -> Allocation:
-    """The local solver admits flows; on few axes the polyblock then starts from its answer."""
-    local = anneal(problem, hops_on(problem, routes), LOCAL_EFFORT, rng, monitor).without_starved()
-    if local.power.size > options.polyblock_axes:
-        counts["local_steps"] += 1
-        return local
-    counts["polyblock_steps"] += 1
-    return improve_by_polyblock(local, options, monitor).without_starved()
 
 
 def routing_step(

@@ -28,4 +28,5 @@ STUDY = Study(
     model_version=2,
     instance_parts=BALANCE_TABLES,
     instance_may_be_folder=True,
+    before_keys={"most_uncut_cells": 0},
 )

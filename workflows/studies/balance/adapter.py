@@ -190,9 +190,7 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
 def _regions(settings: Settings, problem: Problem, stored: StoredPoint) -> Ints | None:
     """Found again if this machine cuts a network as that one did, else as stored, if they are."""
     record, metis = stored.record, versions().get("pymetis")
-    # A point that was stored without this key was always cut.
-    has_key = "most_uncut_cells" in record["config"]
-    size = settings.largest_region(problem.num_cells) if has_key else settings.region_size
+    size = settings.largest_region(problem.num_cells)
     if REGIONS in record["files"] and record["versions"].get("pymetis") != metis:
         regions = stored.files[REGIONS]["region"]
         require(np.bincount(regions).max() <= size, "a region is larger than region_size")

@@ -25,4 +25,5 @@ STUDY = Study(
     _adapter,
     objective="sum rate (bit/s/Hz), for the number of flows served",
     instance_parts=("gain", "sources"),
+    before_keys={"iradr.power_step": "hybrid"},
 )

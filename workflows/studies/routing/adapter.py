@@ -1,6 +1,6 @@
 """A point of `routing` is one task."""
 
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +91,11 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
     @override
     def series(self, solved: Point) -> dict[str, list[float]]:
         columns = map(list, zip(*solved.result.history, strict=True))
-        return dict(zip(("round_served", "round_sum_rate"), columns, strict=False))
+        by_step = map(list, zip(*map(astuple, solved.result.power_steps), strict=True))
+        return {
+            **dict(zip(("round_served", "round_sum_rate"), columns, strict=False)),
+            **dict(zip(("step_sum_rate", "step_bound"), by_step, strict=False)),
+        }
 
     @override
     def figures(self, solved: Point) -> dict[str, Figure]:
