@@ -10,6 +10,7 @@ topology:
 hydra:
   sweeper:
     params:
-      method: pf,adp
+      method: pf,adp,deadline
       adp.d2d: downlink,uplink,off
+      deadline.d2d: downlink,uplink
       seed: range(5)

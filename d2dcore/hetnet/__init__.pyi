@@ -1,5 +1,5 @@
 from .checker import check, unchecked
-from .keys import AdpOptions, Energy, PfOptions, Radio
+from .keys import AdpOptions, DeadlineOptions, Energy, PfOptions, Radio
 from .problem import Problem
 from .result import Result
 from .scenario import build_problem
@@ -7,6 +7,7 @@ from .solver import solve
 
 __all__ = [
     "AdpOptions",
+    "DeadlineOptions",
     "Energy",
     "PfOptions",
     "Problem",

@@ -55,8 +55,7 @@ def path_loss_db(tier: int, distance_m: float, ghz: float, in_sight: bool) -> fl
     """UMa for `MACRO` and UMi for `MICRO`, of ITU-R M.2135; WINNER+ B1 for `D2D`."""
     d, f = math.log10(max(distance_m, 10.0)), math.log10(ghz)
     if tier == D2D:
-        # The band of 2 to 6 GHz, at any frequency.
-        return propagation.phone_loss_db(distance_m, ghz, in_sight, 18.38 + 23 * f)
+        return propagation.phone_loss_db(distance_m, ghz, in_sight, propagation.band_term_db(ghz))
     mast_m = MACRO_HEIGHT_M if tier == MACRO else MICRO_HEIGHT_M
     if in_sight:
         if max(distance_m, 10.0) < _breakpoint_m(mast_m - 1, USER_HEIGHT_M - 1, ghz):
@@ -127,7 +126,9 @@ class Channel:
     def move_to(self, epoch: int) -> None:
         radio, positions_m = self._problem.radio, self.positions_m(epoch)
         for band, ghz in enumerate((radio.downlink_ghz, radio.uplink_ghz)):
-            _fill(self.gain[band], self._pairs, positions_m, ghz, band == self._d2d_band)
+            by_carrier = radio.phone_model == "by_carrier"
+            band_db = propagation.band_term_db(ghz) if by_carrier else 18.38 + 23 * math.log10(ghz)
+            _fill(self.gain[band], self._pairs, positions_m, ghz, band == self._d2d_band, band_db)
 
 
 @kernel
@@ -163,7 +164,9 @@ def _draw(pairs: Pairs, xy: Floats, seed: int, shadowing: bool) -> None:
 
 
 @kernel
-def _fill(gain: np.ndarray, pairs: Pairs, xy: Floats, ghz: float, among_users: bool) -> None:
+def _fill(
+    gain: np.ndarray, pairs: Pairs, xy: Floats, ghz: float, among_users: bool, band_db: float
+) -> None:
     users, others, in_sight, shadow_db, macros, stations = pairs
     for row, user in enumerate(users):
         for column, other in enumerate(others):
@@ -171,9 +174,11 @@ def _fill(gain: np.ndarray, pairs: Pairs, xy: Floats, ghz: float, among_users: b
                 break
             east, north = xy[user, 0] - xy[other, 0], xy[user, 1] - xy[other, 1]
             tier = (other >= macros) + (other >= stations)
-            level_db = -path_loss_db(
-                tier, math.sqrt(east**2 + north**2), ghz, in_sight[row, column]
-            )
+            distance_m, is_seen = math.sqrt(east**2 + north**2), in_sight[row, column]
+            if tier == D2D:
+                level_db = -propagation.phone_loss_db(distance_m, ghz, is_seen, band_db)
+            else:
+                level_db = -path_loss_db(tier, distance_m, ghz, is_seen)
             if tier == MACRO:
                 boresight_deg = FIRST_BORESIGHT_DEG + 360 / SECTORS * (other % SECTORS)
                 level_db += antenna_db(math.degrees(math.atan2(north, east)) - boresight_deg)

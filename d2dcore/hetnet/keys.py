@@ -13,9 +13,9 @@ from d2dcore.tables.keys import Selection
 from d2dcore.tables.sources import CountedSites, SiteLayout
 
 WITH_D2D = When(
-    "with method=adp and D2D on",
+    "with method=adp or deadline, and D2D on",
     "there is no D2D",
-    lambda config: config["method"] == "adp" and config["adp.d2d"] != "off",
+    lambda config: config["method"] != "pf" and config[f"{config['method']}.d2d"] != "off",
 )
 
 
@@ -43,6 +43,9 @@ class Radio(Keys):
     shadowing: bool = key(True, "Whether each pair of nodes gets log-normal shadowing.")
     rate_table: Literal["cqi", "fine"] = key("cqi", "LTE's CQI levels, or 64 even ones.")
     layers: int = key(1, "Spatial layers, a factor on all rates.", ge=1, le=8, tolerated=POSITIVE)
+    phone_model: Literal["by_carrier", "2_to_6_ghz"] = key(
+        "by_carrier", "The branch of the path loss between phones that is used."
+    )
 
 
 class Energy(Keys):
@@ -55,6 +58,9 @@ class Energy(Keys):
     micro_base_w: float = _watts(56, "What a micro transceiver draws while it sends.")
     micro_slope: float = key(2.6, "What it draws in addition for each radiated watt.", ge=0)
     micro_sleep_w: float = _watts(39, "What it draws while it is silent.")
+    radiated_by: Literal["all", "each"] = key(
+        "all", "A station's power is that of all its transceivers together, or of each."
+    )
 
 
 class AdpOptions(Keys):
@@ -75,13 +81,30 @@ class AdpOptions(Keys):
         "forecast", "Each request keeps its rate; or every later step is scheduled, which is slow."
     )
     grant: Literal["fill", "round_robin", "single"] = key(
-        "fill",
-        "A link takes blocks until one is refused; or one in each pass; or just one, as printed.",
+        "round_robin",
+        "A link takes all its blocks at once; or one in each pass over the links; or just one, as "
+        "printed.",
     )
     urgent: bool = key(
         False,
         "Our variant: bits count by 1 / time left, and the oldest request sets the direction.",
     )
+    hold_steps: int = key(
+        1, "For which a schedule is kept. The paper's is 1.", unit="steps", ge=1, le=100_000
+    )
+
+
+class DeadlineOptions(Keys):
+    """The choices of our scheduler by deadline."""
+
+    d2d: Literal["downlink", "uplink", "off"] = like(AdpOptions, "d2d", default="uplink")
+    tier_weights: tuple[int, ...] = key(
+        (1, 2, 4), "Of macro, micro and D2D links, in a user's choice among them.", ge=1, le=1000
+    )
+
+    def validate(self) -> None:
+        if len(self.tier_weights) != 3:
+            raise InputError("deadline.tier_weights needs three numbers: macro, micro and D2D")
 
 
 class PfOptions(Keys):
@@ -163,6 +186,7 @@ class Options(StopRule, kw_only=True):
     method: str = METHODS.key()
     adp: AdpOptions = section(AdpOptions(), when=chosen("method", "adp"))
     pf: PfOptions = section(PfOptions(), when=chosen("method", "pf"))
+    deadline: DeadlineOptions = section(DeadlineOptions(), when=chosen("method", "deadline"))
 
 
 class Settings(Options, Scenario, StudySettings, kw_only=True):

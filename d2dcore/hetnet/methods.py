@@ -30,3 +30,11 @@ def pf(problem: Problem, options: Options, _: Monitor) -> Scheduler:
     from d2dcore.hetnet.pf import PfScheduler
 
     return PfScheduler(problem, options.pf)
+
+
+@METHODS.add()
+def deadline(problem: Problem, options: Options, _: Monitor) -> Scheduler:
+    """Ours, not the paper's: one controller serves first what is nearly done or nearly due."""
+    from d2dcore.hetnet.deadline import DeadlineScheduler
+
+    return DeadlineScheduler(problem, options.deadline)

@@ -7,7 +7,7 @@ import numpy as np
 
 from d2dcore.arrays import Ints
 from d2dcore.contract.stopping import Outcome
-from d2dcore.hetnet.keys import AdpOptions, PfOptions
+from d2dcore.hetnet.keys import AdpOptions, DeadlineOptions, PfOptions
 from d2dcore.status import Status, StoppedBy
 
 
@@ -42,7 +42,7 @@ class Searches(NamedTuple):
 class Result:
     """A run of one scheduler. It proves nothing, so its status is `feasible`."""
 
-    options: AdpOptions | PfOptions
+    options: AdpOptions | PfOptions | DeadlineOptions
     """Their type says which scheduler ran."""
     log: Log
     steps: int

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from d2dcore.arrays import Ints
-from d2dcore.hetnet.keys import AdpOptions, PfOptions
+from d2dcore.hetnet.keys import AdpOptions, DeadlineOptions, PfOptions
 
 
 class Scheduler(Protocol):
@@ -13,7 +13,7 @@ class Scheduler(Protocol):
     """The rows of `Result.triplets` so far."""
 
     @property
-    def options(self) -> AdpOptions | PfOptions: ...
+    def options(self) -> AdpOptions | PfOptions | DeadlineOptions: ...
 
     def move_to(self, epoch: int) -> None:
         """Take the users' positions, and so the gains, of this epoch."""

@@ -80,8 +80,8 @@ class Tally:
             )
             sending = self._sending_steps[tier]
             fixed = STEP_S * (sending * base_w + (count * steps - sending) * sleep_w)
-            joules[f"joules_{TIERS[tier]}"] = energy.transceivers * (
-                fixed + slope * radiated[tier, DOWN]
-            )
-            by_load += energy.transceivers * slope * radiated[tier, DOWN]
+            copies = energy.transceivers if energy.radiated_by == "each" else 1
+            amplified = copies * slope * radiated[tier, DOWN]
+            joules[f"joules_{TIERS[tier]}"] = energy.transceivers * fixed + amplified
+            by_load += amplified
         return {"joules": sum(joules.values()), "joules_by_load": by_load, **joules}

@@ -12,6 +12,8 @@ from tests.contract.interface import interface
 RELEASED = json.loads(Path(__file__).with_name("released_interface.json").read_text())
 # The library said "the method's default" by an empty text, and the command by null.
 RESPELT = {("d2dcore.auction.Rules", "payment")}
+# The earlier default misread the paper. The model version keeps their results apart.
+CORRECTED = {("d2dcore.hetnet.AdpOptions", "grant")}
 
 
 @pytest.fixture(scope="module")
@@ -28,7 +30,10 @@ def test_a_released_name_is_called_as_before(current, name):
         for parameter, default in new["defaults"].items():
             assert default != "required" or old["defaults"].get(parameter) == "required"
         for parameter, default in old["defaults"].items():
-            if default not in ("required", "a record") and (name, parameter) not in RESPELT:
+            if (
+                default not in ("required", "a record")
+                and (name, parameter) not in RESPELT | CORRECTED
+            ):
                 assert new["defaults"][parameter] == default, parameter
             assert parameter in new["defaults"]
 

@@ -5,5 +5,6 @@ POINTS = {
         (*SMALL, "adp.weight_levels=2", "adp.search_period=2"),
         {"run.json:triplets": "it counts the search's effort, and equally good weights are right"},
     ),
+    "deadline": ((*SMALL, "method=deadline"), {}),
     "pf": ((*SMALL, "method=pf"), {}),
 }

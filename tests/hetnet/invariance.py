@@ -27,5 +27,6 @@ def answer(seed, change, **how):
 
 SUBJECTS = [
     Subject("adp", partial(answer, adp=AdpOptions(weight_levels=2)), exact=False),
+    Subject("deadline", partial(answer, method="deadline"), exact=False),
     Subject("pf", partial(answer, method="pf"), exact=False),
 ]

@@ -21,7 +21,7 @@ class Literal:
         return float(self.channel.gain[band, one, other])
 
     def full_mw(self, node):
-        tier = (node >= self.p.num_macros) + (node >= self.stations)
+        tier = np.digitize(node, [self.p.num_macros, self.stations])
         return 10 ** ((self.radio.macro_dbm, self.radio.micro_dbm, self.radio.user_dbm)[tier] / 10)
 
     def power(self, link):
@@ -107,12 +107,12 @@ class Literal:
                     and held[c] > held[q]
                 ][:1]
 
-    def grow(self, schedule, link, step):
+    def grow(self, schedule, link, step, urgency=None):
         def worth(of):
             left = self.r.step + self.r.deadline - step
-            return sum(
-                x / (left[o[3]] + 1 if self.o.urgent else 1) for o, x in self.moved(of).items()
-            )
+            weight = 1 / (left + 1).clip(1) if getattr(self.o, "urgent", False) else left * 0 + 1
+            weight = weight if urgency is None else urgency / urgency[link[3]]
+            return sum(x * weight[o[3]] for o, x in self.moved(of).items())
 
         own, free = schedule.get(link, set()), self.free(schedule, link)
         if (
@@ -170,6 +170,37 @@ class Literal:
         return self.build(
             held, step, step, triplets[np.argmax(values <= values.min() * (1 + 1e-12))]
         )
+
+    def deadline(self, held, step):
+        r, schedule = self.r, {}
+        steps_left = r.step + r.deadline - step + 1
+        urgency = 1 / ((r.bits - held) * steps_left).clip(1)
+
+        def bits(link, among):
+            free = self.free(among, link)[: self.most(link)]
+            return sum(self.rate(link, self.interference(among, link, b)) for b in free)
+
+        def score(link):
+            tier = np.digitize(min(link[:2]), [self.p.num_macros, self.stations])
+            return self.o.tier_weights[tier] * min(link[4], bits(link, schedule))
+
+        for q in sorted(self.active(held, step, step), key=lambda q: -urgency[q]):
+            node, busy = self.stations + r.user[q], {n for link in schedule for n in link[:2]}
+            links = list(self.candidates(r.user[q], held, [q], busy))
+            peers = [
+                (peer, node, self.band)
+                for peer in range(self.stations, self.stations + self.p.num_users)
+                if self.band is not None
+                and r.direction[q] == 0
+                and self.full_mw(peer) * self.gain(self.band, peer, node)
+                > 10 ** (self.radio.pilot_dbm / 10)
+            ]
+            best = max(bits(link, {}) for link in links + peers)
+            if node not in busy and r.bits[q] - held[q] <= best * steps_left[q]:
+                link = max(links, key=score)
+                while self.grow(schedule, link, step, urgency):
+                    pass
+        return schedule
 
     def pf(self, held, step):
         r, links, schedule = self.r, [], defaultdict(set)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from d2dcore import CheckError
-from d2dcore.hetnet import AdpOptions, PfOptions, check, unchecked
+from d2dcore.hetnet import AdpOptions, DeadlineOptions, PfOptions, check, unchecked
 from d2dcore.hetnet.result import Log
 from d2dcore.hetnet.tally import Tally
 from tests.hetnet.instances import checked, tiny_problem
@@ -93,7 +93,10 @@ def without_rows(problem, result, dropped):
     return replace(result, log=log, finish_step=tally.finish_step, metrics=metrics)
 
 
-@pytest.mark.parametrize(("method", "message"), [("adp", "weights give"), ("pf", "gives it to")])
+@pytest.mark.parametrize(
+    ("method", "message"),
+    [("adp", "weights give"), ("pf", "gives it to"), ("deadline", "deadlines give")],
+)
 def test_a_scheduler_that_idles_is_not_the_one_named(method, message):
     result = checked(PROBLEM, method=method)
     for first_idle in (1, result.log.step.max()):
@@ -107,10 +110,15 @@ def test_a_scheduler_that_idles_is_not_the_one_named(method, message):
         (AdpOptions(grant="single"), AdpOptions(), "weights give"),
         (AdpOptions(urgent=True), AdpOptions(), "weights give"),
         (AdpOptions(d2d="off"), AdpOptions(), "weights give"),
+        (AdpOptions(grant="fill"), AdpOptions(), "weights give"),
+        (AdpOptions(hold_steps=3), AdpOptions(), "weights give"),
+        (AdpOptions(), AdpOptions(hold_steps=3), "was to be held"),
+        (DeadlineOptions(d2d="off"), DeadlineOptions(), "deadlines give"),
+        (DeadlineOptions(tier_weights=(9, 1, 1)), DeadlineOptions(), "deadlines give"),
         (AdpOptions(search_period=2), AdpOptions(), "not at the steps due"),
         (
-            AdpOptions(weight_levels=1, search_period=1),
-            AdpOptions(weight_levels=2, search_period=1),
+            AdpOptions(weight_levels=1, search_period=1, grant="fill"),
+            AdpOptions(weight_levels=2, search_period=1, grant="fill"),
             "leave less backlog",
         ),
         (PfOptions(memory=0.5), PfOptions(), "gives it to"),
@@ -118,7 +126,7 @@ def test_a_scheduler_that_idles_is_not_the_one_named(method, message):
     ],
 )
 def test_a_run_under_other_options(used, claimed, message):
-    method = "adp" if isinstance(used, AdpOptions) else "pf"
+    method = type(used).__name__.removesuffix("Options").lower()
     result = checked(PROBLEM, method=method, **{method: used})
     with pytest.raises(CheckError, match=message):
         check(PROBLEM, replace(result, options=claimed))

@@ -1,10 +1,12 @@
 """Path loss, rates, energy and the drop, against values worked out from the formulas by hand."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from d2dcore.hetnet import Problem, Radio, build_problem
+from d2dcore.hetnet import Energy, Problem, Radio, build_problem
 from d2dcore.hetnet.channel import (
     Channel,
     antenna_db,
@@ -16,7 +18,7 @@ from d2dcore.hetnet.channel import (
 from d2dcore.hetnet.kernel_inputs import user_power_mw
 from d2dcore.hetnet.problem import D2D, DOWN, MACRO, MICRO, UP, Requests
 from d2dcore.network import generate_sites
-from tests.hetnet.instances import checked
+from tests.hetnet.instances import checked, tiny_problem
 
 
 @pytest.mark.parametrize(
@@ -61,10 +63,25 @@ def test_energy_of_one_busy_macro():
     assert 10 * np.log10(channel.gain[DOWN, 0, 4]) == pytest.approx(14 - 25.874 - 36.299, abs=0.002)
     result = checked(problem)
     assert result.finish_step.tolist() == [10]
-    # Ten steps at 2 * (130 + 4.7 * 19.953) W; the rest asleep at 150 W, and 78 W for the micro.
-    assert result.metrics["joules_macro"] == pytest.approx(4.4755 + 50 * 0.150, abs=1e-4)
+    # Ten steps at 2 * 130 + 4.7 * 19.953 W; the rest asleep at 150 W, and 78 W for the micro.
+    assert result.metrics["joules_macro"] == pytest.approx(3.5378 + 50 * 0.150, abs=1e-4)
     assert result.metrics["joules_micro"] == pytest.approx(20 * 0.078)
-    assert result.metrics["joules_by_load"] == pytest.approx(1.8755, abs=1e-4)
+    assert result.metrics["joules_by_load"] == pytest.approx(0.9378, abs=1e-4)
+    twice = checked(replace(problem, energy=Energy(radiated_by="each")))
+    assert twice.metrics["joules_by_load"] == pytest.approx(1.8755, abs=1e-4)
+
+
+def test_the_loss_between_phones_has_the_branch_of_its_carrier():
+    # WINNER+ B1 at 100 m and 900 MHz, with both heights at 1.5 m.
+    expected = 2 * (44.9 - 6.55 * np.log10(1.5)) + 5.83 * np.log10(1.5) + 16.33 - 5
+    expected += 26.16 * np.log10(0.9)
+    assert path_loss_db(D2D, 100.0, 0.9, False) == pytest.approx(expected)
+    gains = []
+    for model in ("by_carrier", "2_to_6_ghz"):
+        problem = tiny_problem(0, uplink_ghz=0.9, phone_model=model)
+        (channel := Channel(problem, UP)).move_to(0)
+        gains.append(channel.gain[UP, problem.num_stations :, problem.num_stations :].sum())
+    assert gains[0] > gains[1]
 
 
 def test_the_papers_drop():

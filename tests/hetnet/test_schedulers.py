@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from d2dcore.hetnet import AdpOptions, PfOptions, build_problem
+from d2dcore.hetnet import AdpOptions, DeadlineOptions, PfOptions, build_problem
 from d2dcore.hetnet.adp.scheduler import AdpScheduler
 from d2dcore.network import generate_sites
 from tests.hetnet.instances import checked, tiny_problem
@@ -17,7 +17,8 @@ VARIANTS = [
     {"d2d": "uplink"},
     {"d2d": "off"},
     {"urgent": True},
-    {"grant": "round_robin", "d2d": "uplink"},
+    {"grant": "fill"},
+    {"grant": "fill", "d2d": "uplink", "urgent": True},
     {"grant": "single", "horizon": 0},
     {"lookahead": "rollout", "horizon": 1},
 ]
@@ -38,6 +39,34 @@ def test_adp(seed, variant):
     result = checked(problem, adp=options)
     assert rows(result) == Literal(problem, options).run("adp")
     assert result.metrics["bits"] > 0
+
+
+@pytest.mark.parametrize("band", ["uplink", "downlink", "off"])
+@pytest.mark.parametrize("seed", range(5))
+def test_deadline(seed, band):
+    problem, options = tiny_problem(seed, users=10), DeadlineOptions(d2d=band)
+    result = checked(problem, method="deadline", deadline=options)
+    assert rows(result) == Literal(problem, options).run("deadline") != []
+
+
+def test_deadline_fails_few_requests_on_half_of_pfs_energy():
+    problem = build_problem(generate_sites("hex", 1, spacing_m=500), load=0.15, steps=1500, seed=7)
+    ours, fair = (checked(problem, method=method).metrics for method in ("deadline", "pf"))
+    assert ours["failure_share"] < min(0.015, fair["failure_share"])
+    assert ours["joules_by_load"] < fair["joules_by_load"] / 2
+
+
+@pytest.mark.parametrize("grant", ["round_robin", "fill"])
+@pytest.mark.parametrize("seed", range(6))
+def test_a_held_schedule_only_loses_links(seed, grant):
+    problem = tiny_problem(seed, users=12)
+    options = AdpOptions(d2d="uplink", grant=grant, hold_steps=100, weight_levels=2)
+    links = {step: set() for step in range(9)}
+    for step, *link, _ in rows(checked(problem, adp=options)):
+        links[step].add(tuple(link))
+    # The gains are renewed at step 5.
+    assert links[5] >= links[6] >= links[7] >= links[8]
+    assert links[5]
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -23,11 +23,16 @@ from d2dcore.hetnet.adp.schedule import (
     sum_interference,
     try_block,
 )
+from d2dcore.hetnet.adp.turns import Sharers, clear_sharers, grant_one, make_sharers
 from d2dcore.hetnet.kernel_inputs import Moment, RateTable, RequestIndex, is_active, oldest
 from d2dcore.hetnet.problem import D2D, DOWN, UP
 from d2dcore.kernels import in_place, inlined
 
 FILL, ROUND_ROBIN, SINGLE = range(3)
+BY_AGE, BY_TIME_LEFT, BY_DEADLINE = range(3)
+"""How a link's bits count in the test for a block: alike, as in the paper; by 1 / its steps left;
+or by 1 / (its steps left x its bits left). With the last two, the visited request sets the link's
+direction, and with the last it is the only one that the link may carry."""
 
 
 class Setting(NamedTuple):
@@ -38,7 +43,8 @@ class Setting(NamedTuple):
     requests: RequestIndex
     grant: int
     """`FILL`, `ROUND_ROBIN` or `SINGLE`."""
-    urgent: bool
+    priority: int
+    """`BY_AGE`, `BY_TIME_LEFT` or `BY_DEADLINE`."""
 
 
 class ClosestCalls(NamedTuple):
@@ -73,12 +79,16 @@ class Workspace(NamedTuple):
     """[block]: the same at a link's receiver, but infinite where the link may not go."""
     won: Floats
     """[block]: 1 for those just granted."""
+    sharers: Sharers
 
 
 def make_workspace(users: int, schedule: Schedule) -> Workspace:
     lanes = schedule.sending.shape[2]
     best = Candidates(*np.zeros((len(Candidates._fields), 3), np.int64))
-    return Workspace(np.zeros(users, bool), best, np.empty((2, lanes)), *np.empty((2, lanes)))
+    at_user_mw, usable_mw, won = np.empty((2, lanes)), np.empty(lanes), np.empty(lanes)
+    return Workspace(
+        np.zeros(users, bool), best, at_user_mw, usable_mw, won, make_sharers(schedule)
+    )
 
 
 def no_calls() -> ClosestCalls:
@@ -89,30 +99,37 @@ def no_calls() -> ClosestCalls:
 def build(
     setting: Setting,
     now: Moment,
+    order: Ints,
     weights: Ints,
     schedule: Schedule,
     calls: ClosestCalls,
     work: Workspace,
 ) -> int:
-    """Fill `schedule` for the three `weights`, update `calls`, and return the number of links."""
+    """Fill `schedule` for the requests in `order` and the three `weights`, and update `calls`.
+
+    Returns the number of links.
+    """
     radio, requests, links = setting.radio, setting.requests, 0
     clear(radio, schedule)
+    clear_sharers(work.sharers)
     for user in range(len(work.visited)):
         work.visited[user] = False
-    for first in range(len(now.moved)):
+    for first in order:
         user = requests.user[first]
-        if requests.step[first] >= now.known_before:
-            break
         is_free = not (work.visited[user] or schedule.has_role[radio.stations + user])
         if not (is_free and is_active(requests, now, first)):
             continue
-        work.visited[user] = True
+        work.visited[user] = setting.priority != BY_DEADLINE
         _find_candidates(setting, now, schedule, first, work)
         tier = _choose_tier(work.best.bits, weights, calls)
         if tier >= 0:
             _open_link(setting, now, schedule, links, tier, work)
-            most = schedule.blocks_in_band if setting.grant == FILL else 1
-            links += _grant(setting, schedule, links, most, work) > 0
+            if setting.grant == FILL:
+                links += _fill(setting, schedule, links, work)
+            else:
+                links += grant_one(
+                    radio, setting.rates, schedule, work.sharers, links, work.usable_mw
+                )
     if setting.grant == ROUND_ROBIN:
         _grow_in_turn(setting, schedule, links, work)
     return links
@@ -122,12 +139,12 @@ def build(
 def _find_candidates(
     setting: Setting, now: Moment, schedule: Schedule, first: int, work: Workspace
 ) -> None:
-    """Fill `work.best` for the user whose oldest active request is `first`."""
+    """Fill `work.best` for the user of the visited request `first`."""
     radio, requests, best = setting.radio, setting.requests, work.best
     user = requests.user[first]
     node = radio.stations + user
     download, upload = oldest(requests, now, user, DOWN), oldest(requests, now, user, UP)
-    if setting.urgent:
+    if setting.priority != BY_AGE:
         download, upload = (first, -1) if requests.direction[first] == DOWN else (-1, first)
     best.bits[0] = best.bits[1] = best.bits[2] = 0
     bands_summed = 0
@@ -145,7 +162,11 @@ def _find_candidates(
             available = requests.bits[request] - now.moved[request]
             if tier == D2D:
                 band = radio.d2d_band
-                request, available = _shared(requests, now, user, partner - radio.stations)
+                peer = partner - radio.stations
+                if setting.priority == BY_DEADLINE:
+                    available = _lead(requests, now, request, peer)
+                else:
+                    request, available = shared(requests, now, user, peer)
             if available <= best.bits[tier]:
                 continue
             if direction == DOWN and not bands_summed & (1 << band):
@@ -203,7 +224,12 @@ def _open_link(
         schedule.blocks_in_band if by_station else radio.partner_blocks[place]
     )
     steps_left = requests.step[request] + requests.deadline[request] - now.step
-    schedule.weight[link] = 1 / (steps_left + 1) if setting.urgent else 1.0
+    bits_left = (
+        requests.bits[request] - now.moved[request] if setting.priority == BY_DEADLINE else 1
+    )
+    schedule.weight[link] = (
+        1.0 if setting.priority == BY_AGE else 1 / ((steps_left + 1) * bits_left)
+    )
     _find_usable(radio, schedule, band, partner, direction, work)
 
 
@@ -217,26 +243,37 @@ def _grow_in_turn(setting: Setting, schedule: Schedule, links: int, work: Worksp
             if schedule.blocks_left[link]:
                 band, receiver = schedule.band[link], schedule.receiver[link]
                 direction = DOWN if receiver >= radio.stations else UP
+                partner = schedule.sender[link] if direction == DOWN else receiver
+                if partner < radio.stations and not schedule.free_blocks[band, partner]:
+                    schedule.blocks_left[link] = 0
+                    continue
                 if direction == DOWN:
                     sum_interference(radio, schedule, band, receiver, work.at_user_mw[band])
-                partner = min(schedule.sender[link], receiver)
                 _find_usable(radio, schedule, band, partner, direction, work)
-                granted = _grant(setting, schedule, link, 1, work)
+                granted = grant_one(
+                    radio, setting.rates, schedule, work.sharers, link, work.usable_mw
+                )
                 schedule.blocks_left[link] *= granted
-                growing |= granted > 0
+                growing |= granted
 
 
 @inlined
-def _shared(requests: RequestIndex, now: Moment, user: int, peer: int) -> tuple[int, int]:
+def shared(requests: RequestIndex, now: Moment, user: int, peer: int) -> tuple[int, int]:
     """The user's oldest download in which the peer is ahead, and by how many bits."""
     for place in range(requests.of_user.shape[2]):
         request = requests.of_user[user, DOWN, place]
-        if is_active(requests, now, request):
-            copy, moved = requests.download[peer, requests.kind[request]], now.moved
-            is_same = copy >= 0 and requests.item[copy] == requests.item[request]
-            if is_same and moved[copy] > moved[request]:
-                return request, min(moved[copy], requests.bits[request]) - moved[request]
+        if is_active(requests, now, request) and _lead(requests, now, request, peer):
+            return request, _lead(requests, now, request, peer)
     return -1, 0
+
+
+@inlined
+def _lead(requests: RequestIndex, now: Moment, request: int, peer: int) -> int:
+    """The bits of a download that the peer has and its user lacks."""
+    copy = requests.download[peer, requests.kind[request]]
+    if copy < 0 or requests.item[copy] != requests.item[request]:
+        return 0
+    return max(0, min(now.moved[copy], requests.bits[request]) - now.moved[request])
 
 
 @inlined
@@ -270,15 +307,13 @@ def _best_bits(rates: RateTable, band: int, signal_mw: float, usable_mw: Floats,
 
 
 @inlined
-def _grant(setting: Setting, schedule: Schedule, link: int, most: int, work: Workspace) -> int:
-    """Up to `most` blocks, quietest first, until one is refused. Returns how many were granted."""
+def _fill(setting: Setting, schedule: Schedule, link: int, work: Workspace) -> bool:
+    """Grant a new link its blocks, quietest first, until one is refused; whether it got any."""
     radio, rates, usable_mw, won = setting.radio, setting.rates, work.usable_mw, work.won
     granted, num_at_risk = 0, begin_trials(radio, schedule, link)
     for block in range(len(usable_mw)):
         won[block] = 0.0
-        if schedule.blocks[link] >> block & 1:
-            usable_mw[block] = np.inf
-    while granted < min(most, schedule.blocks_left[link]):
+    while granted < schedule.blocks_left[link]:
         quietest, least = 0, usable_mw[0]
         for block in range(1, schedule.blocks_in_band):
             if usable_mw[block] < least:
@@ -289,4 +324,4 @@ def _grant(setting: Setting, schedule: Schedule, link: int, most: int, work: Wor
         granted += 1
     if granted:
         end_trials(radio, schedule, link, won)
-    return granted
+    return granted > 0

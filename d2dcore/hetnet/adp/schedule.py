@@ -1,7 +1,7 @@
 """A schedule that grows block by block, with each link's room for more interference.
 
-Most links hold most blocks, so the tables are by link and then block. A new link is compared once
-with each earlier one, and only those that it might slow down take part in its trials.
+Under `fill` most links hold most blocks, so the tables are by link and then block. A new link is
+compared once with each earlier one, and only those that it might slow down take part in its trials.
 """
 
 from typing import Any, NamedTuple
@@ -176,7 +176,7 @@ def sum_interference(
 
 @inlined
 def begin_trials(radio: RadioMap, schedule: Schedule, link: int) -> int:
-    """Note what the link would add to each other one; returns how many are `at_risk`."""
+    """Note what a new link would add to each other one; returns how many are `at_risk`."""
     band, count = schedule.band[link], 0
     gain, receivers, least = (
         radio.gain[band, schedule.sender[link]],
@@ -189,16 +189,11 @@ def begin_trials(radio: RadioMap, schedule: Schedule, link: int) -> int:
     for place in range(schedule.places[band]):
         at_risk[np.uint64(count)] = place
         count += added[place] > least[place]
-    if not schedule.blocks[link]:
-        place = schedule.place[link] = schedule.places[band]
-        schedule.link_at[band, place], receivers[place], least[place] = (
-            link,
-            schedule.receiver[link],
-            np.inf,
-        )
-        for block in range(schedule.headroom.shape[2]):
-            schedule.headroom[band, place, block] = np.inf
-    added[schedule.place[link]] = 0.0
+    place = schedule.place[link] = schedule.places[band]
+    schedule.link_at[band, place], receivers[place] = link, schedule.receiver[link]
+    least[place], added[place] = np.inf, 0.0
+    for block in range(schedule.headroom.shape[2]):
+        schedule.headroom[band, place, block] = np.inf
     return count
 
 
@@ -234,7 +229,7 @@ def try_block(
                 levels[place, block],
                 num_slowed + 1,
             )
-            lower, _ = _lowered(
+            lower, _ = lowered(
                 rates, schedule, other, before, headroom[place, block] - added[place]
             )
             after = schedule.capacity[other] - rates.bits[band, before] + rates.bits[band, lower]
@@ -246,9 +241,7 @@ def try_block(
                 return False
     for place in at_risk[:num_slowed]:
         other, before = schedule.link_at[band, place], levels[place, block]
-        lower, room = _lowered(
-            rates, schedule, other, before, headroom[place, block] - added[place]
-        )
+        lower, room = lowered(rates, schedule, other, before, headroom[place, block] - added[place])
         schedule.capacity[other] += rates.bits[band, lower] - rates.bits[band, before]
         # `end_trials` takes the added interference off.
         levels[place, block], headroom[place, block] = lower, room + added[place]
@@ -264,25 +257,10 @@ def try_block(
 def end_trials(radio: RadioMap, schedule: Schedule, link: int, won: Floats) -> None:
     """Enter the blocks that the link has won, which are 1 in `won`."""
     band, sender, power_mw = schedule.band[link], schedule.sender[link], schedule.power_mw[link]
-    if not schedule.blocks[link]:
-        schedule.has_role[sender] = schedule.has_role[schedule.receiver[link]] = True
-        schedule.places[band] += 1
-        schedule.row[link] = sender
-        if sender >= radio.stations:
-            schedule.row[link], schedule.sending_node[band, schedule.rows[band]] = (
-                schedule.rows[band],
-                sender,
-            )
-            schedule.rows[band] += 1
-    station = min(sender, schedule.receiver[link])
+    schedule.places[band] += 1
     for block in range(len(won)):
         if won[block]:
-            schedule.blocks[link] |= 1 << block
-            schedule.blocks_left[link] -= 1
-            schedule.sending[band, schedule.row[link], block] = power_mw
-            if station < radio.stations:
-                schedule.taken[band, station, block] = np.inf
-                schedule.free_blocks[band, station] -= 1
+            enter_block(radio, schedule, link, block)
     least = schedule.least_headroom[band]
     for place in range(schedule.places[band]):
         headroom, added = schedule.headroom[band, place], schedule.added[place]
@@ -305,7 +283,27 @@ def end_trials(radio: RadioMap, schedule: Schedule, link: int, won: Floats) -> N
 
 
 @inlined
-def _lowered(
+def enter_block(radio: RadioMap, schedule: Schedule, link: int, block: int) -> None:
+    """Mark it as the link's, and with its first block give both ends their roles."""
+    band, sender = schedule.band[link], schedule.sender[link]
+    if not schedule.blocks[link]:
+        schedule.has_role[sender] = schedule.has_role[schedule.receiver[link]] = True
+        schedule.row[link] = sender
+        if sender >= radio.stations:
+            schedule.row[link] = schedule.rows[band]
+            schedule.sending_node[band, schedule.rows[band]] = sender
+            schedule.rows[band] += 1
+    schedule.blocks[link] |= 1 << block
+    schedule.blocks_left[link] -= 1
+    schedule.sending[band, schedule.row[link], block] = schedule.power_mw[link]
+    station = min(sender, schedule.receiver[link])
+    if station < radio.stations:
+        schedule.taken[band, station, block] = np.inf
+        schedule.free_blocks[band, station] -= 1
+
+
+@inlined
+def lowered(
     rates: RateTable, schedule: Schedule, link: int, level: int, headroom: float
 ) -> tuple[int, float]:
     """The level and headroom of a link's block whose headroom has gone below 0."""

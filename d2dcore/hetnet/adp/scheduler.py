@@ -5,7 +5,8 @@ makes one. Every `search_period` steps the scheduler takes
 
     w* = argmin over w in {1..L}^3 of  cost(state, w) + value(state after w)
 
-with L the `weight_levels`, and cost and value as in `value`. Between searches it keeps w*.
+with L the `weight_levels`, and cost and value as in `value`. Between searches it keeps w*, and
+builds a schedule from it every `hold_steps` steps.
 """
 
 import itertools
@@ -14,41 +15,25 @@ import numpy as np
 
 from d2dcore.arrays import Ints
 from d2dcore.clock import Clock
-from d2dcore.hetnet.adp.builder import ClosestCalls, Setting, build, make_workspace, no_calls
-from d2dcore.hetnet.adp.schedule import RadioMap, make_schedule
+from d2dcore.hetnet.adp.builder import BY_AGE, BY_TIME_LEFT, ClosestCalls, no_calls
+from d2dcore.hetnet.adp.controller import Controller
 from d2dcore.hetnet.adp.value import cost_and_value
-from d2dcore.hetnet.channel import Channel, noise_mw
-from d2dcore.hetnet.kernel_inputs import (
-    Moment,
-    index_requests,
-    rate_table,
-    station_power_mw,
-    user_power_mw,
-)
+from d2dcore.hetnet.kernel_inputs import Moment
 from d2dcore.hetnet.keys import AdpOptions
-from d2dcore.hetnet.problem import DOWN, UP, Problem
-from d2dcore.network.link_budget import milliwatts
+from d2dcore.hetnet.problem import Problem
 from d2dcore.tolerances.hetnet import TIE_TOLERANCE
 
 GRANTS = ("fill", "round_robin", "single")
-BANDS = {"downlink": DOWN, "uplink": UP, "off": None}
 
 
 class AdpScheduler:
     """A `Scheduler` for the whole network."""
 
     def __init__(self, problem: Problem, options: AdpOptions, clock: Clock | None = None) -> None:
-        self._clock = clock or Clock()
-        self._problem, self.options, self._band = problem, options, BANDS[options.d2d]
-        self._channel, self._rates, self._requests = (
-            Channel(problem, self._band),
-            rate_table(problem.radio),
-            index_requests(problem),
-        )
-        self._schedule = make_schedule(
-            problem.num_users, problem.num_stations, problem.radio.blocks
-        )
-        self._work = make_workspace(problem.num_users, self._schedule)
+        self._clock, self.options = clock or Clock(), options
+        priority = BY_TIME_LEFT if options.urgent else BY_AGE
+        self._controller = Controller(problem, options.d2d, GRANTS.index(options.grant), priority)
+        self._by_age = np.arange(len(problem.requests))
         self.triplets = np.array(
             [*itertools.product(range(1, options.weight_levels + 1), repeat=3)]
         )
@@ -56,59 +41,26 @@ class AdpScheduler:
             0, np.cumsum(1 / np.arange(1, problem.requests.deadline.max(initial=1) + 1))
         )
         self._weights, self._next_search = self.triplets[0], 0
+        self._next_build = self._last_step = 0
         self.searches: list[list[int]] = []
 
     def move_to(self, epoch: int) -> None:
-        problem, radio, stations = self._problem, self._problem.radio, self._problem.num_stations
-        self._channel.move_to(epoch)
-        gain, least_mw = self._channel.gain, milliwatts(radio.pilot_dbm)
-        pilot_mw = gain[DOWN, stations:, :stations] * station_power_mw(problem)
-        allowed = np.zeros(gain[0, stations:].shape, bool)
-        allowed[:, :stations] = pilot_mw > least_mw
-        allowed[np.arange(len(allowed)), pilot_mw.argmax(axis=1)] = True
-        if self._band is not None:
-            allowed[:, stations:] = gain[self._band, stations:, stations:] > np.float64(
-                least_mw / milliwatts(radio.user_dbm)
-            )
-        user, partner = np.nonzero(allowed)
-        if problem.range_m is not None:
-            xy = self._channel.positions_m(epoch)
-            near = (partner < stations) | (
-                np.hypot(*(xy[stations + user] - xy[partner]).T) <= problem.range_m
-            )
-            user, partner = user[near], partner[near]
-        band = np.where(partner < stations, UP, self._band or DOWN)
-        radio_map = RadioMap(
-            gain,
-            noise_mw(radio),
-            problem.num_macros,
-            stations,
-            self._band or DOWN,
-            station_power_mw(problem) / radio.blocks,
-            np.searchsorted(user, np.arange(problem.num_users + 1)),
-            partner.copy(),
-            *user_power_mw(radio, gain[band, stations + user, partner]),
-        )
-        grant, urgent = GRANTS.index(self.options.grant), self.options.urgent
-        self._setting = Setting(radio_map, self._rates, self._requests, grant, urgent)
+        self._controller.move_to(epoch)
+        self._next_build = 0
 
     def links(self, moved: Ints, step: int) -> tuple[np.ndarray, ...]:
         if step >= self._next_search:
             self._weights, built = self.search(moved, step)
             self.searches.append([step, *self._weights, built])
-            self._next_search = step + self.options.search_period
-        count = self._build(Moment(moved, step, step), self._weights, no_calls())
-        schedule = self._schedule
-        columns = (
-            schedule.sender,
-            schedule.receiver,
-            schedule.band,
-            schedule.blocks,
-            schedule.request,
-            schedule.power_mw,
-            np.minimum(schedule.capacity, schedule.available),
-        )
-        return tuple(column[:count] for column in columns)
+            self._next_search, self._next_build = step + self.options.search_period, 0
+        now = Moment(moved, step, step)
+        if step >= self._next_build or step > self._last_step + 1:
+            self._controller.build(now, self._by_age, self._weights, no_calls())
+            self._next_build = step + self.options.hold_steps
+        else:
+            self._controller.hold(now)
+        self._last_step = step
+        return self._controller.log_columns()
 
     def search(self, moved: Ints, step: int) -> tuple[Ints, int]:
         """The first of the best triplets of weights, and how many were tried.
@@ -133,17 +85,14 @@ class AdpScheduler:
         return triplets[best], tried
 
     def _value(self, moved: Ints, step: int, weights: Ints, calls: ClosestCalls) -> float:
-        options, schedule, total = self.options, self._schedule, 0.0
+        options, controller, total = self.options, self._controller, 0.0
         rolled_out = options.horizon if options.lookahead == "rollout" else 0
         forecast = options.horizon - rolled_out
         for later in range(step, step + rolled_out + 1):
             now, served = Moment(moved, later, step), np.zeros_like(moved)
-            links = slice(self._build(now, weights, calls))
-            bits = np.minimum(schedule.capacity[links], schedule.available[links])
-            served[schedule.request[links]] = bits
-            total += cost_and_value(self._requests, now, served, forecast, self._harmonic)
+            controller.build(now, self._by_age, weights, calls)
+            *_, request, _, bits = controller.log_columns()
+            served[request] = bits
+            total += cost_and_value(controller.requests, now, served, forecast, self._harmonic)
             moved = moved + served
         return total
-
-    def _build(self, now: Moment, weights: Ints, calls: ClosestCalls) -> int:
-        return build(self._setting, now, weights, self._schedule, calls, self._work)

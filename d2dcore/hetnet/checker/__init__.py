@@ -8,10 +8,12 @@ import numpy as np
 
 from d2dcore.errors import CheckError, require
 from d2dcore.hetnet.checker.accounts import Accounts
-from d2dcore.hetnet.checker.adp import AdpRule, sample_of
+from d2dcore.hetnet.checker.adp import AdpRule
+from d2dcore.hetnet.checker.deadline import DeadlineRule
 from d2dcore.hetnet.checker.links import LinkRules
 from d2dcore.hetnet.checker.proportional_fair import ProportionalFairRule
-from d2dcore.hetnet.keys import AdpOptions
+from d2dcore.hetnet.checker.sampling import sample_of
+from d2dcore.hetnet.keys import AdpOptions, DeadlineOptions, PfOptions
 from d2dcore.hetnet.problem import Problem
 from d2dcore.hetnet.result import Log, Result
 from d2dcore.status import Status, StoppedBy
@@ -20,7 +22,7 @@ from d2dcore.tolerances.hetnet import METRIC_TOLERANCE
 
 def check(problem: Problem, result: Result) -> None:
     """Raise `CheckError` unless every link is allowed and carries its bits, the scheduler's rule
-    gives these links, and all metrics follow. `unchecked` says what a long run of ADP leaves."""
+    gives these links, and all metrics follow. `unchecked` says what a long run leaves."""
     _check_outline(problem, result)
     _check_links(problem, result)
     _check_choices(problem, result)
@@ -28,15 +30,16 @@ def check(problem: Problem, result: Result) -> None:
 
 def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
     """The claims of a checked result that `check` does not confirm, in words."""
-    if not isinstance(result.options, AdpOptions):
+    if isinstance(options := result.options, PfOptions):
         return ()
-    sample = sample_of(problem, result, result.options)
-    claims = ["ADP's choices in a step after a tie between blocks that rounding decides"]
-    if len(sample.steps) < len(sample.busy_steps):
-        claims.append("that the schedule is ADP's own in the steps between those replayed")
+    sample = sample_of(problem, result, options)
+    whose = "ADP's" if isinstance(options, AdpOptions) else "the deadline rule's"
+    claims = [f"{whose} choices in a step after a tie between blocks that rounding decides"]
+    if len(sample.steps) < len(sample.building_steps):
+        claims.append(f"that the schedule is {whose} own in the steps between those replayed")
     if not sample.all_rivals:
         claims.append("that ADP's weights are the best of all, beyond the rivals tried")
-    if len(result.triplets) and result.options.skip_triplets:
+    if isinstance(options, AdpOptions) and len(result.triplets) and options.skip_triplets:
         claims.append("schedules_per_search, which counts the search's effort")
     return tuple(claims)
 
@@ -53,7 +56,8 @@ def _check_outline(problem: Problem, result: Result) -> None:
 
 
 def _check_links(problem: Problem, result: Result) -> None:
-    rules, accounts = LinkRules(problem, result.options), Accounts(problem)
+    rules = LinkRules(problem, result.options)
+    accounts = Accounts(problem, oldest_first=not isinstance(result.options, DeadlineOptions))
     for step, links in enumerate(_by_step(result), 1):
         try:
             accounts.enter(links, rules.capacities(links, step), step)
@@ -72,9 +76,12 @@ def _check_links(problem: Problem, result: Result) -> None:
 def _check_choices(problem: Problem, result: Result) -> None:
     requests, options = problem.requests, result.options
     radio, held = LinkRules(problem, options), np.zeros(len(requests), np.int64)
-    rule: AdpRule | ProportionalFairRule
+    rule: AdpRule | DeadlineRule | ProportionalFairRule
     if isinstance(options, AdpOptions):
         rule = AdpRule(problem, result, options, radio)
+    elif isinstance(options, DeadlineOptions):
+        require(not len(result.triplets), "the deadline rule has no weights to search")
+        rule = DeadlineRule(problem, result, options, radio)
     else:
         require(not len(result.triplets), "proportional fair has no weights to search")
         rule = ProportionalFairRule(problem, options, radio)

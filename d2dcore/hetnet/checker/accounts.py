@@ -12,7 +12,8 @@ from d2dcore.hetnet.result import Log
 
 
 class Accounts:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, oldest_first: bool) -> None:
+        self._oldest_first = oldest_first
         self._problem, r = problem, problem.requests
         self._held, self.finished = np.zeros(len(r) + 1, np.int64), np.zeros(len(r), np.int64)
         # The last place stands for no request: it holds nothing and is never active.
@@ -60,7 +61,13 @@ class Accounts:
             possible[link, first] < len(r),
             "link {} has no active request that its sender can serve",
         )
-        require(links.request == possible[link, first], "link {} does not serve the oldest request")
+        if self._oldest_first:
+            is_oldest = links.request == possible[link, first]
+            require(is_oldest, "link {} does not serve the oldest request")
+        else:
+            is_served = (possible == links.request[:, None]) & (possible < len(r))
+            require(is_served.any(axis=1), "link {} serves a request that it cannot")
+            first = is_served.argmax(axis=1)
         least, most = np.minimum(capacity, offered[link, first] - held[links.request])
         require(links.bits <= most, "link {} claims more bits than its SINR or its sender allows")
         require(links.bits >= least, "link {} claims too few bits")
@@ -103,9 +110,8 @@ class Accounts:
             "joules_d2d": radiated_j[2].sum(),
             "joules_uplink": radiated_j[0, UP] + radiated_j[1, UP],
         }
-        amplified = (
-            energy.transceivers * radiated_j[:2, DOWN] * (energy.macro_slope, energy.micro_slope)
-        )
+        amplified = radiated_j[:2, DOWN] * (energy.macro_slope, energy.micro_slope)
+        amplified *= {"all": 1, "each": energy.transceivers}[energy.radiated_by]
         metrics["joules_by_load"] = sum(joules.values()) + amplified.sum()
         macros, micros = np.split(self._awake, [problem.num_macros])
         for name, awake, base_w, sleep_w, extra in (

@@ -1,12 +1,4 @@
-"""Replaying ADP's choices: each step's schedule, and each search's weights.
-
-The plain builder is a hundred times slower than the scheduler, so a long run is replayed at evenly
-spaced steps, and its searches against evenly spaced rival weights.
-"""
-
-import itertools
-import math
-from dataclasses import dataclass
+"""Replaying ADP's choices: each step's schedule, and each search's weights."""
 
 import numpy as np
 
@@ -14,54 +6,11 @@ from d2dcore.arrays import Ints
 from d2dcore.errors import require
 from d2dcore.hetnet.checker.greedy_schedule import GreedySchedule
 from d2dcore.hetnet.checker.links import LinkRules
+from d2dcore.hetnet.checker.sampling import sample_of
 from d2dcore.hetnet.keys import AdpOptions
-from d2dcore.hetnet.problem import Problem
+from d2dcore.hetnet.problem import DOWN, Problem
 from d2dcore.hetnet.result import Log, Result
 from d2dcore.tolerances.hetnet import METRIC_TOLERANCE
-
-STEP_EFFORT, SEARCH_EFFORT = 2_000, 500
-"""The most visits of a user that are spent on replaying steps, and on replaying searches."""
-FEWEST_STEPS = 3
-
-
-@dataclass(frozen=True)
-class Sample:
-    """What is replayed, and out of how much."""
-
-    steps: frozenset[int]
-    busy_steps: Ints
-    """Those with an active request."""
-    rivals: dict[int, list[tuple[int, ...]]]
-    """By the step of a search, the weights that its choice is compared with."""
-    all_rivals: bool
-
-
-def sample_of(problem: Problem, result: Result, options: AdpOptions) -> Sample:
-    requests, steps = problem.requests, result.steps
-    last = np.where(result.finish_step > 0, result.finish_step, requests.step + requests.deadline)
-    begun, ended = (
-        np.bincount(np.minimum(at, steps), None, steps + 1) for at in (requests.step, last)
-    )
-    active = np.cumsum(begun - ended)[:steps]
-    busy = np.flatnonzero(active) + 1
-    visits = min(problem.num_users, active[busy - 1].mean()) if len(busy) else 1
-    # A link that grows one block at a time is visited again for each.
-    visits += problem.num_stations * problem.radio.blocks / 4 * (options.grant == "round_robin")
-    replayed = _spread(len(busy), max(FEWEST_STEPS, int(STEP_EFFORT / visits)))
-
-    levels = range(1, options.weight_levels + 1)
-    weights = [each for each in itertools.product(levels, repeat=3) if math.gcd(*each) == 1]
-    builds = 1 + options.horizon * (options.lookahead == "rollout")
-    pairs = len(result.triplets) * len(weights)
-    rivals: dict[int, list[tuple[int, ...]]] = {}
-    chosen = _spread(pairs, int(SEARCH_EFFORT / (visits * builds)))
-    for search, rival in zip(*np.divmod(chosen, len(weights)), strict=True):
-        rivals.setdefault(int(result.searches.step[search]), []).append(weights[rival])
-    return Sample(frozenset(busy[replayed].tolist()), busy, rivals, len(chosen) == pairs)
-
-
-def _spread(count: int, most: int) -> Ints:
-    return np.linspace(0, count - 1, min(count, most)).round().astype(np.int64)
 
 
 class AdpRule:
@@ -82,20 +31,23 @@ class AdpRule:
         require(((self._weights >= 1) & (self._weights <= levels)).all(), "a weight is no level")
         fewest = 1 if options.skip_triplets else levels**3
         require((built >= fewest) & (built <= levels**3), "search {} has an impossible effort")
+        self._held_steps = set(self._sample.busy_steps) - set(self._sample.building_steps)
+        self._last = result.log
+        self._downloads: list[list[int]] = [[] for _ in range(problem.num_users)]
+        for request in np.flatnonzero(problem.requests.direction == DOWN).tolist():
+            self._downloads[problem.requests.user[request]].append(request)
 
     def enter(self, links: Log, backlog: Ints, held: Ints, step: int) -> None:
         """`held` and `backlog` are each request's bits before the step, moved and still wanted."""
+        if step in self._held_steps:
+            self._require_held(links, backlog, held)
+        self._last = links
         if step not in self._sample.steps and step not in self._sample.rivals:
             return
         self._radio.move_to(step)
         weights = self._weights[np.searchsorted(self._search_steps, step, side="right") - 1]
         built = self._schedule(held, backlog, step, weights)
-        link, block = np.nonzero(self._radio.holds(links))
-        logged = set(zip(links.sender[link], links.request[link], block, strict=True))
-        agrees = logged == set(built.grants) or (
-            built.certain is not None and logged >= set(built.grants[: built.certain])
-        )
-        require(agrees, "the schedule is not the one that its weights give")
+        require(built.is_logged(links), "the schedule is not the one that its weights give")
         if step in self._sample.rivals and (value := self._value(held, backlog, step, weights)):
             for rival in self._sample.rivals[step]:
                 other = self._value(held, backlog, step, np.array(rival))
@@ -105,9 +57,40 @@ class AdpRule:
                 )
 
     def _schedule(self, held: Ints, backlog: Ints, step: int, weights: Ints) -> GreedySchedule:
-        return GreedySchedule(
-            self._problem, self._options, self._radio, held, backlog, step, weights
-        )
+        requests, options = self._problem.requests, self._options
+        schedule = GreedySchedule(self._problem, self._radio, held, backlog)
+        steps_left = np.maximum(1, requests.step + requests.deadline - step + 1)
+        bit_weights = 1 / steps_left if options.urgent else np.ones(len(requests))
+        most_blocks = self._problem.radio.blocks if options.grant == "fill" else 1
+        for user in dict.fromkeys(requests.user[backlog > 0].tolist()):
+            own = np.flatnonzero((requests.user == user) & (backlog > 0))
+            if options.urgent:
+                own = own[requests.direction[own] == requests.direction[own[0]]]
+            schedule.visit(own, weights, bit_weights, most_blocks)
+        if options.grant == "round_robin":
+            schedule.grow_in_turn()
+        return schedule
+
+    def _require_held(self, links: Log, backlog: Ints, held: Ints) -> None:
+        """The last step's links go on with their blocks, if they would with their requests."""
+        requests, stations, kept = self._problem.requests, self._problem.num_stations, set()
+        for sender, receiver, request, blocks in _rows(self._last):
+            goes_on = backlog[request] > 0
+            if goes_on and min(sender, receiver) >= stations:
+                wanted, copies = (self._downloads[node - stations] for node in (receiver, sender))
+                lent = (
+                    q
+                    for q in wanted
+                    for copy in copies
+                    if (requests.kind[q], requests.item[q])
+                    == (requests.kind[copy], requests.item[copy])
+                    and backlog[q] > 0
+                    and held[copy] > held[q]
+                )
+                goes_on = next(lent, None) == request
+            if goes_on:
+                kept.add((sender, receiver, request, blocks))
+        require(set(_rows(links)) == kept, "the schedule is not the one that was to be held")
 
     def _value(self, held: Ints, backlog: Ints, step: int, weights: Ints) -> float | None:
         """The sum over the horizon of each request's bits left over its steps left plus one
@@ -125,3 +108,8 @@ class AdpRule:
             held, backlog = held + moved, backlog - moved
             total += (backlog / np.maximum(1, last - later + 1)).sum()
         return total
+
+
+def _rows(links: Log) -> list[tuple[int, ...]]:
+    columns = (links.sender, links.receiver, links.request, links.blocks)
+    return list(zip(*(column.tolist() for column in columns), strict=True))

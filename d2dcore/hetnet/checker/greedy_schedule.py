@@ -7,8 +7,8 @@ import numpy as np
 from d2dcore.arrays import Floats, Ints
 from d2dcore.hetnet.channel import noise_mw
 from d2dcore.hetnet.checker.links import LinkRules
-from d2dcore.hetnet.keys import AdpOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
+from d2dcore.hetnet.result import Log
 from d2dcore.tolerances.hetnet import LEAST_PROFIT, TIE_TOLERANCE
 
 Grant = tuple[int, int, int]
@@ -25,22 +25,12 @@ class Link(NamedTuple):
 
 
 class GreedySchedule:
-    """Users are visited by their oldest request. Each takes the link with the most bits times its
-    tier's weight, and that link's quietest blocks while the network's weighted bits rise."""
+    """A visited user takes the link with the most bits times its tier's weight, and that link's
+    quietest blocks while the network's weighted bits rise."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        options: AdpOptions,
-        radio: LinkRules,
-        held: Ints,
-        backlog: Ints,
-        step: int,
-        tier_weights: Ints,
-    ) -> None:
+    def __init__(self, problem: Problem, radio: LinkRules, held: Ints, backlog: Ints) -> None:
         """`held` and `backlog` are each request's bits before the step, moved and still wanted."""
-        self._problem, self._options, self._radio = problem, options, radio
-        self._held, self._backlog, self._step = held, backlog, step
+        self._problem, self._radio, self._held, self._backlog = problem, radio, held, backlog
         self.grants: list[Grant] = []
         self.certain: int | None = None
         """How many grants came before rounding first had to decide between two blocks."""
@@ -52,12 +42,20 @@ class GreedySchedule:
         # By band and block, a hash of the links that took it, in order.
         self._history = np.zeros((2, shape[1]), np.uint64)
         self._busy = np.zeros(problem.num_stations + problem.num_users, bool)
-        for user in dict.fromkeys(problem.requests.user[backlog > 0].tolist()):
-            if not self._busy[problem.num_stations + user]:
-                self._visit(user, tier_weights)
-        growing = list(range(len(self._links))) if options.grant == "round_robin" else []
+
+    def grow_in_turn(self) -> None:
+        """Offer each link one more block in each pass, until it is refused one."""
+        growing = list(range(len(self._links)))
         while growing:
             growing = [at for at in growing if self._grow(at, 1)]
+
+    def is_logged(self, links: Log) -> bool:
+        """Whether these are its links and blocks, as far as rounding has decided nothing."""
+        link, block = np.nonzero(self._radio.holds(links))
+        logged = set(zip(links.sender[link], links.request[link], block, strict=True))
+        if self.certain is None:
+            return logged == set(self.grants)
+        return logged >= set(self.grants[: self.certain])
 
     def served(self) -> Ints:
         """The bits that each request gets."""
@@ -67,9 +65,16 @@ class GreedySchedule:
             served[link.request] = min(link.available, bits @ self._holds[at])
         return served
 
-    def _visit(self, user: int, tier_weights: Ints) -> None:
+    def visit(self, own: Ints, tier_weights: Ints, bit_weights: Floats, most_blocks: int) -> None:
+        """Offer a link to a user without a role, for its requests `own`, which stand oldest first.
+
+        `bit_weights` says by request how a link's bits count in the test for a block.
+        """
         problem, at = self._problem, len(self._links)
-        candidates = self._candidates(user)
+        node = problem.num_stations + problem.requests.user[own[0]]
+        if self._busy[node]:
+            return
+        candidates = self._candidates(node, own)
         sender, receiver, band, _, available = np.array(candidates).T
         power_mw = self._radio.power_mw(sender, receiver, band)
         signal_mw = power_mw * self._radio.channel.gain[band, sender, receiver]
@@ -80,23 +85,19 @@ class GreedySchedule:
         within = np.arange(bits.shape[1]) < self._radio.most_blocks(sender, power_mw)[:, None]
         tier = np.digitize(np.minimum(sender, receiver), [problem.num_macros, problem.num_stations])
         best = int((tier_weights[tier] * np.minimum(available, (bits * within).sum(1))).argmax())
-        link, requests = candidates[best], problem.requests
-        left = requests.step[link.request] + requests.deadline[link.request] - self._step
+        link = candidates[best]
         self._links.append(link)
         self._table[:, at], self._heard_mw[at] = link, heard_mw[best]
         self._power_mw[at], self._signal_mw[at] = power_mw[best], signal_mw[best]
-        self._weight[at] = 1 / (left + 1) if self._options.urgent else 1
-        if self._grow(at, problem.radio.blocks if self._options.grant == "fill" else 1):
+        self._weight[at] = bit_weights[link.request]
+        if self._grow(at, most_blocks):
             self._busy[[link.sender, link.receiver]] = True
         else:
             self._links.pop()
 
-    def _candidates(self, user: int) -> list[Link]:
+    def _candidates(self, node: int, own: Ints) -> list[Link]:
         """In the order that breaks ties: by partner, and downloads first."""
-        requests, node = self._problem.requests, self._problem.num_stations + user
-        own = np.flatnonzero((requests.user == user) & (self._backlog > 0))
-        if self._options.urgent:
-            own = own[requests.direction[own] == requests.direction[own[0]]]
+        requests = self._problem.requests
         downloads, uploads = (own[requests.direction[own] == way] for way in (DOWN, UP))
         found = []
         for station in self._radio.stations_in_reach(node).tolist():

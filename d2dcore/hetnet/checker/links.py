@@ -5,14 +5,14 @@ import numpy as np
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import require
 from d2dcore.hetnet.channel import Channel, noise_mw, rate_steps
-from d2dcore.hetnet.keys import AdpOptions, PfOptions
+from d2dcore.hetnet.keys import AdpOptions, DeadlineOptions, PfOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
 from d2dcore.hetnet.result import Log
 from d2dcore.tolerances.hetnet import AT_THRESHOLD, LOGGED_POWER_TOLERANCE
 
 
 class LinkRules:
-    def __init__(self, problem: Problem, options: AdpOptions | PfOptions) -> None:
+    def __init__(self, problem: Problem, options: AdpOptions | PfOptions | DeadlineOptions) -> None:
         self._problem, self._options, radio = problem, options, problem.radio
         self.d2d_band = {"downlink": DOWN, "uplink": UP}.get(getattr(options, "d2d", ""))
         self.channel, self.epoch = Channel(problem, self.d2d_band), -1
@@ -53,7 +53,7 @@ class LinkRules:
         return bits[np.searchsorted(thresholds, sinr, side="right")]
 
     def stations_in_reach(self, node: int) -> Ints:
-        """Those that ADP may use: the strongest, and any whose pilot passes the threshold."""
+        """For a controller: the strongest, and any whose pilot passes the threshold."""
         gain = self.channel.gain[DOWN, node, : self._problem.num_stations]
         pilot_mw = gain * 10 ** (self.station_dbm / 10)
         allowed = pilot_mw > 10 ** (self._problem.radio.pilot_dbm / 10)
@@ -142,7 +142,7 @@ class LinkRules:
             pilots[np.arange(len(pilots)), low[cellular]],
             10 ** (radio.pilot_dbm / 10) * (1 - AT_THRESHOLD),
         )
-        loud_enough = own >= least_mw if isinstance(options, AdpOptions) else False
+        loud_enough = False if isinstance(options, PfOptions) else own >= least_mw
         require(
             (loud_enough | (own >= pilots.max(axis=1) * (1 - AT_THRESHOLD))).all(),
             "a user is on a station that it may not use",

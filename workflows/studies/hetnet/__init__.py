@@ -18,4 +18,12 @@ def _adapter(settings: Settings) -> "HetnetAdapter":
     return HetnetAdapter(settings)
 
 
-STUDY = Study(Settings, METHODS, METRICS, _adapter, objective="data moved (bit)", model_version=1)
+STUDY = Study(
+    Settings,
+    METHODS,
+    METRICS,
+    _adapter,
+    objective="data moved (bit)",
+    model_version=2,
+    before_keys={"energy.radiated_by": "each", "radio.phone_model": "2_to_6_ghz"},
+)

@@ -14,6 +14,7 @@ from d2dcore.hetnet.problem import CLASSES, TIERS
 from d2dcore.hetnet.scenario import drop_users, require_few_nodes
 from d2dcore.hetnet.solver import simulate
 from d2dcore.network import Sites, generate_sites
+from d2dcore.network.propagation import PHONE_BANDS_GHZ
 from d2dcore.status import StoppedBy
 from d2dcore.tables.networks import sites_from_file
 
@@ -35,6 +36,15 @@ class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
     @override
     def read_inputs(self) -> Sites | None:
         return sites_from_file(self.settings.topology, self.settings.select)
+
+    @override
+    def assumptions(self, inputs: Sites | None) -> list[str]:
+        band = getattr(getattr(self.settings, self.settings.method), "d2d", "off")
+        ghz, (least, most) = getattr(self.settings.radio, f"{band}_ghz", None), PHONE_BANDS_GHZ
+        if ghz is None or least <= ghz <= most:
+            return []
+        holds = f"the path loss between phones holds from {least:g} to {most:g} GHz"
+        return [f"{holds}, and is extrapolated to radio.{band}_ghz={ghz:g}"]
 
     @override
     def effort(self, inputs: Sites | None) -> float:
@@ -98,6 +108,13 @@ class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
             users_m=users_m.reshape(-1, network["users"], 2),
             micros_m=np.reshape(network["micros_m"], (-1, 2)),
         )
+        if "radiated_by" not in network["energy"]:
+            # Model version 1 had no such keys, and the settings say what it did.
+            problem = replace(
+                problem,
+                energy=replace(problem.energy, radiated_by=self.settings.energy.radiated_by),
+                radio=replace(problem.radio, phone_model=self.settings.radio.phone_model),
+            )
         # The steps run say this for sure, also where the record does not.
         reason = StoppedBy.TIME_LIMIT if run["steps"] < problem.steps else StoppedBy.FINISHED
         searches = np.array(run["triplets"], np.int64).reshape(-1, len(SEARCH_COLUMNS))
@@ -107,7 +124,7 @@ class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
     @override
     def require_configured(self, solved: Run, whole: Problem | None) -> None:
         settings, problem = self.settings, solved.problem
-        options = settings.adp if settings.method == "adp" else settings.pf
+        options = getattr(settings, settings.method)
         require_same(solved.result.options, options, "the scheduler")
         stated = replace(
             problem,

@@ -1,0 +1,62 @@
+"""Scheduling by deadline. This rule is ours, not the paper's.
+
+It builds each step's schedule as ADP does with `fill`, but with fixed tier weights and no search.
+A request with r bits and n steps left, this one included, has the urgency
+
+    u = 1 / (r n)
+
+Requests are visited by falling u, and u weighs a link's bits in the test for a block. So what is
+nearly done or nearly due goes first, and is not spoilt by what can wait. A request is passed over
+if r is more than n times the best rate that any of its links would have without interference.
+"""
+
+import numpy as np
+
+from d2dcore.arrays import Ints
+from d2dcore.hetnet.adp.builder import BY_DEADLINE, FILL, no_calls
+from d2dcore.hetnet.adp.controller import Controller
+from d2dcore.hetnet.kernel_inputs import Moment
+from d2dcore.hetnet.keys import DeadlineOptions
+from d2dcore.hetnet.problem import DOWN, UP, Problem
+
+
+class DeadlineScheduler:
+    """A `Scheduler` for the whole network."""
+
+    def __init__(self, problem: Problem, options: DeadlineOptions) -> None:
+        self._problem, self.options = problem, options
+        self._controller = Controller(problem, options.d2d, FILL, BY_DEADLINE)
+        self._weights, self._calls = np.array(options.tier_weights), no_calls()
+        self.searches: list[list[int]] = []
+
+    def move_to(self, epoch: int) -> None:
+        self._controller.move_to(epoch)
+        requests = self._problem.requests
+        self._best_bits = self._best_bits_by_user()[requests.direction, requests.user]
+
+    def links(self, moved: Ints, step: int) -> tuple[np.ndarray, ...]:
+        requests = self._problem.requests
+        bits_left, steps_left = requests.bits - moved, requests.step + requests.deadline - step + 1
+        can_finish = (bits_left > 0) & (bits_left <= self._best_bits * steps_left)
+        wanted = np.flatnonzero((requests.step < step) & can_finish)
+        order = wanted[np.argsort((bits_left * steps_left)[wanted], kind="stable")]
+        self._controller.build(Moment(moved, step, step), order, self._weights, self._calls)
+        return self._controller.log_columns()
+
+    def _best_bits_by_user(self) -> Ints:
+        """[direction, user]: in one step, on its best link, with noise alone."""
+        radio, rates = self._controller.radio, self._controller.rates
+        users, blocks = self._problem.num_users, self._problem.radio.blocks
+        user = np.repeat(np.arange(users), np.diff(radio.first_partner))
+        is_station = radio.partner < radio.stations
+        station_mw = radio.station_mw[radio.partner * is_station]
+        best = np.zeros((2, users), np.int64)
+        for direction, band, chosen, power_mw, most_blocks in (
+            (DOWN, DOWN, is_station, station_mw, blocks),
+            (UP, UP, is_station, radio.partner_mw, radio.partner_blocks),
+            (DOWN, radio.d2d_band, ~is_station, radio.partner_mw, radio.partner_blocks),
+        ):
+            signal_mw = power_mw * radio.gain[band, radio.stations + user, radio.partner]
+            level = np.searchsorted(rates.threshold[band], signal_mw / radio.noise_mw, side="right")
+            np.maximum.at(best[direction], user, chosen * most_blocks * rates.bits[band, level])
+        return best
