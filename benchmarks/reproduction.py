@@ -16,13 +16,23 @@ from d2dcore.workflows.report.statistics import estimate
 
 CASES = Path(__file__).parents[1] / "tests" / "cases"
 ROUTING = "method=iradr,greedy,no_lb"
+TOTALS = "bits", "bits_completed", "joules", "joules_by_load"
+BLOCKS = [f"block_bits_{tier}_{way}" for tier in ("macro", "micro") for way in ("down", "up")]
+FAILURES = [
+    "failure_share",
+    *(f"failure_share_{c}" for c in ("viral_down", "video_down", "video_up")),
+]
 
 
 def sweep(command, out):
     print(f"\nd2d {command}", flush=True)
     words = [*shlex.split(command), f"out=results/{out}", "tracking=none", "report=false"]
     subprocess.run([D2D, *words], check=True, stdout=subprocess.DEVNULL)
-    return load_results(f"results/{out}").fillna({"adp.d2d": "pf", "reading": ""})
+    table = load_results(f"results/{out}").fillna({"reading": ""})
+    if out == "hetnet" and "method" in table:
+        own = table.filter(regex=r"^(method|adp\.|deadline\.)")
+        table["scheduler"] = [" ".join(map(str, row.dropna())) for _, row in own.iterrows()]
+    return table
 
 
 def interval(by_seed):
@@ -90,7 +100,8 @@ def routing():
     )
     means(table, "method users_per_cell", "sum_rate")
     changes(table, "users_per_cell", 8, "sum_rate", by="method")
-    means(sweep("experiment=routing_fig11 seed=range(5)", "routing"), "users_per_cell", "rounds")
+    table = sweep("experiment=routing_fig11 seed=range(5)", "routing")
+    means(table, "users_per_cell", "rounds", "power_step_gap")
     table = sweep(
         "experiment=routing_fig12 seed=range(5) "
         "'flows_per_cell=[4,2,1],[6,2,1]' users_per_cell=8,14",
@@ -129,12 +140,14 @@ def deferral():
     online = "delay=1.25,2,3 online.headroom=0,0.05 time_limit_s=30"
     table = sweep(f"experiment=deferral_online {online}", "deferral")
     means(table, "method delay online.headroom", "dropped_share")
-    means(
-        sweep("experiment=deferral_g delay=2 time_limit_s=35", "deferral"),
-        "delay",
-        "added_capacity",
-        "dropped_share",
-    )
+    deferral_history()
+
+
+def deferral_history():
+    axes = "traffic.flows_per_cell_day=50,1400 online.history_days=1,4 day=4"
+    table = sweep(f"experiment=deferral_g delay=2 time_limit_s=35 {axes}", "deferral")
+    by = "traffic.flows_per_cell_day online.history_days"
+    means(table, by, "added_capacity", "g_capacity", "dropped_share")
 
 
 def hetnet():
@@ -142,41 +155,47 @@ def hetnet():
         "study=hetnet method=pf topology.cells=19 steps=1060 load=0.09,0.1,0.11 seed=100,101,102"
     )
     means(sweep(calibration, "hetnet"), "load", "failure_share_viral_down")
-    totals = "bits", "bits_completed", "joules", "joules_by_load"
-    blocks = [
-        f"block_bits_{tier}_{way}" for tier in ("macro", "micro", "d2d") for way in ("down", "up")
-    ]
-    table = sweep("experiment=hetnet_bands", "hetnet")
-    changes(table, "adp.d2d", "pf", *totals, *blocks[:4])
-    means(
-        table, "adp.d2d", *table.filter(regex="^(failure_share|median_ms|block_bits|bits_|joules)")
-    )
-    changes(
-        table[table.method == "adp"],
-        "adp.d2d",
-        "uplink",
-        *totals,
-        "bits_d2d",
-        "bits_micro",
-        "joules_micro",
-    )
-    table = sweep("experiment=hetnet_half", "hetnet")
-    changes(table, "micros_per_cell", 4, *totals, "bits_d2d", "bits_ebook", by="adp.d2d")
-    small = "study=hetnet topology.cells=3 load=0.1 seed=range(5)"
-    changes(
-        sweep(f"{small} adp.weight_levels=10,20", "hetnet"), "adp.weight_levels", 10, "bits", "cost"
-    )
+    for part in hetnet_small, hetnet_paper, hetnet_bands, hetnet_half:
+        part()
+
+
+def hetnet_small():
+    """On seeds that no rule was designed on."""
+    small = "study=hetnet topology.cells=3 load=0.1"
+    methods = "method=pf,adp,deadline adp.d2d=uplink adp.grant=round_robin,fill"
+    table = sweep(f"{small} {methods} seed=range(200,210)", "hetnet")
+    changes(table, "scheduler", "pf", *TOTALS, *BLOCKS)
+    means(table, "scheduler", *FAILURES, "solve_seconds")
+    cheaper = "method=adp adp.d2d=uplink adp.hold_steps=1,10 adp.weight_levels=10,4"
+    table = sweep(f"{small} {cheaper} seed=range(200,205)", "hetnet")
+    changes(table, "scheduler", "adp uplink 1 10", *TOTALS, "solve_seconds")
+    means(table, "scheduler", *FAILURES)
+    table = sweep(f"{small} adp.weight_levels=10,20 seed=range(5)", "hetnet")
+    changes(table, "adp.weight_levels", 10, "bits", "cost")
     table = sweep("experiment=hetnet_symmetric topology.cells=3", "hetnet")
     changes(table, "adp.d2d", "uplink", "bits", "cost")
-    table = sweep(f"{small} steps=1100 adp.search_period=1,50", "hetnet")
+    table = sweep(f"{small} steps=1100 adp.search_period=1,50 seed=range(3)", "hetnet")
     changes(table, "adp.search_period", 1, "bits", "cost", "solve_seconds")
     means(table, "adp.search_period", "failure_share_viral_down")
-    table = sweep("experiment=hetnet_paper topology.cells=3", "hetnet")
-    changes(table, "method", "pf", *totals, *blocks[:4])
-    means(table, "method", "failure_share", "failure_share_viral_down")
-    # `benchmarks.hetnet` prints the same for adp.
-    table = sweep("experiment=hetnet_paper method=pf seed=0", "hetnet")
-    means(table, "method", *totals, "failure_share", "failure_share_viral_down")
+
+
+def hetnet_paper():
+    table = sweep("experiment=hetnet_paper seed=0", "hetnet")
+    means(table, "method", *TOTALS, *FAILURES, "solve_seconds", "schedules_per_search")
+
+
+def hetnet_bands():
+    table = sweep("experiment=hetnet_bands adp.d2d=downlink,uplink", "hetnet")
+    changes(table, "scheduler", "pf", *TOTALS, *BLOCKS)
+    shown = table.filter(regex="^(failure_share|median_ms|block_bits|bits|joules|solve_seconds)")
+    means(table, "scheduler", *shown)
+    mix = "bits_d2d", "bits_micro", "joules_micro"
+    changes(table[table.method == "adp"], "adp.d2d", "uplink", *TOTALS, *mix)
+
+
+def hetnet_half():
+    table = sweep("experiment=hetnet_half seed=range(3)", "hetnet")
+    changes(table, "micros_per_cell", 4, *TOTALS, "bits_d2d", "bits_ebook", by="scheduler")
 
 
 if __name__ == "__main__":

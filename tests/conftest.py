@@ -4,6 +4,7 @@ from d2dcore.workflows import environment
 
 # Before any test imports Ray or MLflow.
 environment.set_defaults()
+LONG = ("tests/deploy/", "/test_faults.py", "/test_machines.py", "/test_tracking.py")
 
 
 def pytest_addoption(parser):
@@ -18,3 +19,8 @@ def pytest_runtest_makereport(item):
     if report.skipped and item.config.getoption("require_tools") and not may_skip:
         report.outcome, report.longrepr = "failed", f"a tool is missing: {report.longrepr[-1]}"
     return report
+
+
+def pytest_collection_modifyitems(items):
+    """The long tests go first, so that no core waits for one of them at the end."""
+    items.sort(key=lambda item: not any(name in item.nodeid for name in LONG))

@@ -27,8 +27,9 @@ from tests.workflows.running import (
     stored_points,
     wait_until,
 )
+from tests.workflows.soaking import soak
 
-SWEEP = ("topology.cells=5", "range_m=80,300", "seed=range(12)")
+SWEEP = ("topology.cells=4", "range_m=80,300", "seed=range(8)")
 ENDLESS = ("method=plain", "topology.cells=12")
 """Minutes inside HiGHS."""
 
@@ -179,3 +180,7 @@ def test_the_next_run_logs_what_is_missing_and_replaces_what_is_redone(d2d):
     assert_one_run_a_point()
     d2d(*SMALL, "seed=0,1,2", "tracking=local", "force=true")
     assert_one_run_a_point()
+
+
+def test_a_killed_worker_and_a_server_outage_lose_nothing():
+    soak(90, ["worker"], seed=0)

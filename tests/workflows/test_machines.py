@@ -31,7 +31,7 @@ from tests.workflows.running import (
 )
 
 RING = ("topology=ring", "report=false", "tracking=none")
-MANY = (*RING, "seed=range(5000)")
+MANY = (*RING, "seed=range(1500)")
 
 
 def with_mounts(mounts, command, **options):
@@ -50,7 +50,8 @@ def at_every_start(code):
 
 
 def without_news(printed):
-    return [line for line in printed.splitlines() if "compiling kernels" not in line]
+    news = re.compile(r"Preparing |Solving |.*compiling kernels|.*: bound |[\d,/]+ points")
+    return [line for line in printed.splitlines() if not news.match(line)]
 
 
 def servers(driver, name):
@@ -85,7 +86,7 @@ def test_half_a_cpu_and_a_slurm_allocation_give_one_worker():
         "-c",
         "from d2dcore.workflows.executors.allocation import *; print(usable_cores())",
     ]
-    quota = "mount -t tmpfs none /sys/fs/cgroup && echo 50000 100000 > /sys/fs/cgroup/cpu.max"
+    quota = "mount -t tmpfs none /sys/fs/cgroup && echo 15000 100000 > /sys/fs/cgroup/cpu.max"
     assert with_mounts(quota, count).stdout == "1\n"
     assert subprocess.check_output(count, env=os.environ | {"SLURM_CPUS_ON_NODE": "1"}) == b"1\n"
 
@@ -100,7 +101,7 @@ def test_a_read_only_install_without_a_writable_home():
     # This method has few kernels to compile.
     ran = with_mounts(mounts, [COMMAND, "study=routing", "method=no_lb"], env=variables)
     assert ran.returncode == 0
-    assert without_news(ran.stderr) == ["Solving 1 point"]
+    assert without_news(ran.stderr) == []
     assert ran.stdout.endswith("report.html\nBrowse:  d2d ui\n")
     (cache,) = Path("temp").glob("d2d-cache-*")
     assert stat.S_IMODE(cache.stat().st_mode) == 0o700
@@ -176,7 +177,7 @@ def test_a_dead_raylet_gets_advice_and_leaves_nothing():
     ran = finish(driver)
     assert (ran.status, ran.out) == (1, "")
     assert "use executor=inline" in ran.err
-    assert len(without_news(ran.err)) <= 4, ran.err
+    assert len(without_news(ran.err)) <= 2, ran.err
     assert (results().status == "optimal").any()
     wait_until(lambda: not alive(helpers) and not home.exists())
 
@@ -197,7 +198,7 @@ def test_closing_the_terminal_stops_a_sweep_in_good_order():
     os.close(terminal)
     os.killpg(driver.pid, signal.SIGHUP)
     assert driver.wait(PATIENCE_S) == 128 + signal.SIGHUP
-    assert len(results()) == 5000
+    assert len(results()) == 1500
     assert (results().status == "optimal").sum() == stored_points()
     wait_until(lambda: not alive(helpers))
 

@@ -19,7 +19,7 @@ from d2dcore.errors import InputError
 from ..interrupts import shielded
 from ..settings import ExecutorSettings
 from ..versions import build_id
-from .containment import away_from_users_files, private_folder
+from .containment import away_from_users_files, enclosure
 
 if TYPE_CHECKING:
     from .on_ray import RayExecutor
@@ -37,7 +37,7 @@ def ray_cluster(settings: ExecutorSettings) -> Iterator["RayExecutor"]:
 
     from .on_ray import RayExecutor
 
-    with private_folder(None, LAST_WORDS) as folder:
+    with enclosure(None, LAST_WORDS) as (folder, _):
         try:
             with shielded(), away_from_users_files(folder):
                 _connect(_address(settings))

@@ -4,26 +4,41 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from .. import display
 from ..streams import lenient
 
-SENTINEL = 'read dismissed || { rm -rf -- "$2"; printf "%s\\n" "$1" >&2; }'
+SENTINEL = """
+while read -r line; do
+    [ "$line" = dismissed ] && exit
+    orphans=$line
+done
+kill -9 $orphans 2>/dev/null
+rm -rf -- "$2"
+printf '%s\\n' "$1" >&2
+"""
 
 
 class ExecutorError(Exception):
     """Ray could not start, or has stopped. No further call to it is safe."""
 
 
+class Enclosure(NamedTuple):
+    folder: Path
+    adopt: Callable[[Iterable[int]], None]
+    """Takes the ids of processes that must not outlive us."""
+
+
 @contextmanager
-def private_folder(parent: str | None, advice: str) -> Iterator[Path]:
+def enclosure(parent: str | None, advice: str) -> Iterator[Enclosure]:
     """A temporary folder, into which all goes that Ray prints meanwhile.
 
     Ray ends the whole process when it loses its own servers. A shell that outlives us then prints
-    `advice`, and removes the folder.
+    `advice`, and removes the folder and the adopted processes.
     """
     with ExitStack() as stack:
         try:
@@ -41,9 +56,15 @@ def private_folder(parent: str | None, advice: str) -> Iterator[Path]:
             stdout=subprocess.DEVNULL,
             start_new_session=True,
         )
-        stack.callback(sentinel.communicate, b"\n")
+        stack.callback(sentinel.communicate, b"dismissed\n")
         stack.enter_context(_output_into(log.fileno()))
-        yield folder
+
+        def adopt(pids: Iterable[int]) -> None:
+            assert sentinel.stdin
+            sentinel.stdin.write(" ".join(map(str, pids)).encode() + b"\n")
+            sentinel.stdin.flush()
+
+        yield Enclosure(folder, adopt)
 
 
 @contextmanager

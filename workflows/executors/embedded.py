@@ -19,7 +19,7 @@ from ..environment import cache_folder
 from ..interrupts import children_deaf_to_hangups, shielded
 from ..settings import ExecutorSettings
 from .allocation import address_space_bytes, usable_cores
-from .containment import ExecutorError, away_from_users_files, private_folder, with_variables
+from .containment import ExecutorError, away_from_users_files, enclosure, with_variables
 from .trimming import without_helpers
 
 if TYPE_CHECKING:
@@ -54,12 +54,14 @@ def embedded_ray(settings: ExecutorSettings, cores_wanted: int) -> Iterator["Ray
 
     cores, others = settings.workers or usable_cores(), set(psutil.Process().children())
     last_words = f"Ray or the system has ended d2d. {ADVICE} The same command again resumes."
-    with private_folder(_temp_parent(), last_words) as folder:
+    with enclosure(_temp_parent(), last_words) as (folder, adopt):
         servers: list[psutil.Process] = []
         try:
             with shielded():
                 _start(folder, cores, all_at_once=cores_wanted >= cores)
                 servers = [each for each in _children_but(others) if each.name() in SERVERS]
+                # Ray's agents would idle for a minute, while its workers end by themselves.
+                adopt(agent.pid for agent in _agents(servers))
             yield RayExecutor(settings, partial(_require_alive, servers))
         finally:
             with shielded():
@@ -127,6 +129,13 @@ def _limit_note() -> str:
 def _require_alive(servers: list[psutil.Process]) -> None:
     if not all(map(_is_alive, servers)):
         raise ExecutorError(f"Ray has stopped. {_limit_note()}{ADVICE}")
+
+
+def _agents(servers: list[psutil.Process]) -> Iterator[psutil.Process]:
+    with suppress(psutil.Error):
+        for child in (child for server in servers for child in server.children()):
+            if "agent" in " ".join(child.cmdline()[:3]).lower():
+                yield child
 
 
 def _is_alive(process: psutil.Process) -> bool:

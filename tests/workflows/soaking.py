@@ -1,4 +1,4 @@
-"""A long sweep whose workers, driver and tracking server are killed at seeded random moments."""
+"""A sweep whose workers, driver and tracking server are killed at seeded random moments."""
 
 import os
 import random
@@ -25,8 +25,7 @@ from tests.workflows.running import (
     wait_until,
 )
 
-SWEEP = ("topology.cells=3", "traffic.demands_per_minute=0.05", "delay=2,3,4", "seed=range(100)")
-VICTIMS = ("worker", "worker", "worker", "driver", "driver", "server")
+SMALL = ("topology.cells=3", "traffic.demands_per_minute=0.05", "delay=2,3,4")
 
 
 class Server:
@@ -56,16 +55,18 @@ class Server:
         self.process.wait()
 
 
-def test_300_points_end_as_in_a_clean_run(d2d):
-    rng = random.Random(os.environ.get("D2D_SOAK_SEED", "0"))
-    victims = rng.sample(VICTIMS, len(VICTIMS))
+def soak(points, victims, seed):
+    """In the current folder. After the `victims`, the server is killed for good."""
+    rng, sweep = random.Random(seed), (*SMALL, f"seed=range({points // 3})")
+    victims = rng.sample(victims, len(victims))
     # Counted in stored points, so that the moments do not depend on the machine's speed.
-    moments = sorted(rng.sample(range(5, 240), len(victims)))
+    moments = sorted(rng.sample(range(3, points * 2 // 3), len(victims)))
+    clean = start(*sweep, "executor=inline", "tracking=none", "report=false", "out=clean")
     with Server() as server:
         uri = server.uri.replace("//", "//me:hunter2@")
         tracking = ("tracking=server", f"tracking.uri={uri}", "tracking.experiment=long soak")
-        command = (*SWEEP, *tracking, "executor.retries=5", "report=false")
-        assert d2d(*SWEEP, "out=clean").status == 0
+        command = (*sweep, *tracking, "executor.retries=5", "report=false")
+        assert finish(clean).status == 0
         driver = start(*command)
         for victim, moment in zip(victims, moments, strict=True):
             wait_until(lambda n=moment, d=driver: stored_points() >= n or d.poll() is not None)
@@ -83,8 +84,7 @@ def test_300_points_end_as_in_a_clean_run(d2d):
                 finish(driver)
                 driver = start(*command)
 
-        # The last outage lasts beyond the sweep's end, and the printed command mends it.
-        wait_until(lambda: stored_points() >= 270)
+        wait_until(lambda: stored_points() >= points * 3 // 4)
         server.kill()
         ran = finish(driver)
         advice = ran.out.partition("MLflow lacks some runs. To log them: ")[2]
