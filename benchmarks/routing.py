@@ -21,6 +21,7 @@ DROPS = range(20)
 VARIANTS = {
     "`anneal`": {},
     "`iradr`": {"method": "iradr"},
+    "`iradr`, hybrid": {"method": "iradr", "iradr": IradrOptions(power_step="hybrid")},
     "`iradr`, greedy start": {"method": "iradr", "iradr": IradrOptions(start="greedy")},
     "`iradr`, basic candidates": {"method": "iradr", "iradr": IradrOptions(candidates="basic")},
     **{f"`{m}`": {"method": m} for m in ("greedy", "no_lb", "no_lb_pc", "direct", "reassociate")},
@@ -59,6 +60,11 @@ def standard():
         sum(a.served < b.served for a, b in zip(ours, papers, strict=True)),
     )
     print("iradr's steps:", sum((Counter(result.counts) for result in papers), Counter()))
+    steps = [step for result in papers for step in result.power_steps]
+    gaps = np.percentile([1 - step.sum_rate / step.bound for step in steps], [0, 50, 100])
+    print("Least, median and largest gap of a power step:", gaps.round(3))
+    print("Subchannel gaps:", np.sort([step.subchannel_gap for step in steps]).round(2))
+    print("iradr's longest drop:", max(result.solve_seconds for result in papers))
 
 
 def tiny_problem(seed):
