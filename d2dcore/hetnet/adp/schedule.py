@@ -10,11 +10,11 @@ import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.hetnet.kernel_inputs import RateTable, level_at
-from d2dcore.hetnet.problem import DOWN, UP
+from d2dcore.hetnet.problem import UP
 from d2dcore.kernels import inlined, leaf
 from d2dcore.tolerances.hetnet import LEAST_PROFIT
 
-LANES = 16
+LANES = 8
 
 
 class RadioMap(NamedTuple):
@@ -69,11 +69,13 @@ class Schedule(NamedTuple):
     """[band]"""
     place: Ints
     """[link]"""
-    # By band and row; the stations' rows come first in the downlink band:
+    # By band and row, with a row for each node that sends:
     sending: Floats
     """[band, row, block]: power."""
     sending_node: Ints
     rows: Ints
+    station_row: Ints
+    """[station]: its row in the downlink band, once it sends."""
     at_station: Floats
     """[station, block]: noise and interference in the uplink band."""
     taken: Floats
@@ -116,6 +118,7 @@ def make_schedule(users: int, stations: int, blocks: int) -> Schedule:
         sending=np.zeros((2, rows, lanes)),
         sending_node=np.zeros((2, rows), int),
         rows=np.zeros(2, int),
+        station_row=np.zeros(stations, int),
         at_station=np.zeros((stations, lanes)),
         taken=np.zeros((2, stations, lanes)),
         free_blocks=np.zeros((2, stations), int),
@@ -133,17 +136,13 @@ def clear(radio: RadioMap, schedule: Schedule) -> None:
             for block in range(lanes):
                 schedule.sending[band, row, block] = 0.0
         for station in range(radio.stations):
-            schedule.free_blocks[band, station], schedule.sending_node[DOWN, station] = (
-                schedule.blocks_in_band,
-                station,
-            )
+            schedule.free_blocks[band, station] = schedule.blocks_in_band
             for block in range(lanes):
                 schedule.taken[band, station, block] = 0.0
                 schedule.at_station[station, block] = (
                     radio.noise_mw if block < schedule.blocks_in_band else np.inf
                 )
-        schedule.places[band] = 0
-    schedule.rows[DOWN], schedule.rows[UP] = radio.stations, 0
+        schedule.places[band] = schedule.rows[band] = 0
     for node in range(len(schedule.has_role)):
         schedule.has_role[node] = False
 
@@ -269,10 +268,7 @@ def end_trials(radio: RadioMap, schedule: Schedule, link: int, won: Floats) -> N
         # A lower bound will do, and is made exact only once it is of no use.
         least[place] -= added
         if least[place] <= 0 or place == schedule.place[link]:
-            lowest = np.inf
-            for block in range(schedule.blocks_in_band):
-                lowest = min(lowest, headroom[block])
-            least[place] = lowest
+            least[place] = _lowest(headroom)
     for station in range(radio.stations if band == UP else 0):
         interference_mw, added = (
             schedule.at_station[station],
@@ -283,16 +279,31 @@ def end_trials(radio: RadioMap, schedule: Schedule, link: int, won: Floats) -> N
 
 
 @inlined
+def _lowest(values: Floats) -> float:
+    """In four chains, which the processor runs side by side."""
+    a = b = c = d = np.inf
+    for group in range(len(values) // 4):
+        at = np.uint64(4 * group)
+        four = values[at:]
+        a, b, c, d = min(a, four[0]), min(b, four[1]), min(c, four[2]), min(d, four[3])
+    return min(a, b, c, d)
+
+
+@inlined
 def enter_block(radio: RadioMap, schedule: Schedule, link: int, block: int) -> None:
     """Mark it as the link's, and with its first block give both ends their roles."""
     band, sender = schedule.band[link], schedule.sender[link]
     if not schedule.blocks[link]:
         schedule.has_role[sender] = schedule.has_role[schedule.receiver[link]] = True
-        schedule.row[link] = sender
-        if sender >= radio.stations:
-            schedule.row[link] = schedule.rows[band]
-            schedule.sending_node[band, schedule.rows[band]] = sender
+        is_station, row = sender < radio.stations, schedule.rows[band]
+        if is_station and schedule.free_blocks[band, sender] < schedule.blocks_in_band:
+            row = schedule.station_row[sender]
+        else:
+            schedule.sending_node[band, row] = sender
             schedule.rows[band] += 1
+        schedule.row[link] = row
+        if is_station:
+            schedule.station_row[sender] = row
     schedule.blocks[link] |= 1 << block
     schedule.blocks_left[link] -= 1
     schedule.sending[band, schedule.row[link], block] = schedule.power_mw[link]
