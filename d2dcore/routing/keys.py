@@ -67,7 +67,10 @@ class IradrOptions(Keys):
         "paper's method.",
     )
     most_boxes: int = key(
-        3000, "That the monotonic search of one subchannel may split.", ge=2, le=10**6
+        3000,
+        "That the monotonic search of one subchannel may split; fewer above 15 links.",
+        ge=2,
+        le=10**6,
     )
 
 

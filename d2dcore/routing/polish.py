@@ -75,6 +75,11 @@ def polish(allocation: Allocation, monitor: Monitor) -> Allocation:
     return found
 
 
+def _powers(logs: Floats) -> Floats:
+    """Never 0, even where a log has no lower bound."""
+    return np.exp(np.maximum(logs, 10 * LEAST_LOG_POWER))
+
+
 class _Constraints:
     """As functions of [x, r]. The x are those of the powered pairs (`link`, `k`)."""
 
@@ -94,13 +99,13 @@ class _Constraints:
         self._jacobian[:links, self._pairs :] = -channels.incidence
 
     def slack(self, variables: Floats) -> Floats:
-        power, rates = np.exp(variables[: self._pairs]), variables[self._pairs :]
+        power, rates = _powers(variables[: self._pairs]), variables[self._pairs :]
         capacity = self._bits_of_link @ np.log1p(self._own * power / (1 + self._cross @ power))
         return np.concatenate([capacity - self._incidence @ rates, -np.log(self.of_sender @ power)])
 
     def jacobian(self, variables: Floats) -> Floats:
         pairs, links = self._pairs, len(self._incidence)
-        power = np.exp(variables[:pairs])
+        power = _powers(variables[:pairs])
         signal, noise = self._own * power, 1 + self._cross @ power
         total = noise + signal
         slopes = self._cross * power * (1 / total - 1 / noise)[:, None]
@@ -146,7 +151,7 @@ def _slsqp(allocation: Allocation, radius: float, monitor: Monitor) -> tuple[All
         end, converged = found.x, bool(found.success)
     except _OutOfTimeError as stop:
         end, converged = stop.iterate, False
-    values = np.exp(end[:count])
+    values = _powers(end[:count])
     if not np.isfinite(values).all():
         return allocation, False
     power, of_sender = np.zeros_like(allocation.power), constraints.of_sender

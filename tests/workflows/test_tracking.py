@@ -38,7 +38,7 @@ def stored_results(out):
 def test_a_moved_working_folder_keeps_its_runs_and_a_copied_results_folder_gets_its_own(
     d2d, monkeypatch, tmp_path
 ):
-    old, new = tmp_path / "old", tmp_path / "new %20 ü"
+    old, new = tmp_path / "old %41", tmp_path / "new %20 ü"
     old.mkdir()
     monkeypatch.chdir(old)
     d2d(*SWEEP)
@@ -48,19 +48,23 @@ def test_a_moved_working_folder_keeps_its_runs_and_a_copied_results_folder_gets_
     assert not old.exists()
     assert len(list(Path("results/mlruns").glob("*/*/artifacts/peaks.png"))) == 3
     new = new.rename(tmp_path / "newer")
-    shutil.copytree("results/renamed", "results/copy")
-    assert d2d(*SWEEP, "delay=2,3,4", "out=results/copy", "force=true").status == 0
+    # As a released d2d left its parent runs.
+    sql("DELETE FROM tags WHERE key = 'd2d.folder'")
+    sql("UPDATE tags SET value = 'renamed' WHERE value = 'balance'")
+    shutil.copytree("results/renamed", "copy/renamed")
+    assert d2d(*SWEEP, "delay=2,3,4", "out=copy/renamed", "force=true").status == 0
 
     client, parents, children = mlflow_runs()
     logged = {
-        parent.data.tags["d2d.folder"]: {
+        parent.data.tags.get("d2d.folder", "renamed"): {
             child.data.tags["d2d.result"]
             for child in children
             if child.data.tags["mlflow.parentRunId"] == parent.info.run_id
         }
         for parent in parents
     }
-    assert logged == {name: stored_results(f"results/{name}") for name in ("renamed", "copy")}
+    folders = "renamed", "../copy/renamed"
+    assert logged == {name: stored_results(f"results/{name}") for name in folders}
     assert all(client.list_artifacts(child.info.run_id) for child in children)
     assert [path.name for path in tmp_path.iterdir()] == [new.name]
 

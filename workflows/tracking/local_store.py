@@ -41,7 +41,7 @@ def prepare() -> str | None:
         elif _revision(DATABASE) != wanted:
             news = _migrate(wanted)
         _remove(DRAFT)
-        _point_artifacts_here()
+        point_artifacts_here()
     return news
 
 
@@ -104,8 +104,11 @@ def _draft_empty_store() -> None:
         shutil.copyfile(DRAFT, template.with_suffix(f".{uuid.uuid4().hex}")).replace(template)
 
 
-def _point_artifacts_here() -> None:
-    """MLflow stores absolute paths, which go stale when the folder is moved or copied."""
+def point_artifacts_here() -> None:
+    """MLflow stores absolute paths, which go stale when the folder is moved or copied.
+
+    It also misreads a plain path that holds a percent sign.
+    """
     with closing(sqlite3.connect(DATABASE, timeout=BUSY_S)) as database, database:
         listed = database.execute("SELECT experiment_id, artifact_location FROM experiments")
         for experiment, old in listed.fetchall():

@@ -13,7 +13,7 @@ from d2dcore.status import Status
 from ..output import listed, outcome_columns, outcome_of
 from ..report import FIGURES, PAGE
 from ..store import Record, Store
-from . import LOCAL_URI
+from . import LOCAL_URI, local_store
 from .ownership import FOLDER_TAG, address_of, own_parent
 
 LONGEST_VALUE = 5_000
@@ -29,6 +29,8 @@ class Mirror:
         self._experiment = _experiment_id(client, experiment)
         self._sweep = store.require_sweep()
         found, is_local = self._search(), client.tracking_uri == LOCAL_URI
+        if is_local:
+            local_store.point_artifacts_here()
         parents = {run_id: tags for run_id, _, tags in found if "d2d.point" not in tags}
         self._parent = own_parent(parents, store, is_local)
         self._address = address_of(store.folder, is_local)

@@ -6,7 +6,7 @@ axis for each link, which `subchannel.py` solves globally. From silence, the ste
 1. Floors. Each subchannel in turn serves the links of the most reward that still lack their floors.
    A link that is left out doubles its reward, so it displaces others, which may fit elsewhere. If
    some never fit, links may spread their floors over several subchannels. If that fails too, the
-   flow that was hardest to fit is refused, and the phase begins again.
+   flows that were hardest to fit are refused, and the phase begins again.
 2. Sum rate. Each subchannel in turn gets the largest sum rate that keeps all floors. That never
    moves a link's floor to another subchannel, so each such move is tried too.
 
@@ -29,6 +29,7 @@ from d2dcore.tolerances.routing import FLOOR_MARGIN, INSIDE_BOUNDARY
 FLOOR_PASSES = 12
 """Over all subchannels, before a flow is refused."""
 MOST_RATE_PASSES, MOST_RELOCATIONS = 4, 80
+USUAL_LINKS = 15
 TRIAL_SHARE = 0.1
 """Of `most_boxes`, for each subchannel of a relocation or of spread floors."""
 SPREAD_TOLERANCE = 0.01
@@ -48,11 +49,14 @@ def optimise_powers(
         found = blocks.relocate(found, monitor)
     # Until now no subchannel could take the budget that the later ones might want.
     found = blocks.ascend(found, monitor, share=1.0)
-    bounds = [blocks.for_rate(found, k, share=1.0)[1] for k in range(found.power.shape[1])]
+    bounds = [
+        blocks.for_rate(found, k, 1.0, effort=_effort(monitor))[1]
+        for k in range(found.power.shape[1])
+    ]
     return found, max(0.0, max(bounds) - found.merit.sum_rate)
 
 
-def sum_rate_bound(routing: Routing, options: IradrOptions) -> float:
+def sum_rate_bound(routing: Routing, options: IradrOptions, monitor: Monitor) -> float:
     """For any powers on these routes: each subchannel alone, with whole budgets and no floors."""
     links = len(routing.links)
     if not links:
@@ -63,10 +67,15 @@ def sum_rate_bound(routing: Routing, options: IradrOptions) -> float:
     return sum(
         maximise(
             Subchannel(snr, np.ones(links), blocks.clashes),
-            *(objective, zeros, high, zeros.copy(), options.eps, options.most_boxes),
+            *(objective, zeros, high, zeros.copy(), options.eps, blocks.boxes(_effort(monitor))),
         )[1]
         for snr in routing.channels.coupling
     )
+
+
+def _effort(monitor: Monitor) -> float:
+    """A bound is due even when time is up, but may then be weak."""
+    return 0.0 if monitor.cuts_work() else 1.0
 
 
 def _with_floors(routing: Routing, options: IradrOptions, monitor: Monitor) -> Allocation:
@@ -89,7 +98,10 @@ def _with_floors(routing: Routing, options: IradrOptions, monitor: Monitor) -> A
                     return best
                 reward[is_short] *= 2
             hardship += reward @ uses
-        routing = found.without([routing.routed[int(hardship.argmax())]]).routing
+        hardest = np.argsort(-hardship, kind="stable")[
+            : max(1, (len(routing.routed) - best.merit.served) // 2)
+        ]
+        routing = found.without([routing.routed[column] for column in hardest]).routing
     return best
 
 
@@ -98,6 +110,8 @@ class _Blocks:
 
     def __init__(self, routing: Routing, options: IradrOptions) -> None:
         self._options, channels = options, routing.channels
+        # A box takes time with the cube of the links.
+        self._most_boxes = options.most_boxes * min(1.0, USUAL_LINKS / len(routing.links)) ** 3
         self._floors = routing.link_floors + FLOOR_MARGIN * routing.link_floors.clip(1)
         self._floors *= routing.link_floors > 0
         feeds = channels.receiver[:, None] == channels.sender
@@ -126,14 +140,14 @@ class _Blocks:
         subchannel, elsewhere = self._apart(found, k, share if may_spread else 1.0)
         goal = np.where(elsewhere < found.routing.link_floors, self._floors - elsewhere, 0.0)
         objective = self.objective._replace(reward=reward, goal=goal, counts_rewards=True)
-        rates, boxes, eps = np.zeros(len(goal)), self._options.most_boxes, 0.5
+        rates, boxes, eps = np.zeros(len(goal)), self.boxes(), 0.5
         if may_spread:
             objective = objective._replace(
                 counts_rewards=False,
                 onward=np.full(len(goal), -1),
                 from_source=np.ones(len(goal), bool),
             )
-            boxes, eps = self._boxes(TRIAL_SHARE), SPREAD_TOLERANCE * self._floors.min()
+            boxes, eps = self.boxes(TRIAL_SHARE), SPREAD_TOLERANCE * self._floors.min()
         maximise(subchannel, objective, rates.copy(), goal, rates, eps, boxes)
         kept = rates if may_spread else np.where(rates >= goal, goal, 0.0)
         return _with_rates(found, k, subchannel, kept) or found
@@ -162,7 +176,7 @@ class _Blocks:
             if not powers_for(subchannel, low)[0]:
                 return None, found.merit.sum_rate
         objective, high = self.objective._replace(elsewhere=elsewhere), np.full(len(low), np.inf)
-        boxes = self._boxes(effort)
+        boxes = self.boxes(effort)
         _, bound = maximise(subchannel, objective, low, high, rates, self._options.eps, boxes)
         return _with_rates(found, k, subchannel, rates), bound
 
@@ -194,8 +208,8 @@ class _Blocks:
                 found, since_gain = moved, 0
         return found
 
-    def _boxes(self, effort: float) -> int:
-        return max(2, round(effort * self._options.most_boxes))
+    def boxes(self, effort: float = 1.0) -> int:
+        return max(2, round(effort * self._most_boxes))
 
     def _apart(self, found: Allocation, k: int, share: float) -> tuple[Subchannel, Floats]:
         """Subchannel k, and each link's capacity on the others."""

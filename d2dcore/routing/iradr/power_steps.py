@@ -44,9 +44,10 @@ class PowerSteps:
         best = self._with_polyblock(best)
         if problem.r_min and best.merit.served < len(routing.routed):
             best = best_of(best, self._with_polyblock(silent(routing)))
-        rate, bound = best.merit.sum_rate, sum_rate_bound(best.routing, options)
-        is_same = best.power is found.power or rate == found.merit.sum_rate
-        self.taken.append(PowerStep(rate, bound, min(gap if is_same else np.inf, bound - rate)))
+        rate, bound = best.merit.sum_rate, sum_rate_bound(best.routing, options, self.monitor)
+        # That gap was proven for `found` alone.
+        gap = min(gap if rate == found.merit.sum_rate else np.inf, bound - rate)
+        self.taken.append(PowerStep(rate, bound, gap))
         self.counts["polyblock_steps"] += 1
         return best
 
