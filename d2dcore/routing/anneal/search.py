@@ -83,7 +83,7 @@ def fewer_and_longer(effort: AnnealOptions, flows: int) -> tuple[int, int]:
     of many gains little, while a longer run gains everywhere.
     """
     runs = math.ceil(effort.runs * min(1.0, MOST_FLOWS_FOR_ALL_RUNS / flows) ** 2)
-    return runs, round(effort.moves_per_flow * (effort.runs / runs) ** 0.45)
+    return runs, round(effort.moves_per_flow * (effort.runs / runs) ** 0.37)
 
 
 @dataclass(frozen=True)
