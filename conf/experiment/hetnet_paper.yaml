@@ -5,7 +5,7 @@ defaults:
 
 topology:
   cells: 19
-# At the defaults a point of adp would take an hour; docs/benchmarks.md says what these lose.
+# At the defaults a point of adp takes many times as long; docs/benchmarks.md says what these lose.
 adp:
   hold_steps: 10
   weight_levels: 4
