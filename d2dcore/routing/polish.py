@@ -69,6 +69,10 @@ def polish(allocation: Allocation, monitor: Monitor) -> Allocation:
     close to that start. No claim rests on it: the caller works out the rates anew from the powers.
     """
     found, converged = _slsqp(allocation, math.inf, monitor)
+    is_large = np.count_nonzero(allocation.power) > MOST_BOUNDED_POWERS
+    if is_large and not converged and found.flow_rates is None:
+        # It often runs out of iterations just below a floor, which would cost a flow.
+        found, converged = _slsqp(found, TRUST_RADIUS, monitor)
     if converged or allocation.flow_rates is None or found.merit > allocation.merit:
         return found
     found, _ = _slsqp(allocation, TRUST_RADIUS, monitor)
