@@ -9,6 +9,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from .sharing import nearest_existing
+
 DEFAULTS = {
     "RAY_USAGE_STATS_ENABLED": "0",
     "RAY_USAGE_STATS_REPORT_URL": "",
@@ -50,8 +52,7 @@ def find_writable_caches() -> None:
 
 def _is_writable(folder: Path) -> bool:
     """Or could be made."""
-    existing = (each for each in (folder, *folder.parents) if os.path.exists(each))  # noqa: PTH110
-    nearest = next(existing)
+    nearest = nearest_existing(folder)
     return folder.is_absolute() and nearest.is_dir() and os.access(nearest, os.W_OK)
 
 

@@ -44,8 +44,8 @@ class RayExecutor:
     @property
     def most_in_flight(self) -> int:
         """One task waits behind each that runs: no worker idles, and an autoscaler sees demand."""
-        self._require_alive()
         if time.monotonic() - self._counted_at > RECOUNT_S:
+            self._require_alive()
             cores = int(ray.cluster_resources().get("CPU", 0))
             if not cores and self._cores:
                 display.note("The cluster has no workers; waiting for one to join.")

@@ -25,10 +25,9 @@ def own_parent(parents: dict[str, dict[str, str]], store: Store, is_local: bool)
     folder, sweep = store.folder, store.require_sweep()["sweep"]
     orphaned = ""
     for run_id, tags in parents.items():
-        # A released d2d logged only the folder's name, which is sought in `results` or beside ours.
-        name = tags.get("mlflow.runName", folder.name)
-        guess = Path.cwd() / name if is_local and _holds(name, sweep) else folder.parent / name
-        address = tags.get(FOLDER_TAG, address_of(guess, is_local))
+        address = tags.get(FOLDER_TAG) or address_of(
+            _by_name(tags, folder, sweep, is_local), is_local
+        )
         host, _, path = ("", "", address) if is_local else address.partition(":")
         # Whatever the host, since each container that mounts a folder has another name.
         if Path(path).resolve() == folder:
@@ -37,6 +36,12 @@ def own_parent(parents: dict[str, dict[str, str]], store: Store, is_local: bool)
         if is_visible and not _holds(path, sweep):
             orphaned = orphaned or run_id
     return orphaned
+
+
+def _by_name(tags: dict[str, str], folder: Path, sweep: str, is_local: bool) -> Path:
+    """A released d2d logged only the folder's name, which is sought in `results` or beside ours."""
+    name = tags.get("mlflow.runName", folder.name)
+    return Path.cwd() / name if is_local and _holds(name, sweep) else folder.parent / name
 
 
 def _holds(path: str, sweep: str) -> bool:

@@ -262,8 +262,10 @@ def shared(requests: RequestIndex, now: Moment, user: int, peer: int) -> tuple[i
     """The user's oldest download in which the peer is ahead, and by how many bits."""
     for place in range(requests.of_user.shape[2]):
         request = requests.of_user[user, DOWN, place]
-        if is_active(requests, now, request) and _lead(requests, now, request, peer):
-            return request, _lead(requests, now, request, peer)
+        if is_active(requests, now, request):
+            lead = _lead(requests, now, request, peer)
+            if lead:
+                return request, lead
     return -1, 0
 
 

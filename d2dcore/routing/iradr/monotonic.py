@@ -138,7 +138,7 @@ class _Blocks:
         spend only `share` of its budget, as in `for_rate`.
         """
         subchannel, elsewhere = self._apart(found, k, share if may_spread else 1.0)
-        goal = np.where(elsewhere < found.routing.link_floors, self._floors - elsewhere, 0.0)
+        goal = self._lacking(found, elsewhere)
         objective = self.objective._replace(reward=reward, goal=goal, counts_rewards=True)
         rates, boxes, eps = np.zeros(len(goal)), self.boxes(), 0.5
         if may_spread:
@@ -167,7 +167,7 @@ class _Blocks:
         """
         subchannel, elsewhere = self._apart(found, k, share)
         now = np.maximum(0.0, found.capacities - elsewhere - INSIDE_BOUNDARY)
-        low = np.where(elsewhere < found.routing.link_floors, self._floors - elsewhere, 0.0)
+        low = self._lacking(found, elsewhere)
         rates = np.maximum(low, now)
         if newcomer is not None:
             low[newcomer] = self._floors[newcomer]
@@ -210,6 +210,10 @@ class _Blocks:
 
     def boxes(self, effort: float = 1.0) -> int:
         return max(2, round(effort * self._most_boxes))
+
+    def _lacking(self, found: Allocation, elsewhere: Floats) -> Floats:
+        """[link]: the rate that its floors still need, with their margin."""
+        return np.where(elsewhere < found.routing.link_floors, self._floors - elsewhere, 0.0)
 
     def _apart(self, found: Allocation, k: int, share: float) -> tuple[Subchannel, Floats]:
         """Subchannel k, and each link's capacity on the others."""

@@ -1,4 +1,4 @@
-"""The global optimum of one subchannel, by branch, reduce and bound (Tuy 2000).
+"""The global optimum of one subchannel, by branch, reduce and bound.
 
 The variables are the links' rates r on this subchannel, which is the paper's z = 1 + SINR in bits:
 
@@ -72,8 +72,7 @@ def maximise(
     The bound is `eps` above, unless the search has run out of boxes.
     """
     links = len(low)
-    vectors = np.zeros((4, links))
-    scratch = _Scratch(np.empty((links, links)), vectors[0], vectors[1], vectors[2], vectors[3])
+    scratch = _new_scratch(links)
     lows, highs = np.empty((most_boxes + 2, links)), np.empty((most_boxes + 2, links))
     _copy(low, lows[0])
     _copy(high, highs[0])
@@ -106,10 +105,14 @@ def maximise(
 @kernel
 def powers_for(subchannel: Subchannel, rates: Floats) -> tuple[bool, Floats]:
     """Whether the rates are in G, and if so the least powers that reach them."""
-    links = len(rates)
-    vectors = np.zeros((4, links))
-    scratch = _Scratch(np.empty((links, links)), vectors[0], vectors[1], vectors[2], vectors[3])
+    scratch = _new_scratch(len(rates))
     return _find_room(subchannel, rates, scratch), scratch.power
+
+
+@kernel
+def _new_scratch(links: int) -> _Scratch:
+    vectors = np.zeros((4, links))
+    return _Scratch(np.empty((links, links)), vectors[0], vectors[1], vectors[2], vectors[3])
 
 
 @leaf
