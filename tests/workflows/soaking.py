@@ -94,8 +94,9 @@ def soak(points, victims, seed):
         assert (ran.status, refused.status) == (0, 2)
         assert "Connection refused" in refused.err
         assert sync[-1] == "--experiment=long soak"
-        assert run(*sync).status == 0
-        assert_one_run_a_point(server.uri, experiment="long soak")
+        for _ in range(2):
+            assert run(*sync).status == 0
+            assert_one_run_a_point(server.uri, experiment="long soak")
         client, _, _ = mlflow_runs(server.uri, "long soak")
         assert not client.get_experiment_by_name("d2d")
 

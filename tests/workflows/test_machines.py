@@ -86,7 +86,7 @@ def test_half_a_cpu_and_a_slurm_allocation_give_one_worker():
         "-c",
         "from d2dcore.workflows.executors.allocation import *; print(usable_cores())",
     ]
-    quota = "mount -t tmpfs none /sys/fs/cgroup && echo 15000 100000 > /sys/fs/cgroup/cpu.max"
+    quota = "mount -t tmpfs none /sys/fs/cgroup && echo 50000 100000 > /sys/fs/cgroup/cpu.max"
     assert with_mounts(quota, count).stdout == "1\n"
     assert subprocess.check_output(count, env=os.environ | {"SLURM_CPUS_ON_NODE": "1"}) == b"1\n"
 
