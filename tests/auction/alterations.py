@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from tests.workflows.altering import Listed
+
 SMALL = ("devices=6", "draw.bids_per_device=[1,2]", "draw.demand_mb=[200,300]")
 SHORT = ("devices=4", "draw.bids_per_device=[1,2]", "draw.demand_mb=[600,700]")
 CASES = Path(__file__).parents[1] / "cases" / "auction"
@@ -29,7 +31,7 @@ POINTS = {
     "offline_within_a_gap": (
         (*SMALL, "method=offline", "slots=3", "gap=0.5"),
         {
-            "outcome.json:solver_gap": "it rests on HiGHS's bound, and is listed as unchecked",
+            "outcome.json:solver_gap": Listed("solver_gap, which rests on the solver's own bound"),
             "point.json:stopped_by": "each other reason claims less than the gap that was reached",
         },
     ),

@@ -1,4 +1,5 @@
 from tests.routing.instances import CASES
+from tests.workflows.altering import Listed
 
 OFFLOAD = f"instance={CASES / 'offload.json'}"
 SMALL = ("topology.cells=2", "users_per_cell=4", "flows_per_cell=[3,1]", "subchannels=2")
@@ -12,7 +13,9 @@ COUNTS = (
     "gp_failures",
 )
 STEPS = tuple(f"power_steps.{name}" for name in ("sum_rate", "bound", "subchannel_gap"))
-NEEDS_A_RUN = "only a run of iradr would tell, and the point lists it as unchecked"
+# Only a run of iradr would tell.
+ROUNDS = Listed("iradr's earlier rounds and its counts of steps")
+BOUNDS = Listed("the bounds of iradr's power steps")
 
 POINTS = {
     "exact": (
@@ -26,8 +29,9 @@ POINTS = {
     "iradr": (
         (OFFLOAD, "method=iradr"),
         {
-            f"solution.json:{key}": NEEDS_A_RUN
-            for key in ("history", *STEPS, *(f"counts.{c}" for c in COUNTS))
+            "solution.json:history": ROUNDS,
+            **{f"solution.json:counts.{count}": ROUNDS for count in COUNTS},
+            **{f"solution.json:{key}": BOUNDS for key in STEPS},
         },
     ),
     "anneal": ((*SMALL, *QUICK, "method=anneal"), {}),

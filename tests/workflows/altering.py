@@ -22,7 +22,7 @@ from d2dcore.errors import CheckError
 from d2dcore.workflows import verify
 from d2dcore.workflows.output import OUTCOME_COLUMNS
 from d2dcore.workflows.points import point_id
-from d2dcore.workflows.rebuilding import Rebuilder
+from d2dcore.workflows.rebuilding import Rebuilder, settings_of
 from d2dcore.workflows.store import Store
 from d2dcore.workflows.verify import derive, verify_point
 
@@ -34,12 +34,18 @@ DERIVED = ("status", *OUTCOME_COLUMNS, "unchecked", "error", "metrics", "series"
 CLAIMS = (*DERIVED, "config", "axes")
 
 
+class Listed(str):
+    """In place of a reason why an alteration goes unnoticed: the words with which the point tells
+    the user that this is not checked."""
+
+
 def accepted_alterations(out: Path) -> set[str]:
     """The names, as `file:column` or `file:key.key`, of what `d2d verify` let be altered."""
     store, rebuilder, accepted = Store(Path("forged")), Rebuilder(), set()
     for source in sorted(Path(out, "points").iterdir()):
         original = {file.name: file.read_bytes() for file in source.iterdir()}
-        verify_point(Store(Path(out)), Store(Path(out)).read_point(source.name), rebuilder)
+        # Otherwise every alteration would be rejected for how it is stored.
+        assert _passes(store, rebuilder, original, original)
         for name, files in _alterations(original):
             if name not in accepted and _passes(store, rebuilder, original, files):
                 accepted.add(name)
@@ -68,6 +74,8 @@ def stored_under(out: Path, changes: dict) -> Path:
     config = {k: v for k, v in (record["config"] | changes).items() if v is not None}
     identity = point_id(record["model_version"], config, record["inputs"])
     record |= {"config": config, "axes": {}, "point": identity}
+    # This raises for a config that no point can have, under which any result would be rejected.
+    settings_of(record)
     shutil.rmtree("forged", ignore_errors=True)
     forge(Path("forged/points", identity), files | {"point.json": json.dumps(record).encode()})
     shutil.copy(Path(out, "sweep.json"), "forged")

@@ -5,7 +5,8 @@ import importlib
 import pytest
 
 from d2dcore.workflows.studies import study_names
-from tests.workflows.altering import accepted_alterations
+from tests.workflows.altering import Listed, accepted_alterations
+from tests.workflows.running import record, results
 
 
 def points_to_alter():
@@ -22,4 +23,8 @@ def test_every_alteration_is_rejected_or_listed(d2d, study, arguments, not_check
     ran = d2d(f"study={study}", *arguments, "out=out")
     assert ran.status == 0, ran.err
     assert accepted_alterations("out") == set(not_checked)
-    assert all(not_checked.values())
+    (point,) = results("out").point
+    told = "; ".join(record(point, "out")["unchecked"])
+    assert [
+        each for each in not_checked.values() if isinstance(each, Listed) and each not in told
+    ] == []

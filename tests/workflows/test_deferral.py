@@ -118,7 +118,6 @@ def test_a_result_does_not_pass_under_another_config(d2d, arguments, others):
     for changes in others:
         ran = d2d("verify", str(stored_under(OUT, changes)), plain=True)
         assert "0 points verified, 1 wrong" in ran.out, changes
-        assert "cannot have had an effect" not in ran.out, changes
 
 
 def test_the_settings_bind_a_point_whose_files_are_gone(d2d):

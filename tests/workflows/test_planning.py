@@ -151,4 +151,3 @@ def test_a_result_does_not_pass_under_another_config(d2d, source):
     for change in changes:
         ran = d2d("verify", stored_under("out", change), plain=True)
         assert ran.status == 1, change
-        assert "cannot have had an effect" not in ran.out

@@ -59,7 +59,6 @@ def test_a_result_stored_under_another_config_is_rejected(d2d, method, changes):
     assert d2d("verify", stored_under("out", {}), plain=True).status == 0
     ran = d2d("verify", stored_under("out", changes), plain=True)
     assert ran.status == 1
-    assert "cannot have had an effect" not in ran.out
 
 
 @pytest.mark.parametrize("source", ["instance", "sites"])
