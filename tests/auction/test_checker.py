@@ -65,14 +65,15 @@ CRITICAL = {"method": "primal_dual"}
     ],
 )
 def test_a_false_result_is_rejected(how, plant, message):
+    forged = plant(checked(PROBLEM, **how))
     with pytest.raises(CheckError, match=message):
-        check(PROBLEM, plant(checked(PROBLEM, **how)))
+        check(PROBLEM, forged)
 
 
 @pytest.mark.parametrize("limit", ["user_demand", "station_capacity", "device_quota"])
 def test_each_limit_is_held(limit):
     tighter = replace(PROBLEM, **{limit: np.full_like(getattr(PROBLEM, limit), 10)})
-    with pytest.raises(CheckError, match=limit.split("_")[1]):
+    with pytest.raises(CheckError, match=limit.replace("_", "'s ") + " is exceeded"):
         check(tighter, solve(PROBLEM))
 
 

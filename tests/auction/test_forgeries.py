@@ -111,13 +111,15 @@ def test_winners_that_carry_less(method, share, unit):
     ids=str,
 )
 def test_the_outcome_of_other_rules(run, claimed):
+    result = checked(ONLINE, **run)
     with pytest.raises(CheckError, match=r"greedy's winners|not paid|optimal winners"):
-        check(ONLINE, replace(checked(ONLINE, **run), rules=Rules(**claimed)))
+        check(ONLINE, replace(result, rules=Rules(**claimed)))
 
 
 def test_the_outcome_of_another_seed():
+    result = checked(ONLINE, method="random", seed=1)
     with pytest.raises(CheckError, match="greedy's winners"):
-        check(ONLINE, replace(checked(ONLINE, method="random", seed=1), seed=2))
+        check(ONLINE, replace(result, seed=2))
 
 
 def test_a_slot_that_is_cut_short_is_no_worse_than_the_greedy():

@@ -59,9 +59,9 @@ def test_the_library_and_the_command_refuse_alike(field, value, message):
 def test_what_only_the_released_library_took_gets_a_warning_there():
     with pytest.warns(InputWarning, match="rounds=9: must be less than or equal to 5"):
         assert Toy(rounds=9).rounds == 9
-    with pytest.warns(InputWarning):
+    with pytest.warns(InputWarning, match="time_limit_s=inf"):
         assert StopRule(time_limit_s=np.inf).time_limit_s == np.inf
-    with pytest.raises(InputError):
+    with pytest.raises(InputError, match="rounds=9: must be less than or equal to 5"):
         configure(Toy, {"rounds": 9})
 
 

@@ -40,9 +40,10 @@ def test_a_false_timetable(piece, message):
 
 
 def test_a_move_is_honoured():
+    check(PROBLEM, result := with_pieces(PIECES))
     for time, message in ((1.5, "does not cover"), (2.5, "across a move")):
         with pytest.raises(CheckError, match=message):
-            check(replace(PROBLEM, moves=Moves([0], [time], [1])), with_pieces(PIECES))
+            check(replace(PROBLEM, moves=Moves([0], [time], [1])), result)
 
 
 def padded(result):

@@ -89,6 +89,16 @@ def test_one_channel_does_not_pass_for_two(origin, long, short):
             check(problem, replace(forged, status=status))
 
 
+def test_an_optimum_is_held_to_the_rounding_of_each_flows_own_times():
+    # The far flow makes the problem's times coarse, but not those of the near one.
+    problem = written((0, 1, 1), (UNIX, 1, UNIX + 1))
+    short = Timetable([0, 1], [0, 0], [0, UNIX], [1 - 1e-6, UNIX + 1])
+    forged = replace(checked(problem), timetable=short)
+    check(problem, replace(forged, status="feasible"))
+    with pytest.raises(CheckError, match="as exactly as an optimum must"):
+        check(problem, forged)
+
+
 def test_rounding_proves_no_bound():
     end = np.nextafter(UNIX + 1, np.inf)
     problem = written((UNIX, end - UNIX, end), (UNIX + 1, 1, UNIX + 2))

@@ -56,15 +56,16 @@ def download(log):
     ],
 )
 def test_a_false_log(plant, message):
+    forged = plant(checked(PROBLEM))
     with pytest.raises(CheckError, match=message):
-        check(PROBLEM, plant(checked(PROBLEM)))
+        check(PROBLEM, forged)
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
         ({"range_m": 1}, "out of range"),
-        ({"radio": replace(PROBLEM.radio, pilot_dbm=0)}, "may not use|out of reach"),
+        ({"radio": replace(PROBLEM.radio, pilot_dbm=0)}, "may not use"),
         ({"radio": replace(PROBLEM.radio, noise_figure_db=60)}, "more bits"),
         (
             {"requests": replace(PROBLEM.requests, step=PROBLEM.requests.step + 1)},
@@ -77,8 +78,17 @@ def test_a_false_log(plant, message):
     ],
 )
 def test_a_log_of_another_problem(change, message):
+    result = checked(PROBLEM)
     with pytest.raises(CheckError, match=message):
-        check(replace(PROBLEM, **change), checked(PROBLEM))
+        check(replace(PROBLEM, **change), result)
+
+
+def test_a_peer_that_is_too_faint():
+    result = checked(PROBLEM)
+    alone = Log(*(column[d2d(result.log)][:1] for column in result.log))
+    faint = replace(PROBLEM, radio=replace(PROBLEM.radio, user_dbm=-40))
+    with pytest.raises(CheckError, match="peer out of reach"):
+        check(faint, replace(result, log=alone))
 
 
 def without_rows(problem, result, dropped):
@@ -147,8 +157,9 @@ def test_the_rules_of_proportional_fair_and_of_blocks():
         (PfOptions(bias_db=-60, mute_period=0), PfOptions(bias_db=-60), "muted macro"),
         (PfOptions(bias_db=-60), PfOptions(bias_db=60), "may not use"),
     ):
+        result = checked(PROBLEM, method="pf", pf=used)
         with pytest.raises(CheckError, match=message):
-            check(PROBLEM, replace(checked(PROBLEM, method="pf", pf=used), options=claimed))
+            check(PROBLEM, replace(result, options=claimed))
     result = checked(PROBLEM, adp=AdpOptions(grant="single"))
     with pytest.raises(CheckError, match="two links on one block"):
         check(
