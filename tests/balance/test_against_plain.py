@@ -22,7 +22,7 @@ def assert_same_as_plain(problem):
     for result in (fast, plain):
         check(problem, result)
         assert result.status == "optimal"
-    assert fast.peak_with_d2d == pytest.approx(plain.peak_with_d2d, rel=1e-7)
+    assert fast.peak_with_d2d == pytest.approx(plain.peak_with_d2d, rel=1e-7, abs=0)
 
     # Optimal peaks need not be unique, so relaying is compared at the same ones.
     timeline = make_timeline(problem)
@@ -136,7 +136,7 @@ def test_peak_without_d2d_is_the_largest_intensity(seed):
             inside = (demands.slot >= a) & (end <= b)
             work = np.bincount(users.cell[demands.user], resource * inside, problem.num_cells)
             expected = np.maximum(expected, work / (b - a))
-    assert solve(problem).cell_peaks_without_d2d == pytest.approx(expected, rel=1e-12)
+    assert solve(problem).cell_peaks_without_d2d == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 def test_idle_time_changes_nothing():
@@ -145,4 +145,4 @@ def test_idle_time_changes_nothing():
     twice = replace(problem, demands=type(late).join([problem.demands, late]))
     result = solve(twice)
     check(twice, result)
-    assert result.peak_with_d2d == pytest.approx(solve(problem).peak_with_d2d, rel=1e-9)
+    assert result.peak_with_d2d == pytest.approx(solve(problem).peak_with_d2d, rel=1e-9, abs=0)

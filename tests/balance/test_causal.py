@@ -48,7 +48,7 @@ def test_never_less_late_than_the_plain_lp_and_blind_to_the_future(seed):
         replay(blind, capacities).schedule,
     )
     for name, column in early.columns().items():
-        assert getattr(alone, name) == pytest.approx(column, rel=1e-6)
+        assert getattr(alone, name) == pytest.approx(column, rel=1e-6, abs=0)
 
 
 def test_without_d2d_it_needs_no_more_than_the_offline_peaks():

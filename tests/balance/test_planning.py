@@ -34,7 +34,7 @@ def test_against_plain(variation, seed):
         check(problem, result)
         assert result.gap <= 1e-6
     assert fast.status == plain.status
-    assert fast.lower_bound == pytest.approx(plain.lower_bound, rel=2e-6)
+    assert fast.lower_bound == pytest.approx(plain.lower_bound, rel=2e-6, abs=0)
 
 
 def test_urgent_demands_against_plain():

@@ -77,7 +77,9 @@ def test_the_rescaled_lp_alone_finds_the_optimum_from_few_demands(variation, see
     quality = assess(timeline, solution)
     assert solution.short == (expected.status == "infeasible")
     assert quality.is_within(1e-6)
-    assert quality.value * timeline.resource_unit == pytest.approx(expected.lower_bound, rel=2e-6)
+    assert quality.value * timeline.resource_unit == pytest.approx(
+        expected.lower_bound, rel=2e-6, abs=0
+    )
 
 
 def test_a_limit_far_below_the_other_peaks_is_kept():
