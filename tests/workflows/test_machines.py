@@ -184,9 +184,16 @@ def test_a_dead_raylet_gets_advice_and_leaves_nothing():
 
 def in_a_terminal(*command):
     """The process, and the terminal's other end, which hangs up when it is closed."""
+
+    def heed_hangups():
+        # Under `nohup` the tests ignore them, and the process would inherit that.
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
     ours, theirs = pty.openpty()
     words = [shutil.which("setsid"), "--ctty", *command]
-    process = subprocess.Popen(words, stdin=theirs, stdout=theirs, stderr=theirs)
+    process = subprocess.Popen(
+        words, stdin=theirs, stdout=theirs, stderr=theirs, preexec_fn=heed_hangups
+    )
     os.close(theirs)
     return process, ours
 
