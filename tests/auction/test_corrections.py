@@ -59,6 +59,7 @@ def test_a_cheaper_bid_never_loses(seed, reading):
     for bid in range(0, 14, 3):
         wins = [bid in outcome(problem, bid // 2, {bid: c}, how)[2] for c in np.linspace(0, 3, 16)]
         assert wins == sorted(wins, reverse=True)
+        assert (wins[0], wins[-1]) == (True, False)
 
 
 def test_a_device_that_cannot_be_replaced_gets_the_cap():

@@ -144,6 +144,7 @@ def test_a_sweep_on_two_nodes_survives_losing_one(hosts, tmp_path):
     )
     assert sorted(listed) == [["FINISHED", point] for point in sorted(["", *numbers(out).point])]
     folders = [out, head.folder / "artifacts", head.folder / "pg"]
+    assert all(any(folder.iterdir()) for folder in folders)
     written = (path.read_bytes() for f in folders for path in f.rglob("*") if path.is_file())
     assert not any(
         VARIABLES["RAY_AUTH_TOKEN"].encode() in data for data in (*written, output.encode())

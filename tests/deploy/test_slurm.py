@@ -69,4 +69,5 @@ def test_a_sweep_runs_across_an_allocation(hosts, tmp_path):
     )
     assert set(Path("/tmp").glob("d2d????????????")) == before
     for host in hosts:
-        assert "raylet" not in host.run("ps", "-eo", "comm")[1]
+        running = host.run("ps", "-eo", "comm")[1]
+        assert ("slurmd" in running, "raylet" in running) == (True, False), running

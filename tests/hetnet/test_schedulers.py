@@ -66,7 +66,7 @@ def test_a_held_schedule_only_loses_links(seed, grant):
         links[step].add(tuple(link))
     # The gains are renewed at step 5.
     assert links[5] >= links[6] >= links[7] >= links[8]
-    assert links[5]
+    assert links[6]
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -95,13 +95,14 @@ def test_skipping_triplets_changes_nothing(seed, variant):
 
 def test_only_the_ratios_of_weights_matter():
     problem, schedules = tiny_problem(4), []
-    for alpha in ([1, 2, 3], [3, 6, 9]):
+    for alpha in ([1, 2, 3], [3, 6, 9], [3, 2, 1]):
         scheduler = AdpScheduler(problem, AdpOptions())
         scheduler.move_to(0)
         scheduler.search = lambda *_, alpha=alpha: (np.array(alpha), 1)
         schedules.append(np.array(scheduler.links(np.zeros(len(problem.requests), int), 3)))
-    assert np.array_equal(*schedules)
-    assert schedules[0].size
+    first, tripled, other = schedules
+    assert np.array_equal(first, tripled)
+    assert not np.array_equal(first, other)
 
 
 def test_adp_is_near_the_best_of_all_schedules():

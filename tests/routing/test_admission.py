@@ -103,8 +103,10 @@ def test_progress_is_reported_and_agrees_with_the_result(method):
     result = solve_with(case("offload")[0], Options(method=method), reports.append)
     assert reports
     for progress in reports:
-        assert progress.step is None or 0 <= progress.step <= progress.steps
-        assert progress.bound is None or progress.bound >= result.sum_rate
+        if method == "exact":
+            assert progress.bound >= result.sum_rate
+        else:
+            assert 0 <= progress.step <= progress.steps
 
 
 def test_a_proof_beside_a_large_dead_end_is_checked_at_once():

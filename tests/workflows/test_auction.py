@@ -113,7 +113,7 @@ def test_a_gap_is_held_to_the_config_and_listed_as_unchecked(d2d):
     small = ("devices=6", "slots=3", "draw.bids_per_device=[1,2]", "draw.demand_mb=[200,300]")
     assert d2d("study=auction", "method=offline", "gap=0.5", *small).status == 0
     ran = d2d("verify", OUT, plain=True)
-    assert "solver_gap" in ran.out + ran.err
+    assert (ran.status, "Not checked in 1 point: solver_gap" in ran.err) == (0, True)
     assert "short of" in d2d("verify", stored_under(OUT, {"gap": 1e-6}), plain=True).out
 
 

@@ -134,7 +134,7 @@ def test_a_point_that_cannot_allocate_fails_and_the_rest_go_on():
         ("users_per_cell=50000", "the limit is 20,000,000"),
         ("topology=complete topology.cells=50000", "the limit is 20,000,000"),
         ("traffic.days=3000 topology.cells=200", "the limit is 50,000,000"),
-        ("delay=1000000000", "1000"),
+        ("delay=1000000000", "must be less than or equal to 1000\n"),
         ("seed=range(1000000000000)", "100,000 points"),
         ("seed=range(1000) delay=range(1,1000)", "100,000 points"),
         ("traffic=file traffic.path=huge.csv", "limit of 2 GiB"),
@@ -178,7 +178,8 @@ def test_the_next_run_logs_what_is_missing_and_replaces_what_is_redone(d2d):
     client.delete_run(children[1].info.run_id)
     d2d(*SMALL, "seed=0,1,2", "tracking=local")
     assert_one_run_a_point()
-    d2d(*SMALL, "seed=0,1,2", "tracking=local", "force=true")
+    assert d2d(*SMALL, "seed=0,1,2", "tracking=local", "force=true").status == 0
+    assert not results().reused.any()
     assert_one_run_a_point()
 
 

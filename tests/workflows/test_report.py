@@ -97,7 +97,7 @@ def test_a_sweep_ends_with_its_report_and_keeps_it_until_results_change(d2d):
     assert "The site positions and traffic are invented" in page
     assert "volume / rate" not in page
     written = (OUT / "report.html").stat().st_mtime_ns
-    d2d(*sweep)
+    assert d2d(*sweep).status == 0
     assert (OUT / "report.html").stat().st_mtime_ns == written
     d2d(*SMALL, "seed=0,1", "report=true")
     assert figures() == {"by_seed", "site_map", "busiest_cell"}
