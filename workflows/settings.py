@@ -36,6 +36,14 @@ class ExecutorSettings(Keys):
         le=100,
         when=ON_RAY,
     )
+    build_s: float = key(
+        10,
+        "If `time_limit_s` is set, a point fails when building its problem takes longer than both "
+        "that limit and this time.",
+        unit="s",
+        ge=0,
+        le=1e7,
+    )
     grace_s: float = key(
         120,
         "A task is killed if it is still solving after twice `time_limit_s` plus this time.",

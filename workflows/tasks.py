@@ -1,6 +1,5 @@
 """What runs on a worker. A task returns its failure as a value, and writes nothing."""
 
-import faulthandler
 import time
 import traceback
 from collections.abc import Callable
@@ -12,6 +11,7 @@ from d2dcore.contract.settings import Solved, StudySettings
 from d2dcore.contract.stopping import Progress
 from d2dcore.errors import CheckError, InputError, SolverError
 
+from .deadlines import Alarm, Limit, OverrunError, within
 from .environment import collect_garbage_seldom, draw_without_a_screen
 from .figures import as_png
 from .output import FAILED, Output, Plan
@@ -28,12 +28,12 @@ class Terms:
     """What the driver asks of a worker."""
 
     build: str
-    kill_after_s: float | None = None
-    """For a method that does not stop at its time limit."""
     post: Callable[[str], None] | None = None
     """Takes news to the driver."""
-    post_deadline: Callable[[str], None] = lambda _: None
-    """Tells it when the worker will kill itself. It cannot know how long a task has queued."""
+    alarm: Alarm = lambda _: None
+    building: Limit | None = None
+    solving: Limit | None = None
+    """For a method that does not stop at its time limit."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def _value_or_failure(
     try:
         with telling_of_compilation(lambda: terms.post and terms.post(COMPILING)):
             return task(terms, settings, *arguments)
-    except InputError as error:
+    except (InputError, OverrunError) as error:
         return Failure(str(error))
     except CheckError as error:
         return Failure(f"the checker rejected the result: {error}", traceback.format_exc())
@@ -91,7 +91,9 @@ def _value_or_failure(
 
 def start(terms: Terms, settings: StudySettings, inputs: Any) -> Plan[Any] | Output:
     """Build the problem and its parts. A single part is solved here, to save two round trips."""
-    plan = study_named(settings.study).adapter(settings).plan(inputs)
+    adapter = study_named(settings.study).adapter(settings)
+    with within(terms.building, terms.alarm):
+        plan = adapter.plan(inputs)
     if len(plan.parts) > 1:
         return plan
     answers = [solve_part(terms, settings, part) for part in plan.parts]
@@ -108,21 +110,15 @@ def solve_part(terms: Terms, settings: StudySettings, part: Any) -> Any:
             posted_at = time.monotonic()
             terms.post(str(progress))
 
-    if terms.kill_after_s is None:
+    with within(terms.solving, terms.alarm):
         return adapter.solve_part(part, report)
-    terms.post_deadline(str(time.time() + terms.kill_after_s))
-    # This timer runs outside Python, so it fires inside any solver.
-    faulthandler.dump_traceback_later(terms.kill_after_s, file=2, exit=True)
-    try:
-        return adapter.solve_part(part, report)
-    finally:
-        faulthandler.cancel_dump_traceback_later()
-        terms.post_deadline("")
 
 
-def finish(_: Terms, settings: StudySettings, whole: Any, answers: list[Any]) -> Output:
+def finish(terms: Terms, settings: StudySettings, whole: Any, answers: list[Any]) -> Output:
     adapter = study_named(settings.study).adapter(settings)
-    solved = adapter.finish(whole, answers)
+    # Joining may solve too, as for a later day. Checking has no limit, which would cost an answer.
+    with within(terms.solving, terms.alarm):
+        solved = adapter.finish(whole, answers)
     output = checked_output(solved)
     figures = {
         name: figure if isinstance(figure, bytes) else as_png(figure)

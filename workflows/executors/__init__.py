@@ -45,7 +45,7 @@ def open_executor(
 ) -> AbstractContextManager[Executor]:
     """`cores_wanted` is what all points take if they start at once."""
     if settings.kind == "inline":
-        return closing(InlineExecutor())
+        return closing(InlineExecutor(settings))
     return (
         ray_cluster(settings)
         if settings.kind == "cluster"

@@ -1,6 +1,7 @@
 """Tasks in the driver's own process."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +10,9 @@ from typing import Any
 
 from d2dcore.contract.settings import StudySettings
 
-from ..tasks import COMPILING, Terms, run_task
+from ..deadlines import Limit, building_limit
+from ..settings import ExecutorSettings
+from ..tasks import COMPILING, Failure, Terms, run_task
 from ..versions import build_id
 
 POLL_S = 0.5
@@ -22,15 +25,35 @@ class _Abandoned(BaseException):
 class _Ticket(threading.Thread):
     """A thread, since Python handles no signal while its main thread is inside a solver."""
 
-    def __init__(self, closed: threading.Event, task: Callable[..., Any], *arguments: Any) -> None:
+    def __init__(
+        self,
+        closed: threading.Event,
+        earlier: threading.Thread | None,
+        building: Limit | None,
+        task: Callable[..., Any],
+        *arguments: Any,
+    ) -> None:
         super().__init__(daemon=True)
-        self._closed = closed
+        self._closed, self._earlier = closed, earlier
+        self._due: tuple[float, str] | None = None
         self.news: deque[str] = deque(maxlen=1)
-        self._call = partial(run_task, task, Terms(build_id(), post=self._post), *arguments)
+        terms = Terms(build_id(), self._post, self._set_alarm, building)
+        self._call = partial(run_task, task, terms, *arguments)
 
     def run(self) -> None:
+        # Builds that were given up would otherwise pile up in memory.
+        if self._earlier:
+            self._earlier.join()
+            self._earlier = None
         with suppress(_Abandoned):
             self.value = self._call()
+
+    def overrun(self) -> Failure | None:
+        due = self._due
+        return Failure(due[1]) if due and time.monotonic() >= due[0] else None
+
+    def _set_alarm(self, limit: Limit | None) -> None:
+        self._due = (time.monotonic() + limit.seconds, limit.cause) if limit else None
 
     def _post(self, news: str) -> None:
         # Numba's locks and counters would not survive an exception amid compiling.
@@ -42,8 +65,9 @@ class _Ticket(threading.Thread):
 class InlineExecutor:
     most_in_flight = 1
 
-    def __init__(self) -> None:
-        self._closed = threading.Event()
+    def __init__(self, settings: ExecutorSettings) -> None:
+        self._settings, self._closed = settings, threading.Event()
+        self._given_up: _Ticket | None = None
 
     def close(self) -> None:
         """A thread cannot be killed, so a task that still runs ends when it next has news."""
@@ -53,14 +77,20 @@ class InlineExecutor:
         return value
 
     def submit(self, task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
-        ticket = _Ticket(self._closed, task, settings, *arguments)
+        building = building_limit(settings.time_limit_s, self._settings.build_s)
+        ticket = _Ticket(self._closed, self._given_up, building, task, settings, *arguments)
         ticket.start()
         return ticket
 
     def collect(self, tickets: list[Any]) -> list[tuple[Any, Any]]:
         (ticket,) = tickets
         ticket.join(POLL_S)
-        return [] if ticket.is_alive() else [(ticket, ticket.value)]
+        if not ticket.is_alive():
+            return [(ticket, ticket.value)]
+        if failure := ticket.overrun():
+            self._given_up = ticket
+            return [(ticket, failure)]
+        return []
 
     def news(self, ticket: Any) -> str | None:
         return ticket.news.pop() if ticket.news else None

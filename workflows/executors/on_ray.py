@@ -14,6 +14,7 @@ from ray import exceptions
 from d2dcore.contract.settings import StudySettings
 
 from .. import display
+from ..deadlines import building_limit, cause_of_death, end_process_at, solving_limit
 from ..settings import ExecutorSettings
 from ..tasks import NEWS_EVERY_S, Failure, Terms, run_task
 from ..versions import build_id
@@ -58,11 +59,14 @@ class RayExecutor:
         return None if value is None else ray.put(value)
 
     def submit(self, task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
-        limit_s = settings.time_limit_s
-        kill_after_s = 2 * limit_s + self._settings.grace_s if limit_s else None
         sent = _Sent(uuid.uuid4().hex, uuid.uuid4().hex, time.monotonic() + NEWS_EVERY_S)
-        posts = partial(mailbox.post, sent.news_key), partial(mailbox.post, sent.deadline_key)
-        terms = Terms(build_id(), kill_after_s, *posts)
+        terms = Terms(
+            build_id(),
+            partial(mailbox.post, sent.news_key),
+            partial(end_process_at, partial(mailbox.post, sent.deadline_key)),
+            building_limit(settings.time_limit_s, self._settings.build_s),
+            solving_limit(settings.time_limit_s, self._settings.grace_s),
+        )
         run = self._run
         if settings.cores > 1:
             # A task that asks for more cores than any node has would wait for ever.
@@ -105,7 +109,7 @@ class RayExecutor:
                 "Ray has stopped on this node, most often for lack of memory or disk space."
             ) from None
         except exceptions.RayError as error:
-            deadline = float(mailbox.take(sent.deadline_key) or math.inf)
-            if time.time() >= deadline and isinstance(error, exceptions.WorkerCrashedError):
-                return Failure("out of time: killed at twice time_limit_s plus executor.grace_s")
+            cause = cause_of_death(mailbox.take(sent.deadline_key))
+            if cause and isinstance(error, exceptions.WorkerCrashedError):
+                return Failure(cause)
             return Failure("the worker died", str(error), may_pass=True)
