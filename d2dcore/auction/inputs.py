@@ -19,6 +19,7 @@ from d2dcore.network import Sites
 from d2dcore.network.constants import STANDARD_SPACING_M
 from d2dcore.tables.networks import network_from_files, sites_for
 from d2dcore.traffic import Traffic, generate_traffic
+from d2dcore.traffic.synthetic import require_few_samples
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,8 @@ def most_bids(settings: Settings, inputs: Inputs) -> int:
     if inputs.instance:
         return len(inputs.instance.bids)
     congestion = _congestion(settings, inputs)
-    return require_few_bids(settings, len(congestion.load_mb) if congestion else settings.slots)
+    shape = congestion.spare_mb.shape if congestion else (settings.slots, settings.neighbours)
+    return require_few_bids(settings, *shape)
 
 
 def problem_of(settings: Settings, inputs: Inputs) -> Problem:
@@ -89,5 +91,8 @@ def _congestion(settings: Settings, inputs: Inputs) -> Congestion | None:
         if traffic is None:
             return None
         sites = sites_for(traffic.cells, settings.topology.kind, STANDARD_SPACING_M, seed)
-    traffic = traffic or generate_traffic(sites, days=(settings.day or 0) + 1, seed=seed)
+    if traffic is None:
+        days = (settings.day or 0) + 1
+        require_few_samples(len(sites), days, "day")
+        traffic = generate_traffic(sites, days=days, seed=seed)
     return find_congestion(sites, traffic, settings)

@@ -10,7 +10,7 @@ from d2dcore.auction.keys import Draws, PeakTarget, Scenario
 from d2dcore.auction.problem import Bids, Problem, Relief
 from d2dcore.contract.keys import takes
 from d2dcore.errors import InputError
-from d2dcore.limits import MAX_BIDS
+from d2dcore.limits import MAX_BIDS, MAX_STATION_SLOTS, require_within
 from d2dcore.network import Sites
 from d2dcore.seeds import stream
 from d2dcore.traffic import Traffic
@@ -78,20 +78,21 @@ def problem_from_traffic(sites: Sites, traffic: Traffic, **keys: Any) -> Problem
     return congested_problem(find_congestion(*match_traffic(sites, traffic), target), target)
 
 
-def require_few_bids(draws: Draws, slots: int) -> int:
+def require_few_bids(draws: Draws, slots: int, stations: int) -> int:
     """The most bids, or users' demands, that `slots` slots can have; refused above the limit."""
     users = draws.users or draws.devices
     count = slots * max(users, draws.devices * min(users, max(draws.bids_per_device)))
-    if count > MAX_BIDS:
-        raise InputError(
-            f"devices, users and slots allow {count:,} bids; the limit is {MAX_BIDS:,}"
-        )
+    fewer_slots = "or have fewer slots, by slots or on a network by day and target_reduction"
+    advice = f"lower devices, users or draw.bids_per_device, {fewer_slots}"
+    require_within(count, MAX_BIDS, "possible bids", advice)
+    advice = f"lower neighbours, {fewer_slots}"
+    require_within(slots * stations, MAX_STATION_SLOTS, "pairs of a station and a slot", advice)
     return count
 
 
 def drawn_problem(draws: Draws, slots: int, stations: int) -> Problem:
     """`build_problem`, with its keys in a record."""
-    require_few_bids(draws, slots)
+    require_few_bids(draws, slots, stations)
     devices, users = draws.devices, draws.users or draws.devices
     parts, limits = [], []
     for slot in range(slots):

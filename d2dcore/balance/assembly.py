@@ -11,15 +11,15 @@ from d2dcore.balance.background import Background
 from d2dcore.balance.instance import read_instance
 from d2dcore.balance.keys import CONSTRUCTIONS, Settings
 from d2dcore.balance.problem import Demands, Problem
-from d2dcore.balance.scenario import construction, draw_problem, require_user_count
+from d2dcore.balance.scenario import construction, draw_problem, require_few_in_complete
 from d2dcore.errors import InputError, InputWarning
+from d2dcore.limits import MAX_LINKS, require_few_cells, require_within
 from d2dcore.network import Sites, generate_sites
-from d2dcore.network.users import fewest_links, require_few_links
+from d2dcore.network.users import count_links, drop_users, require_few_links, require_few_users
 from d2dcore.tables.capacity import CapacityTerms, read_capacity_terms
 from d2dcore.tables.networks import network_from_files, sites_for
 from d2dcore.traffic import Traffic, generate_traffic, synthetic
 from d2dcore.traffic.splitting import require_few_enough
-from d2dcore.traffic.trace import DAY_S
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,16 @@ def estimated_effort(settings: Settings, inputs: Inputs) -> float:
         _, limits = inputs.terms.for_cells(_cell_aliases(settings, inputs))
         if settings.relay_budget is not None and np.isfinite(limits).any():
             raise InputError("relay_budget cannot be combined with the limits in capacity.path")
-    if inputs.instance:
-        return len(inputs.instance.demands)
-    cells = settings.topology.cells
-    if settings.topology.kind in CONSTRUCTIONS:
-        require_few_links(cells * (cells - 1) if settings.topology.kind == "complete" else 0)
+    if instance := inputs.instance:
+        hops = _hops(settings, int(instance.demands.delay.max(initial=1)))
+        _require_few_copies(settings, hops, len(instance.users), len(instance.links))
+        return len(instance.demands)
+    cells, kind = settings.topology.cells, settings.topology.kind
+    if kind in CONSTRUCTIONS:
+        if kind == "complete":
+            require_few_in_complete(cells)
+        links = cells * (cells - 1 if kind == "complete" else 2)
+        _require_few_copies(settings, _hops(settings, settings.delay), cells, links)
         return cells * settings.delay
     if traffic := inputs.traffic:
         cells, step_s = len(traffic.cells), traffic.step_s
@@ -77,14 +82,41 @@ def estimated_effort(settings: Settings, inputs: Inputs) -> float:
         samples = int(np.isin(traffic.day_of_sample, traffic.days(settings.solved_days)).sum())
     else:
         cells, step_s = len(inputs.sites) if inputs.sites else cells, synthetic.STEP_S
-        samples = DAY_S // synthetic.STEP_S * _synthetic_days_solved(settings)
-    require_user_count(cells, settings.users_per_cell)
-    require_few_links(
-        fewest_links(cells, settings.users_per_cell, settings.cell_radius_m, settings.range_m)
-    )
+        samples = synthetic.SAMPLES_PER_DAY * _synthetic_days_solved(settings)
+    require_few_cells(cells)
+    require_few_users(cells, settings.users_per_cell)
     demands = require_few_enough(cells * samples, step_s, settings.demands_per_minute)
+    if not traffic:
+        synthetic.require_few_samples(cells, _synthetic_days_drawn(settings), "day or traffic.days")
+    _require_few_drawn_links(settings, inputs, cells * settings.users_per_cell)
     reach = 1 + settings.users_per_cell * (settings.range_m / 300) ** 2
     return demands * settings.delay * reach
+
+
+def _require_few_drawn_links(settings: Settings, inputs: Inputs, users: int) -> None:
+    urgent_delay = settings.urgent_delay if settings.urgent_share else 1
+    hops = _hops(settings, max(settings.delay, urgent_delay))
+    # Most points are within the limit wherever their users stand, and a sweep has many points.
+    if max(hops, 1) * users**2 <= MAX_LINKS:
+        return
+    positions_m = drop_users(
+        _sites(settings, inputs), settings.users_per_cell, settings.cell_radius_m, settings.seed
+    )
+    links = count_links(positions_m, settings.range_m)
+    require_few_links(links)
+    _require_few_copies(settings, hops, users, links)
+
+
+def _hops(settings: Settings, longest_delay: int) -> int:
+    return min(settings.max_hops or 0, longest_delay - 1)
+
+
+def _require_few_copies(settings: Settings, hops: int, users: int, links: float) -> None:
+    """Under `max_hops`, the solvers copy every user's uplink and D2D links for each hop."""
+    # How many links of one kind there are shows only once they are built.
+    kept = links * settings.relay_share if settings.link_kind == "all" else 0
+    what = "links with a copy for each hop"
+    require_within(hops * max(users, kept), MAX_LINKS, what, "lower max_hops, or leave it unset")
 
 
 def make_setup(settings: Settings, inputs: Inputs) -> Setup:
@@ -104,24 +136,23 @@ def unvaried(settings: Settings, inputs: Inputs) -> Setup:
         return Setup(inputs.instance)
     if topology.kind in CONSTRUCTIONS:
         return Setup(construction(topology.kind, topology.cells, settings.delay))
-    if inputs.sites:
-        sites = inputs.sites
-    elif traffic:
-        sites = sites_for(traffic.cells, topology.kind, topology.spacing_m, seed)
-    else:
-        sites = generate_sites(
-            topology.kind, topology.cells, spacing_m=topology.spacing_m, seed=seed
-        )
-    later = settings.later_day
-    last_day = settings.day if later is None else later
-    days = settings.traffic.days if last_day is None else last_day + 1
-    traffic = traffic or generate_traffic(sites, days=days, seed=seed)
+    sites, later = _sites(settings, inputs), settings.later_day
+    traffic = traffic or generate_traffic(sites, days=_synthetic_days_drawn(settings), seed=seed)
     return Setup(
         draw_problem(sites, traffic, settings, settings.solved_days),
         sites.positions_m,
         None if later is None else draw_problem(sites, traffic, settings, later).demands,
         _background(sites, traffic, settings.slot_s),
     )
+
+
+def _sites(settings: Settings, inputs: Inputs) -> Sites:
+    topology, seed = settings.topology, settings.seed
+    if inputs.sites:
+        return inputs.sites
+    if inputs.traffic:
+        return sites_for(inputs.traffic.cells, topology.kind, topology.spacing_m, seed)
+    return generate_sites(topology.kind, topology.cells, spacing_m=topology.spacing_m, seed=seed)
 
 
 def _background(sites: Sites, traffic: Traffic, slot_s: float) -> Background | None:
@@ -147,6 +178,11 @@ def varied(problem: Problem, settings: Settings) -> Problem:
     if settings.relay_budget is not None:
         problem = variations.with_relay_budget(problem, settings.relay_budget)
     return problem
+
+
+def _synthetic_days_drawn(settings: Settings) -> int:
+    last_day = settings.day if settings.later_day is None else settings.later_day
+    return settings.traffic.days if last_day is None else last_day + 1
 
 
 def _synthetic_days_solved(settings: Settings) -> int:

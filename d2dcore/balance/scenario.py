@@ -7,11 +7,10 @@ import numpy as np
 from d2dcore.balance.keys import Scenario
 from d2dcore.balance.problem import Demands, Links, Problem, Users
 from d2dcore.contract.keys import takes
-from d2dcore.errors import InputError
-from d2dcore.limits import MAX_USERS
+from d2dcore.limits import MAX_LINKS, require_few_cells, require_within
 from d2dcore.network import Sites
 from d2dcore.network.radio import ShannonRadio
-from d2dcore.network.users import drop_users, pairs_in_range, require_few_links
+from d2dcore.network.users import drop_users, pairs_in_range, require_few_users, sorted_pairs
 from d2dcore.traffic import Traffic
 from d2dcore.traffic.matching import match_traffic
 from d2dcore.traffic.splitting import split_traffic
@@ -54,7 +53,8 @@ def draw_problem(
     """`build_problem`, with its keys in a record."""
     sites, traffic = match_traffic(sites, traffic)
     users_per_cell, seed, radio = scenario.users_per_cell, scenario.seed, ShannonRadio.of(scenario)
-    require_user_count(len(sites), users_per_cell)
+    require_few_cells(len(sites))
+    require_few_users(len(sites), users_per_cell)
     cell = np.repeat(np.arange(len(sites)), users_per_cell)
     positions_m = drop_users(sites, users_per_cell, scenario.cell_radius_m, seed)
     source, target = pairs_in_range(positions_m, scenario.range_m)
@@ -77,13 +77,8 @@ def draw_problem(
     )
 
 
-def require_user_count(cells: int, users_per_cell: int) -> None:
-    """Raise `InputError` for more users than can be held."""
-    if not 1 <= cells * users_per_cell <= MAX_USERS:
-        raise InputError(
-            f"users_per_cell={users_per_cell} gives {cells * users_per_cell:,} users; "
-            f"there must be 1 to {MAX_USERS:,}"
-        )
+def require_few_in_complete(cells: int) -> None:
+    require_within(cells * (cells - 1), MAX_LINKS, "D2D links", "lower topology.cells")
 
 
 def construction(topology: str, cells: int, delay: int) -> Problem:
@@ -95,9 +90,9 @@ def construction(topology: str, cells: int, delay: int) -> Problem:
     if topology == "ring":
         source, target = np.tile(user, 2), np.concatenate([user + 1, user - 1]) % cells
     else:
-        require_few_links(cells * (cells - 1))
+        require_few_in_complete(cells)
         source, target = np.repeat(user, cells), np.tile(user, cells)
-    source, target = np.unique(np.stack([source, target])[:, source != target], axis=1)
+    source, target = sorted_pairs(source[source != target], target[source != target], cells)
     return Problem(
         Users(user, np.ones(cells)),
         Links(source, target, np.ones(len(source))),

@@ -3,26 +3,30 @@
 import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
-from d2dcore.arrays import Floats, Ints
+from d2dcore.arrays import Floats, Ints, ranges
+from d2dcore.limits import MAX_LINKS, require_within
+from d2dcore.network.users import sorted_pairs
 from d2dcore.tolerances.deferral import COLLINEAR
 
 
 def voronoi_pairs(positions_m: Floats) -> Ints:
     """[pair, 2], sorted: each site with itself and with those whose Voronoi cells touch its own."""
-    places, place_of = np.unique(positions_m, axis=0, return_inverse=True)
+    places, place_of, sites_at = np.unique(
+        positions_m, axis=0, return_inverse=True, return_counts=True
+    )
     touching = _touching(places - places.mean(axis=0))
     own = np.arange(len(places))
     touching = np.vstack([touching, touching[:, ::-1], np.column_stack([own, own])])
-    sites_at = (
-        [np.flatnonzero(place_of.ravel() == place) for place in own]
-        if len(places) < len(positions_m)
-        else None
-    )
-    if sites_at is None:
-        return np.unique(np.argsort(place_of.ravel())[touching], axis=0)
-    return np.unique(
-        [(a, b) for one, other in touching for a in sites_at[one] for b in sites_at[other]], axis=0
-    )
+    one, other = sorted_pairs(touching[:, 0], touching[:, 1], len(places))
+    # Several sites may share a place, and each pairs with every site of a place that touches it.
+    counts = sites_at[one] * sites_at[other]
+    advice = "merge the sites that share a position, or raise topology.spacing_m"
+    require_within(int(counts.sum()), MAX_LINKS, "pairs of neighbouring stations", advice)
+    one, other = one.repeat(counts), other.repeat(counts)
+    rank, other_rank = np.divmod(ranges(np.zeros_like(counts), counts), sites_at[other])
+    by_place, first = np.argsort(place_of.ravel()), np.cumsum(sites_at) - sites_at
+    site, neighbour = by_place[first[one] + rank], by_place[first[other] + other_rank]
+    return np.column_stack(sorted_pairs(site, neighbour, len(positions_m)))
 
 
 def _touching(places: Floats) -> Ints:

@@ -10,8 +10,15 @@ from d2dcore.deferral.instance import read_instance
 from d2dcore.deferral.keys import Settings
 from d2dcore.deferral.offline.solver import require_solvable
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.scenario import draw_flows, make_problem, require_few_flows, with_uplink
+from d2dcore.deferral.scenario import draw_flows, make_problem, with_uplink
 from d2dcore.errors import InputError
+from d2dcore.limits import (
+    FEWER_CELLS,
+    MAX_FLOWS,
+    MAX_STATION_DAYS,
+    require_few_cells,
+    require_within,
+)
 from d2dcore.network import Sites, generate_sites
 from d2dcore.tables.networks import flows_from_files, sites_for
 from d2dcore.traffic.trace import DAY_S, FlowTrace
@@ -51,11 +58,24 @@ def count_flows(settings: Settings, inputs: Inputs) -> float:
         if (day or 0) > (last := int(inputs.trace.arrival_s.max() // DAY_S)):
             key = "online.history_days" if settings.day is None else "day"
             raise InputError(f"{key}={day}: the flows have days 0 to {last}")
+        _require_few_stations(len(inputs.sites or inputs.trace.cells), 1, settings)
         return len(inputs.trace.cell)
     cells = len(inputs.sites) if inputs.sites else settings.topology.cells
     flows = cells * source.flows_per_cell_day * (1 + source.uplink_ratio) * _drawn_days(settings)
-    require_few_flows(flows)
+    days_key = "traffic.days" if day is None else "day, online.history_days"
+    keys = f"{days_key}{', traffic.uplink_ratio' * bool(source.uplink_ratio)}"
+    advice = f"lower {keys} or traffic.flows_per_cell_day, or {FEWER_CELLS}"
+    require_within(flows, MAX_FLOWS, "flows", advice)
+    _require_few_stations(cells, 2 if source.uplink_ratio else 1, settings)
     return flows
+
+
+def _require_few_stations(cells: int, directions: int, settings: Settings) -> None:
+    """Each day of a history is a problem with all stations, however few flows it has."""
+    require_few_cells(cells)
+    count = cells * directions * (1 + settings.past_days)
+    advice = f"lower online.history_days, or {FEWER_CELLS}"
+    require_within(count, MAX_STATION_DAYS, "pairs of a station and a day", advice)
 
 
 def make_days(settings: Settings, inputs: Inputs) -> Days:

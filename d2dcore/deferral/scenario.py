@@ -13,7 +13,7 @@ from d2dcore.deferral.keys import Draw, Scenario
 from d2dcore.deferral.offline.answer import peaks
 from d2dcore.deferral.problem import Coverage, Flows, Moves, Problem
 from d2dcore.errors import InputError
-from d2dcore.limits import MAX_FLOWS
+from d2dcore.limits import MAX_FLOWS, require_few_cells, require_within
 from d2dcore.network import Sites
 from d2dcore.seeds import stream
 from d2dcore.tolerances.deferral import BASELINE_DIGITS
@@ -21,11 +21,6 @@ from d2dcore.traffic.trace import DAY_S, FlowTrace
 
 WEIGHT_SIGMA, DAILY_SWING, PEAK_HOUR, PEAK_HOUR_SPREAD = 0.7, 0.8, 14, 2
 MEDIAN_SIZE_S, SIZE_SIGMA, SIZES_S = 15, 1.2, (1, 1800)
-
-
-def require_few_flows(count: float) -> None:
-    if count > MAX_FLOWS:
-        raise InputError(f"these settings give {count:,.0f} flows; the limit is {MAX_FLOWS:,}")
 
 
 @takes(Draw)
@@ -53,7 +48,7 @@ def generate_flows(sites: Sites, *, per_day: int, uplink: bool = False, **keys: 
 
 def draw_flows(sites: Sites, *, per_day: int, days: int, seed: int, uplink: bool) -> FlowTrace:
     """`generate_flows`, for any number of days."""
-    require_few_flows(per_day * days)
+    require_within(per_day * days, MAX_FLOWS, "flows", "lower per_day or days")
     rng = stream(seed, "flows")
     weight = rng.lognormal(0, WEIGHT_SIGMA, len(sites))
     peak_s = 3600 * rng.normal(PEAK_HOUR, PEAK_HOUR_SPREAD, len(sites))
@@ -90,13 +85,15 @@ def build_problem(sites: Sites, trace: FlowTrace, **keys: Any) -> Problem:
         A problem with times in seconds, and flows in order of arrival.
 
     Raises:
-        InputError: If a key has a bad value, or a cell of `trace` has no site.
+        InputError: If a key has a bad value, a cell of `trace` has no site, or the problem would
+            exceed a size limit.
     """
     return make_problem(sites, trace, Scenario.from_keywords(keys))
 
 
 def make_problem(sites: Sites, trace: FlowTrace, scenario: Scenario) -> Problem:
     """`build_problem`, with its keys in a record."""
+    require_few_cells(len(sites))
     home, arrival, size = homes_of(sites, trace)
     flows = Flows(arrival, size, arrival + scenario.delay * size, home)
     region, station = voronoi_pairs(sites.positions_m).T

@@ -12,12 +12,13 @@ from d2dcore.dimensioning.keys import Settings, levers_in
 from d2dcore.dimensioning.problem import Problem
 from d2dcore.dimensioning.scenario import draw_problem, require_buildable
 from d2dcore.errors import InputError
+from d2dcore.limits import MAX_CELLS, MAX_LINKS, MAX_PLAIN_VARIABLES, require_within
 from d2dcore.network import Sites, generate_sites
-from d2dcore.network.cells import Cells, cells_of, with_three_sectors
+from d2dcore.network.cells import THREE_SECTORS_DEG, Cells, cells_of, with_three_sectors
 from d2dcore.network.sites import Sector
 from d2dcore.tables.networks import sectors_from_files
 from d2dcore.traffic import Traffic, generate_traffic, synthetic
-from d2dcore.traffic.trace import DAY_S, grouped_by_site
+from d2dcore.traffic.trace import grouped_by_site
 
 Setup = tuple[Problem, Background]
 
@@ -44,16 +45,36 @@ def estimated_effort(settings: Settings, inputs: Inputs) -> float:
     else:
         cells, traffic, days = _cells(settings, inputs), inputs.traffic, settings.traffic.days
         sample_s = traffic.step_s if traffic else synthetic.STEP_S
-        samples = traffic.volume.shape[1] if traffic else days * DAY_S // synthetic.STEP_S
+        samples = traffic.volume.shape[1] if traffic else days * synthetic.SAMPLES_PER_DAY
         require_buildable(cells, samples, settings)
         if traffic:
-            traffic.days(settings.day)
             counters_of(traffic, settings.direction)
         elif (settings.day or 0) >= days:
             raise InputError(f"day={settings.day}: the traffic has days 0 to {days - 1}")
-        size = len(cells) * settings.users_per_cell * samples
+        else:
+            synthetic.require_few_samples(sum(map(len, cells.members)), days, "traffic.days")
+        users = len(cells) * settings.users_per_cell
+        _require_solvable(settings, users, _samples_solved(settings, traffic), sample_s)
+        size = users * samples
     levers = levers_in(settings.levers)
     return size * (len(levers) + 0.1) * (1 + settings.wait_samples(sample_s) * ("delay" in levers))
+
+
+def _samples_solved(settings: Settings, traffic: Traffic | None) -> int:
+    if traffic:
+        return int(np.isin(traffic.day_of_sample, traffic.days(settings.day)).sum())
+    return synthetic.SAMPLES_PER_DAY * (settings.traffic.days if settings.day is None else 1)
+
+
+def _require_solvable(settings: Settings, users: int, samples: int, sample_s: float) -> None:
+    """Refuse now what the method would refuse after the build, even with one route a user."""
+    may_wait = "delay" in levers_in(settings.levers) and settings.deferrable_share > 0
+    waits = min(settings.wait_samples(sample_s), samples - 1) * may_wait
+    advice = "lower delay or users_per_cell"
+    require_within(users * waits, MAX_LINKS, "or more pairs of route and wait", advice)
+    if settings.method == "plain":
+        what, advice = "or more variables", "use method=primal_dual, or pick a day"
+        require_within(users * samples * (waits + 1), MAX_PLAIN_VARIABLES, what, advice)
 
 
 def assumptions(settings: Settings, inputs: Inputs) -> list[str]:
@@ -91,6 +112,9 @@ def _cells(settings: Settings, inputs: Inputs) -> Cells:
     topology, traffic = settings.topology, inputs.traffic
     groups = _sites_by_volume(traffic) if traffic else []
     count = len(groups) or topology.cells
+    if not traffic:
+        advice = "lower topology.cells, which counts sites of three cells each"
+        require_within(count * len(THREE_SECTORS_DEG), MAX_CELLS, "cells", advice)
     sites = generate_sites(topology.kind, count, spacing_m=topology.spacing_m, seed=settings.seed)
     if not traffic:
         return cells_of(with_three_sectors(sites), settings.radio)

@@ -8,7 +8,9 @@ import numpy as np
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.dimensioning.keys import Scenario
 from d2dcore.dimensioning.problem import HANDOVER, NO_CELL, OWN, RELAY, Routes
+from d2dcore.errors import InputError
 from d2dcore.kernels import kernel, leaf
+from d2dcore.limits import FEWER_CELLS, MAX_LINKS
 from d2dcore.network.cells import Cells
 from d2dcore.network.hashing import mixed, uniform_of
 from d2dcore.network.link_budget import LEAST_SINR, LinkBudget, link_budget
@@ -100,13 +102,24 @@ def _direct(kind: int, user: Ints, cell: Ints, charge: Floats) -> Routes:
     )
 
 
+def squares_of(positions_m: Floats, range_m: float) -> Ints:
+    """Phones in range of each other stand in one square of the map, or in two that touch."""
+    east, north = np.floor(positions_m / max(range_m, 1)).astype(np.int64).T
+    return east * ROW + north
+
+
 def _relayed(phones: _Phones, willing: Bools, hops: _Hops, budget: LinkBudget) -> Routes:
-    east, north = np.floor(phones.positions_m / max(hops.range_m, 1)).astype(np.int64).T
-    square, relay = east * ROW + north, np.flatnonzero(willing & (hops.range_m > 0))
+    square = squares_of(phones.positions_m, hops.range_m)
+    relay = np.flatnonzero(willing & (hops.range_m > 0))
     relay = relay[np.argsort(square[relay], kind="stable")]
     user, cell, charge, hop = _best_relays(
         phones, square, _Relays(relay, square[relay]), hops, budget
     )
+    if len(user) > MAX_LINKS:
+        raise InputError(
+            f"there would be more relay routes than the limit of {MAX_LINKS:,}; "
+            f"lower range_m, relay_share or users_per_cell, or {FEWER_CELLS}"
+        )
     second_cell = np.where(hop > 0, phones.cell[user], NO_CELL)
     return Routes(user, np.full(len(user), RELAY), cell, charge, second_cell, hop)
 
@@ -117,11 +130,15 @@ def _best_relays(
 ) -> tuple[Ints, Ints, Floats, Floats]:
     """The relay routes that lighten a user's home cell, and that no other beats in both charges.
 
-    A relay in the home cell charges it for both hops at once.
+    A relay in the home cell charges it for both hops at once. The search ends above `MAX_LINKS`.
     """
     users, cells, charges, hop_charges = [0][:0], [0][:0], [0.0][:0], [0.0][:0]
     found, found_hop = np.empty(len(relays.user), np.int64), np.empty(len(relays.user))
+    # The relays found in one cell form a chain, so that each is compared with those alone.
+    earlier, last_in_cell = np.empty_like(found), np.full(phones.cell.max() + 1, -1)
     for user in range(len(square)):
+        if len(users) > MAX_LINKS:
+            break
         home, count = phones.cell[user], 0
         least_at_home = phones.own_charge[user]
         for column in range(square[user] - ROW, square[user] + ROW + 1, ROW):
@@ -134,20 +151,25 @@ def _best_relays(
                 if is_mate:
                     least_at_home = min(least_at_home, hop + phones.own_charge[relay])
                 elif hop < least_at_home:
-                    found[count], found_hop[count], count = relay, hop, count + 1
+                    found[count], found_hop[count] = relay, hop
+                    earlier[count] = last_in_cell[phones.cell[relay]]
+                    last_in_cell[phones.cell[relay]], count = count, count + 1
         if least_at_home < phones.own_charge[user]:
             users.append(user)
             cells.append(home)
             charges.append(least_at_home)
             hop_charges.append(0.0)
         for at in range(count):
+            last = last_in_cell[phones.cell[found[at]]]
             if found_hop[at] < least_at_home and not _is_beaten(
-                phones, found[:count], found_hop, at
+                phones, found, found_hop, earlier, last, at
             ):
                 users.append(user)
                 cells.append(phones.cell[found[at]])
                 charges.append(phones.own_charge[found[at]])
                 hop_charges.append(found_hop[at])
+        for at in range(count):
+            last_in_cell[phones.cell[found[at]]] = -1
     return np.array(users), np.array(cells), np.array(charges), np.array(hop_charges)
 
 
@@ -171,13 +193,16 @@ def _hop_charge(phones: _Phones, user: int, relay: int, hops: _Hops, budget: Lin
 
 
 @leaf
-def _is_beaten(phones: _Phones, relays: Ints, hop: Floats, at: int) -> bool:
+def _is_beaten(
+    phones: _Phones, relays: Ints, hop: Floats, earlier: Ints, last: int, at: int
+) -> bool:
     """Whether another relay of its cell is no worse in either charge. The first of equals stays."""
-    cell, charge = phones.cell[relays[at]], phones.own_charge[relays[at]]
-    for other in range(len(relays)):
+    charge, other = phones.own_charge[relays[at]], last
+    while other >= 0:
         its_charge = phones.own_charge[relays[other]]
         is_no_worse = its_charge <= charge and hop[other] <= hop[at]
         is_ahead = its_charge < charge or hop[other] < hop[at] or other < at
-        if phones.cell[relays[other]] == cell and is_no_worse and is_ahead:
+        if is_no_worse and is_ahead:
             return True
+        other = earlier[other]
     return False

@@ -13,14 +13,16 @@ from d2dcore.dimensioning.demand import Counters, counters_of, demand_of, member
 from d2dcore.dimensioning.keys import Scenario, levers_in
 from d2dcore.dimensioning.problem import OWN, Problem, Users
 from d2dcore.dimensioning.routes import find_routes
+from d2dcore.dimensioning.size import require_little_work
 from d2dcore.errors import InputError, InputWarning
-from d2dcore.limits import MAX_CELL_SAMPLES, MAX_USERS
+from d2dcore.limits import FEWER_CELLS, MAX_CELL_SAMPLES, require_few_cells, require_within
 from d2dcore.network import Sites
 from d2dcore.network.area import Area
 from d2dcore.network.cells import Cells, cells_of
 from d2dcore.network.link_budget import LEAST_SINR
 from d2dcore.network.population import populate
 from d2dcore.network.propagation import PHONE_BANDS_GHZ, STATION_BANDS_GHZ
+from d2dcore.network.users import require_few_users
 from d2dcore.traffic import Traffic
 from d2dcore.traffic.matching import match_sectors
 
@@ -99,16 +101,10 @@ def draw_problem(cells: Cells, traffic: Traffic, scenario: Scenario) -> tuple[Pr
 
 def require_buildable(cells: Cells, samples: int, scenario: Scenario) -> None:
     """Raise `InputError` for a network that is too large, or beyond the radio models."""
-    if (users := len(cells) * scenario.users_per_cell) > MAX_USERS:
-        raise InputError(
-            f"users_per_cell={scenario.users_per_cell} gives {users:,} users in {len(cells):,} "
-            f"cells; the limit is {MAX_USERS:,}"
-        )
-    if len(cells) * samples > MAX_CELL_SAMPLES:
-        raise InputError(
-            f"{len(cells):,} cells with {samples:,} samples each are above the limit of "
-            f"{MAX_CELL_SAMPLES:,} in all; take fewer cells or days, or raise traffic.step_s"
-        )
+    require_few_cells(len(cells))
+    require_few_users(len(cells), scenario.users_per_cell)
+    advice = f"lower traffic.days, {FEWER_CELLS}, or for a file raise traffic.step_s"
+    require_within(len(cells) * samples, MAX_CELL_SAMPLES, "samples in all cells", advice)
     relays = "relay" in levers_in(scenario.levers)
     least, most = PHONE_BANDS_GHZ if relays else STATION_BANDS_GHZ
     for name in (name for members in cells.members for name in members):
@@ -119,6 +115,7 @@ def require_buildable(cells: Cells, samples: int, scenario: Scenario) -> None:
                 f"cell {name!r} is at {ghz:g} GHz, but the path loss {'between phones ' * relays}"
                 f"holds from {least:g} to {most:g} GHz; {advice}{', or do without relay' * relays}"
             )
+    require_little_work(cells, scenario)
 
 
 def _places(cells: Cells, measured_over_modelled: Floats | None) -> Places:

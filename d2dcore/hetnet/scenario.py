@@ -14,7 +14,13 @@ from d2dcore.errors import InputError
 from d2dcore.hetnet.channel import FIRST_BORESIGHT_DEG
 from d2dcore.hetnet.keys import Scenario
 from d2dcore.hetnet.problem import DOWN, SECTORS, STEP_S, UP, Problem, Requests
-from d2dcore.limits import MAX_HETNET_NODES
+from d2dcore.limits import (
+    FEWER_CELLS,
+    MAX_HETNET_NODES,
+    MAX_POSITIONS,
+    MAX_WAYPOINTS,
+    require_within,
+)
 from d2dcore.network import Sites
 from d2dcore.seeds import stream
 
@@ -27,14 +33,55 @@ CONTENT = (
 VIRAL = 2
 HOTSPOT_RADIUS_M, HOTSPOT_FROM_SITE_M, HOTSPOT_SHARE = 50.0, 75.0, 2 / 3
 MOST_REDRAWS = 300
+HOTSPOT_LEG_M, LEG_PER_SPACING = 45.0, 0.32
+"""The mean way between two random points of a hot spot, and of a cell."""
+CELL_COST = 5
+"""The measured time that each cell adds to a draw of waypoints, in waypoints."""
 
 
-def require_few_nodes(sites: int, users_per_cell: int, hotspots: int) -> None:
-    if (nodes := SECTORS * sites * (1 + hotspots + users_per_cell)) > MAX_HETNET_NODES:
-        raise InputError(
-            f"topology.cells and users_per_cell give {nodes:,} nodes; "
-            f"the limit is {MAX_HETNET_NODES:,}"
-        )
+def require_buildable(sites: int, scenario: Scenario) -> None:
+    """Raise `InputError` if the problem would exceed a size limit."""
+    cells = SECTORS * sites
+    users = cells * scenario.users_per_cell
+    nodes = users + cells * (1 + scenario.hotspots_per_cell)
+    advice = f"lower users_per_cell or hotspots_per_cell, or {FEWER_CELLS}"
+    require_within(nodes, MAX_HETNET_NODES, "stations and users", advice)
+    advice = f"raise epoch_steps, or {FEWER_CELLS}"
+    require_within(
+        users * _epochs(scenario),
+        MAX_POSITIONS,
+        "positions of users",
+        f"lower steps or users_per_cell, {advice}",
+    )
+    require_within(
+        (users + CELL_COST * cells) * expected_draws(sites, scenario),
+        MAX_WAYPOINTS,
+        "waypoints to draw",
+        f"lower steps, speed_mps or users_per_cell, {advice}",
+    )
+
+
+def expected_draws(sites: int, scenario: Scenario) -> float:
+    """The epochs in which some user reaches its waypoint. Each draws a waypoint for all users."""
+    hot = _users_at_hotspots(scenario)
+    cell_leg_m = LEG_PER_SPACING * max(scenario.spacing_m, 1e-9)
+    legs_per_m = hot / HOTSPOT_LEG_M + (scenario.users_per_cell - hot) / cell_leg_m
+    arrivals = SECTORS * sites * legs_per_m * _stride_m(scenario)
+    return (_epochs(scenario) - 1) * (1 - math.exp(-arrivals))
+
+
+def _users_at_hotspots(scenario: Scenario) -> int:
+    """In each cell."""
+    return round(HOTSPOT_SHARE * scenario.users_per_cell) * bool(scenario.hotspots_per_cell)
+
+
+def _epochs(scenario: Scenario) -> int:
+    return -(-scenario.steps // scenario.epoch_steps)
+
+
+def _stride_m(scenario: Scenario) -> float:
+    """The mean way that a user goes in an epoch."""
+    return scenario.speed_mps * scenario.epoch_steps * STEP_S
 
 
 @takes(Scenario)
@@ -55,8 +102,8 @@ def build_problem(sites: Sites, **keys: Any) -> Problem:
         A problem with positions in metres, and time in steps of 1 ms.
 
     Raises:
-        InputError: If a key has a bad value, the hot spots do not fit into a cell, or there would
-            be too many nodes.
+        InputError: If a key has a bad value, the hot spots do not fit into a cell, or the problem
+            would exceed a size limit.
     """
     return drop_users(sites, Scenario.from_keywords(keys))
 
@@ -65,7 +112,7 @@ def drop_users(sites: Sites, scenario: Scenario) -> Problem:
     """`build_problem`, with its keys in a record."""
     users_per_cell, hotspots_per_cell = scenario.users_per_cell, scenario.hotspots_per_cell
     seed, steps, epoch_steps = scenario.seed, scenario.steps, scenario.epoch_steps
-    require_few_nodes(len(sites), users_per_cell, hotspots_per_cell)
+    require_buildable(len(sites), scenario)
     rng = stream(seed, "hotspots")
     cells = [
         partial(_in_cell, site, sector, scenario.spacing_m)
@@ -75,10 +122,10 @@ def drop_users(sites: Sites, scenario: Scenario) -> Problem:
     hotspots = np.zeros((0, 2))
     for number, draw in enumerate(cells):
         own = _hotspots(
-            partial(draw, rng), sites.positions_m[number // SECTORS], hotspots, hotspots_per_cell
+            partial(draw, rng), sites.positions_m[number // SECTORS], hotspots, scenario
         )
         hotspots = np.vstack([hotspots, own])
-    hot = round(HOTSPOT_SHARE * users_per_cell) * bool(hotspots_per_cell)
+    hot = _users_at_hotspots(scenario)
     by_cell = hotspots.reshape(len(cells), hotspots_per_cell, 2)
     centres = by_cell[:, np.arange(hot) % max(1, hotspots_per_cell)].reshape(-1, 2)
     tree = KDTree(hotspots)
@@ -96,12 +143,7 @@ def drop_users(sites: Sites, scenario: Scenario) -> Problem:
         return np.vstack(places)
 
     rng = stream(seed, "users")
-    users_m = _walk(
-        partial(scatter, rng),
-        rng,
-        -(-steps // epoch_steps),
-        scenario.speed_mps * epoch_steps * STEP_S,
-    )
+    users_m = _walk(partial(scatter, rng), rng, _epochs(scenario), _stride_m(scenario))
     requests = _requests(
         users_m.shape[1], scenario.load, scenario.upload_ratio, scenario.delay, seed
     )
@@ -129,14 +171,18 @@ def _in_cell(
     return site + rng.random((count, 2)) @ sides
 
 
-def _hotspots(draw: Callable[[int], Floats], site: Floats, placed: Floats, count: int) -> Floats:
+def _hotspots(
+    draw: Callable[[int], Floats], site: Floats, placed: Floats, scenario: Scenario
+) -> Floats:
     """Discs that do not overlap; a cell that jams is drawn again. Only where sites stand so close
     that this never works may they overlap those of other cells."""
+    count, reach_m = scenario.hotspots_per_cell, scenario.spacing_m + 2 * HOTSPOT_RADIUS_M
+    others = KDTree(placed[np.hypot(*(placed - site).T) <= reach_m])
     for attempt in range(2 * MOST_REDRAWS):
-        placed = placed if attempt < MOST_REDRAWS else placed[:0]
         free, own = draw(200), list[Floats]()
         free = free[np.hypot(*(free - site).T) >= HOTSPOT_FROM_SITE_M]
-        free = free[KDTree(placed).query(free)[0] >= 2 * HOTSPOT_RADIUS_M]
+        if attempt < MOST_REDRAWS:
+            free = free[others.query(free)[0] >= 2 * HOTSPOT_RADIUS_M]
         while len(free) and len(own) < count:
             own.append(free[0])
             free = free[np.hypot(*(free - free[0]).T) >= 2 * HOTSPOT_RADIUS_M]

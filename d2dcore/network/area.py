@@ -36,8 +36,8 @@ class Area:
         self._tree = KDTree(sites_m)
         apart_m = self._tree.query(sites_m, NEIGHBOURS + 1)[0]
         spacing_m = np.where(apart_m <= FARTHEST_M, apart_m, 0).max(axis=1)
-        self._spacing_m = np.where(spacing_m > 0, spacing_m, LONE_SPACING_M)
-        usual_m = np.clip(self._spacing_m / math.sqrt(3), SMALLEST_SQUARE_M, WIDEST_MARGIN_M)
+        self.spacing_m: Floats = np.where(spacing_m > 0, spacing_m, LONE_SPACING_M)
+        usual_m = np.clip(self.spacing_m / math.sqrt(3), SMALLEST_SQUARE_M, WIDEST_MARGIN_M)
         self.margin_m: Floats = usual_m if edge_m is None else np.full(len(sites_m), edge_m)
         self._triangles = None
         # Fewer than three sites, or sites in a line, have no triangles.
@@ -45,7 +45,7 @@ class Area:
             self._triangles = Delaunay(sites_m)
             corners = self._triangles.simplices
             sides_m = np.linalg.norm(sites_m[corners] - sites_m[np.roll(corners, 1, 1)], axis=2)
-            widest_m = np.minimum(WIDEST_HOLE * self._spacing_m[corners].max(axis=1), FARTHEST_M)
+            widest_m = np.minimum(WIDEST_HOLE * self.spacing_m[corners].max(axis=1), FARTHEST_M)
             self._is_served = np.append(sides_m.max(axis=1) <= widest_m, False)
 
     def holds(self, points_m: Floats) -> Bools:
@@ -58,14 +58,14 @@ class Area:
 
     def squares(self) -> tuple[Floats, Floats]:
         """The south-west corners and the sides of a quadtree's leaves, small among dense sites."""
-        reach_m = np.maximum(self.margin_m, WIDEST_HOLE / math.sqrt(3) * self._spacing_m)
+        reach_m = np.maximum(self.margin_m, WIDEST_HOLE / math.sqrt(3) * self.spacing_m)
         side_m = np.ptp(self._sites_m, axis=0).max() + 2 * self.margin_m.max()
         corners_m, leaves = -np.full((1, 2), self.margin_m.max()), []
         while len(corners_m):
             apart_m, site = self._nearest(corners_m + side_m / 2)
             may_touch = (apart_m - side_m / math.sqrt(2) <= reach_m[site]).any(axis=1)
             finest_m = np.maximum(self.margin_m[site], apart_m / 2).min(axis=1)
-            finest_m = np.minimum(finest_m, np.maximum(self._spacing_m[site], apart_m).min(axis=1))
+            finest_m = np.minimum(finest_m, np.maximum(self.spacing_m[site], apart_m).min(axis=1))
             is_leaf = side_m <= np.maximum(finest_m, SMALLEST_SQUARE_M)
             leaves.append((corners_m[may_touch & is_leaf], side_m))
             side_m /= 2

@@ -11,8 +11,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from d2dcore.arrays import Bools, Columns, Floats, Ints
+from d2dcore.limits import FEWER_CELLS, MAX_SPOTS, require_within
 from d2dcore.network.area import Area
 from d2dcore.network.cells import Cells
 from d2dcore.network.link_budget import link_budget
@@ -25,6 +27,7 @@ SURVEYS = 6
 """Each doubles the spots in the squares that need it."""
 PROBES = 8
 """For each square, to learn how much of all squares lies in the network."""
+FEWER_SPOTS = f"lower users_per_cell, {FEWER_CELLS}, or raise topology.edge_m"
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +99,7 @@ def _survey(
     more = laid + math.ceil(SPOTS_PER_USER * users_per_cell * len(cells) / filled)
     spots = _Spots.join([])
     for _ in range(SURVEYS):
+        require_within(int((laid + more).sum()), MAX_SPOTS, "spots to survey", FEWER_SPOTS)
         square = np.repeat(np.arange(len(sides_m)), more)
         # Evenly spread spots would survey better, but lack the close pairs that relaying lives on.
         points_m = corners_m[square] + sides_m[square, None] * rng.random((len(square), 2))
@@ -122,8 +126,9 @@ def _too_coarse(
     is_short = np.bincount(spots.cell, area_m2**2, len(cells)) * 2 * users > cell_m2**2
     is_large = area_m2 * count[spots.cell] >= 0.999 * cell_m2[spots.cell]
     coarse = np.bincount(spots.square, is_short[spots.cell] & is_large, len(sides_m)) > 0
-    for site_m in np.unique(cells.positions_m[count == 0], axis=0):
-        coarse |= np.abs(corners_m + sides_m[:, None] / 2 - site_m).max(axis=1) <= sides_m
+    if not count.all():
+        unseen = KDTree(cells.positions_m[count == 0])
+        coarse |= unseen.query(corners_m + sides_m[:, None] / 2, p=np.inf)[0] <= sides_m
     return coarse
 
 

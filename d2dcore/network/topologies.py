@@ -6,6 +6,7 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.errors import InputError
+from d2dcore.limits import require_few_cells
 from d2dcore.network.constants import STANDARD_SPACING_M
 from d2dcore.network.sites import Sites
 from d2dcore.seeds import stream
@@ -30,10 +31,12 @@ def generate_sites(
         The sites, with positions in metres.
 
     Raises:
-        InputError: If the topology is unknown, or `cells` or `spacing_m` is not positive.
+        InputError: If the topology is unknown, `cells` or `spacing_m` is not positive, or there
+            are too many cells.
     """
     if cells < 1 or not spacing_m > 0:
         raise InputError("a topology needs at least one cell and a positive spacing_m")
+    require_few_cells(cells)
     rng = stream(seed, "sites")
     side_m = spacing_m * math.sqrt(cells * math.sqrt(3) / 2)
     if topology == "hex":

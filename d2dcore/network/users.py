@@ -6,10 +6,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.errors import InputError
-from d2dcore.limits import MAX_LINKS
+from d2dcore.limits import FEWER_CELLS, MAX_LINKS, MAX_USERS, require_within
 from d2dcore.network.sites import Sites
 from d2dcore.seeds import stream
+
+SAMPLED_USERS = 2000
 
 
 def drop_users(
@@ -28,23 +29,33 @@ def drop_users(
 
 def pairs_in_range(positions_m: Floats, range_m: float) -> tuple[Ints, Ints]:
     """Both directions of each pair of users at most `range_m` apart, sorted."""
-    tree = KDTree(positions_m)
-    require_few_links(int(tree.count_neighbors(tree, range_m)) - len(positions_m))
-    pairs = tree.query_pairs(range_m, output_type="ndarray").astype(np.int64)
-    source, target = np.concatenate([pairs, pairs[:, ::-1]]).T
-    order = np.lexsort((target, source))
-    return source[order], target[order]
+    require_few_links(count_links(positions_m, range_m))
+    one, other = KDTree(positions_m).query_pairs(range_m, output_type="ndarray").astype(np.int64).T
+    return sorted_pairs(np.append(one, other), np.append(other, one), len(positions_m))
 
 
-def fewest_links(cells: int, users_per_cell: int, radius_m: float, range_m: float) -> int:
-    """Fewer than there will be: the links within cells, by the least share of a disc in range."""
-    share = min(1.0, (range_m / (2 * radius_m)) ** 2)
-    return int(cells * users_per_cell * (users_per_cell - 1) * share)
+def sorted_pairs(source: Ints, target: Ints, users: int) -> tuple[Ints, Ints]:
+    """Each pair once. Sorting one number for a pair is many times as fast as sorting rows."""
+    keys = np.sort(source * users + target)
+    return np.divmod(keys[np.diff(keys, prepend=-1) > 0], users)
 
 
-def require_few_links(count: int) -> None:
-    if count > MAX_LINKS:
-        raise InputError(
-            f"there would be {count:,} D2D links or more, and the limit is {MAX_LINKS:,}; "
-            "lower topology.cells, users_per_cell or range_m"
-        )
+def count_links(positions_m: Floats, range_m: float) -> float:
+    """Exact, unless a sample shows that it is far above the limit, where counting takes minutes."""
+    tree, users = KDTree(positions_m), len(positions_m)
+    if users > SAMPLED_USERS:
+        sample = KDTree(stream(0, "links").choice(positions_m, SAMPLED_USERS))
+        estimate = (int(sample.count_neighbors(tree, range_m)) / SAMPLED_USERS - 1) * users
+        if estimate > 4 * MAX_LINKS:
+            return estimate
+    return int(tree.count_neighbors(tree, range_m)) - users
+
+
+def require_few_links(count: float) -> None:
+    advice = f"lower users_per_cell or range_m, or {FEWER_CELLS}"
+    require_within(count, MAX_LINKS, "D2D links", advice)
+
+
+def require_few_users(cells: int, users_per_cell: int) -> None:
+    advice = f"lower users_per_cell, or {FEWER_CELLS}"
+    require_within(cells * users_per_cell, MAX_USERS, "users", advice)

@@ -21,11 +21,7 @@ def problem_of(settings: Settings, inputs: Inputs) -> Problem:
     if isinstance(inputs, Problem):
         problem = replace(inputs, r_min=settings.r_min, full_duplex=settings.full_duplex)
     else:
-        topology = settings.topology
-        sites = inputs or generate_sites(
-            topology.kind, topology.cells, spacing_m=topology.spacing_m, seed=settings.seed
-        )
-        problem = draw_problem(sites, settings)
+        problem = draw_problem(_sites(settings, inputs), settings)
     return problem.with_any_station() if settings.sbs_access == "any" else problem
 
 
@@ -34,13 +30,20 @@ def effort_of(settings: Settings, inputs: Inputs) -> float:
     if isinstance(inputs, Problem):
         flows = len(inputs.sources)
     else:
-        cells = len(inputs) if inputs else settings.topology.cells
-        require_buildable(cells, settings)
-        flows = int(np.resize(settings.flows_per_cell, cells).sum())
+        sites = _sites(settings, inputs)
+        require_buildable(sites, settings)
+        flows = int(np.resize(settings.flows_per_cell, len(sites)).sum())
     if METHODS[settings.method].exact:
         require_few_flows(flows)
         all_routings(problem_of(settings, inputs))
     return flows**2
+
+
+def _sites(settings: Settings, from_file: Sites | None) -> Sites:
+    topology = settings.topology
+    return from_file or generate_sites(
+        topology.kind, topology.cells, spacing_m=topology.spacing_m, seed=settings.seed
+    )
 
 
 def rebuilt_without_inputs(problem: Problem, settings: Settings, *, same_draws: bool) -> Problem:

@@ -8,9 +8,9 @@ from scipy.spatial.distance import cdist
 from d2dcore.arrays import Floats
 from d2dcore.contract.keys import takes
 from d2dcore.errors import InputError
-from d2dcore.limits import MAX_GAINS
+from d2dcore.limits import FEWER_CELLS, MAX_GAINS, MAX_LINKS, require_within
 from d2dcore.network import Sites
-from d2dcore.network.users import drop_users
+from d2dcore.network.users import count_links, drop_users, require_few_links
 from d2dcore.routing.keys import Scenario
 from d2dcore.routing.problem import Problem
 from d2dcore.seeds import stream
@@ -37,7 +37,7 @@ def build_problem(sites: Sites, **keys: Any) -> Problem:
 
     Raises:
         InputError: If a key has a bad value, a cell has more flows than users, or there would be
-            too many gains.
+            too many gains or links.
     """
     return draw_problem(sites, Scenario.from_keywords(keys))
 
@@ -45,9 +45,8 @@ def build_problem(sites: Sites, **keys: Any) -> Problem:
 def draw_problem(sites: Sites, scenario: Scenario) -> Problem:
     """`build_problem`, with its keys in a record."""
     cells, users_per_cell, subchannels = len(sites), scenario.users_per_cell, scenario.subchannels
-    require_buildable(cells, scenario)
-    radius_m = scenario.cell_radius_m
-    users_m = drop_users(sites, users_per_cell, radius_m, scenario.seed, min(1.0, radius_m))
+    require_buildable(sites, scenario)
+    users_m = _users_m(sites, scenario)
     positions_m = np.concatenate([users_m, sites.positions_m])
     distance_m = cdist(users_m, positions_m)
     gain = GAIN_AT_1_M * np.maximum(distance_m, 1.0) ** -scenario.path_loss_exponent
@@ -72,19 +71,24 @@ def draw_problem(sites: Sites, scenario: Scenario) -> Problem:
     )
 
 
-def require_buildable(cells: int, scenario: Scenario) -> None:
-    """Raise `InputError` if so many cells would lack users for their flows, or be too large."""
-    users_per_cell = scenario.users_per_cell
+def require_buildable(sites: Sites, scenario: Scenario) -> None:
+    """Raise `InputError` if a cell would lack users for its flows, or the problem be too large."""
+    cells, users_per_cell = len(sites), scenario.users_per_cell
     if (most := max(scenario.flows_per_cell[:cells])) > users_per_cell:
         raise InputError(
             f"users_per_cell={users_per_cell} is too few for the {most} flows in flows_per_cell"
         )
     users = cells * users_per_cell
-    if (gains := scenario.subchannels * users * (users + cells)) > MAX_GAINS:
-        raise InputError(
-            f"topology.cells, users_per_cell and subchannels give {gains:,} gains; "
-            f"the limit is {MAX_GAINS:,}"
-        )
+    gains = scenario.subchannels * users * (users + cells)
+    advice = f"lower users_per_cell or subchannels, or {FEWER_CELLS}"
+    require_within(gains, MAX_GAINS, "channel gains", advice)
+    if users**2 > MAX_LINKS:
+        require_few_links(count_links(_users_m(sites, scenario), scenario.range_m))
+
+
+def _users_m(sites: Sites, scenario: Scenario) -> Floats:
+    radius_m = scenario.cell_radius_m
+    return drop_users(sites, scenario.users_per_cell, radius_m, scenario.seed, min(1.0, radius_m))
 
 
 def _fading(cells: int, users_per_cell: int, subchannels: int, seed: int) -> Floats:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from d2dcore.arrays import Columns, Floats, Ints
-from d2dcore.errors import InputError
-from d2dcore.limits import MAX_DEMANDS
+from d2dcore.limits import FEWER_CELLS, MAX_DEMANDS, require_within
 from d2dcore.seeds import stream
 from d2dcore.traffic.trace import Traffic
 
@@ -30,11 +29,8 @@ def demands_per_sample(step_s: float, demands_per_minute: float) -> int:
 def require_few_enough(samples: int, step_s: float, demands_per_minute: float) -> int:
     """The number of demands that so many samples give, if that is within the limit."""
     count = samples * demands_per_sample(step_s, demands_per_minute)
-    if count > MAX_DEMANDS:
-        raise InputError(
-            f"this traffic gives {count:,} demands and the limit is {MAX_DEMANDS:,}; "
-            "pick a day, fewer cells or a lower traffic.demands_per_minute"
-        )
+    advice = f"lower traffic.demands_per_minute, pick a day, or {FEWER_CELLS}"
+    require_within(count, MAX_DEMANDS, "demands", advice)
     return count
 
 

@@ -11,7 +11,7 @@ from d2dcore.contract.settings import Solved
 from d2dcore.hetnet import Problem, Result, check, unchecked
 from d2dcore.hetnet.keys import Settings
 from d2dcore.hetnet.problem import CLASSES, TIERS
-from d2dcore.hetnet.scenario import drop_users, require_few_nodes
+from d2dcore.hetnet.scenario import drop_users, require_buildable
 from d2dcore.hetnet.solver import simulate
 from d2dcore.network import Sites, generate_sites
 from d2dcore.network.propagation import PHONE_BANDS_GHZ
@@ -50,7 +50,7 @@ class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
     def effort(self, inputs: Sites | None) -> float:
         settings = self.settings
         sites = len(inputs) if inputs else settings.topology.cells
-        require_few_nodes(sites, settings.users_per_cell, settings.hotspots_per_cell)
+        require_buildable(sites, settings)
         # One site shows whether the hot spots fit into the spacing.
         drop_users(generate_sites("hex", 1), replace(settings, users_per_cell=1, steps=1, seed=0))
         return settings.steps * sites * settings.users_per_cell * settings.load
