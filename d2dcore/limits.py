@@ -23,8 +23,8 @@ MAX_STATION_SLOTS = 10_000_000
 MAX_STATION_DAYS = 5_000_000
 MAX_POSITIONS = 50_000_000
 
-# These bound time and not memory. Each stands for about two minutes of building.
-MAX_RELAY_PAIRS = 2_000_000_000
+# These bound time and not memory. Each stands for two or three minutes of building.
+MAX_RELAY_PAIRS = 2_500_000_000
 MAX_PATH_LOSSES = 2_000_000_000
 MAX_WAYPOINTS = 10_000_000
 

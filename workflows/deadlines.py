@@ -37,6 +37,15 @@ def solving_limit(time_limit_s: float | None, grace_s: float) -> Limit | None:
     return Limit(2 * time_limit_s + grace_s, cause) if time_limit_s else None
 
 
+def checking_limit(time_limit_s: float | None, grace_s: float) -> Limit | None:
+    """Generous, since a checker may take a few times as long as the method."""
+    cause = (
+        "out of time: the answer was not checked within ten times time_limit_s plus "
+        "executor.grace_s"
+    )
+    return Limit(10 * time_limit_s + grace_s, cause) if time_limit_s else None
+
+
 @contextmanager
 def within(limit: Limit | None, alarm: Alarm) -> Iterator[None]:
     """Keep the alarm set for what is left of the limit, except while kernels are compiled."""

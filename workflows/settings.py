@@ -46,7 +46,8 @@ class ExecutorSettings(Keys):
     )
     grace_s: float = key(
         120,
-        "A task is killed if it is still solving after twice `time_limit_s` plus this time.",
+        "A task is killed if it is still solving after twice `time_limit_s` plus this time, or "
+        "still checking after ten times that limit plus this time.",
         unit="s",
         ge=0,
         le=1e7,

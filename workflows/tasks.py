@@ -34,6 +34,7 @@ class Terms:
     building: Limit | None = None
     solving: Limit | None = None
     """For a method that does not stop at its time limit."""
+    checking: Limit | None = None
 
 
 @dataclass(frozen=True)
@@ -116,10 +117,11 @@ def solve_part(terms: Terms, settings: StudySettings, part: Any) -> Any:
 
 def finish(terms: Terms, settings: StudySettings, whole: Any, answers: list[Any]) -> Output:
     adapter = study_named(settings.study).adapter(settings)
-    # Joining may solve too, as for a later day. Checking has no limit, which would cost an answer.
+    # Joining may solve too, as for a later day.
     with within(terms.solving, terms.alarm):
         solved = adapter.finish(whole, answers)
-    output = checked_output(solved)
+    with within(terms.checking, terms.alarm):
+        output = checked_output(solved)
     figures = {
         name: figure if isinstance(figure, bytes) else as_png(figure)
         for name, figure in adapter.figures(solved).items()

@@ -33,11 +33,16 @@ REFUSALS = {
         (
             "users_per_cell=10000 range_m=5000 time_limit_s=5",
             "about 325,000,000,000 pairs of phones to try for relaying, and the limit is "
-            "2,000,000,000; lower users_per_cell, range_m or relay_share",
+            "2,500,000,000; lower users_per_cell, range_m or relay_share",
         ),
         ("topology.cells=50000 users_per_cell=5", "150,000 cells, and the limit is 50,000"),
         ("topology.cells=500 topology.spacing_m=0.01", "path losses to compute"),
         ("topology.spacing_m=1e5 topology.edge_m=10 users_per_cell=10000", "spots to survey"),
+        (
+            "topology.cells=100 topology.spacing_m=60 users_per_cell=1500 range_m=0 "
+            "handover.window_db=30 radio.sight=0 radio.height_m=500",
+            "links between users and cells, and the limit is 20,000,000",
+        ),
         ("levers=delay delay=1e6 traffic.days=100", "27,357,150 or more pairs of route and wait"),
         ("method=plain traffic.days=100", "27,360,000 or more variables"),
         (f"{ONE_MAST} traffic.days=3660", "105,408,000 samples of traffic"),

@@ -14,7 +14,13 @@ from ray import exceptions
 from d2dcore.contract.settings import StudySettings
 
 from .. import display
-from ..deadlines import building_limit, cause_of_death, end_process_at, solving_limit
+from ..deadlines import (
+    building_limit,
+    cause_of_death,
+    checking_limit,
+    end_process_at,
+    solving_limit,
+)
 from ..settings import ExecutorSettings
 from ..tasks import NEWS_EVERY_S, Failure, Terms, run_task
 from ..versions import build_id
@@ -66,6 +72,7 @@ class RayExecutor:
             partial(end_process_at, partial(mailbox.post, sent.deadline_key)),
             building_limit(settings.time_limit_s, self._settings.build_s),
             solving_limit(settings.time_limit_s, self._settings.grace_s),
+            checking_limit(settings.time_limit_s, self._settings.grace_s),
         )
         run = self._run
         if settings.cores > 1:
