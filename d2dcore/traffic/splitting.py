@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from d2dcore.arrays import Columns, Floats, Ints
-from d2dcore.errors import InputError
-from d2dcore.limits import MAX_DEMANDS
+from d2dcore.limits import FEWER_CELLS, MAX_DEMANDS, require_within
 from d2dcore.seeds import stream
 from d2dcore.traffic.trace import Traffic
 
@@ -30,11 +29,8 @@ def demands_per_sample(step_s: float, demands_per_minute: float) -> int:
 def require_few_enough(samples: int, step_s: float, demands_per_minute: float) -> int:
     """The number of demands that so many samples give, if that is within the limit."""
     count = samples * demands_per_sample(step_s, demands_per_minute)
-    if count > MAX_DEMANDS:
-        raise InputError(
-            f"this traffic gives {count:,} demands and the limit is {MAX_DEMANDS:,}; "
-            "pick a day, fewer cells or a lower traffic.demands_per_minute"
-        )
+    advice = f"lower traffic.demands_per_minute, pick a day, or {FEWER_CELLS}"
+    require_within(count, MAX_DEMANDS, "demands", advice)
     return count
 
 
@@ -54,12 +50,22 @@ def split_traffic(
     require_few_enough(samples, traffic.step_s, demands_per_minute)
     parts = []
     for number in days:
-        columns = np.flatnonzero(day_of_sample == number)
-        draws = stream(seed, "demands", number).random((len(columns), len(traffic.cells), each, 2))
-        sample, cell = np.nonzero(traffic.volume[:, columns].T)
-        pick, moment = draws[sample, cell].reshape(-1, 2).T
-        time_s = (np.repeat(columns[sample], each) + moment) * traffic.step_s
-        volume = np.repeat(traffic.volume[cell, columns[sample]] / each, each)
-        arrivals = Arrivals(np.repeat(cell, each), pick, (time_s // slot_s).astype(int), volume)
-        parts.append(arrivals.take(np.argsort(arrivals.slot, kind="stable")))
+        columns, rng = np.flatnonzero(day_of_sample == number), stream(seed, "demands", number)
+        parts.append(_by_slot(_drawn(traffic, columns, each, slot_s, rng)))
     return Arrivals.join(parts)
+
+
+def _drawn(
+    traffic: Traffic, columns: Ints, each: int, slot_s: float, rng: np.random.Generator
+) -> Arrivals:
+    """A function of its own, so that its large arrays are freed before the demands are sorted."""
+    sample, cell = np.nonzero(traffic.volume[:, columns].T)
+    shape = (len(columns), len(traffic.cells), each, 2)
+    pick, moment = rng.random(shape)[sample, cell].reshape(-1, 2).T
+    slot = ((np.repeat(columns[sample], each) + moment) * traffic.step_s // slot_s).astype(int)
+    volume = np.repeat(traffic.volume[cell, columns[sample]] / each, each)
+    return Arrivals(np.repeat(cell, each), pick, slot, volume)
+
+
+def _by_slot(arrivals: Arrivals) -> Arrivals:
+    return arrivals.take(np.argsort(arrivals.slot, kind="stable"))
