@@ -19,6 +19,7 @@ nav:
   - Using d2d:
       - configuration.md
       - files.md
+      - health.md
       - The report: report.md
       - results.md
       - python.md

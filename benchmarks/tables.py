@@ -1,7 +1,9 @@
-"""Reading a month of 15-minute samples for 2,000 cells, beside a bare `pandas.read_csv`."""
+"""Reading a month of 15-minute samples for 2,000 cells, beside a bare `pandas.read_csv`, and
+beside reading without the health check."""
 
 import tempfile
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -10,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.reporting import print_header, print_machine, print_row
-from d2dcore.tables import read_traffic
+from d2dcore import InputWarning
+from d2dcore.tables import ReadOptions, read_traffic
 
 
 def seconds(read):
@@ -21,6 +24,8 @@ def seconds(read):
 
 if __name__ == "__main__":
     print_machine()
+    # Among six million random values, the health check finds some to doubt.
+    warnings.simplefilter("ignore", InputWarning)
     times = pd.date_range("2024-03-01", periods=30 * 96, freq="15min", name="time")
     cells = pd.Index([f"{cell:07}-A" for cell in range(2000)], name="cell")
     volume = np.random.default_rng(0).lognormal(6, 1, (len(times), len(cells))).round(2)
@@ -30,7 +35,7 @@ if __name__ == "__main__":
     vendor.insert(0, "Site", vendor.index.get_level_values("cell").str[:6])
     vendor["UL Volume (MB)"], vendor["DL PRB Usage (%)"], vendor["Users"] = 0.0, long % 100 // 1, 7
     european = {"sep": ";", "decimal": ","}
-    print_header("File", "Size", "`pandas.read_csv`", "`read_traffic`", "Ratio")
+    print_header("File", "Size", "`pandas.read_csv`", "`read_traffic`", "Ratio", "Health check")
     for name, table, style, dates in (
         ("Long", long, {}, "%Y-%m-%dT%H:%M"),
         ("Long, decimal commas, day first", long, european, "%d/%m/%Y %H:%M"),
@@ -40,9 +45,14 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as folder:
             table.to_csv(path := Path(folder, "traffic.csv"), date_format=dates, **style)
             assert np.array_equal(read_traffic(path).volume, volume.T)
-            readers = partial(pd.read_csv, path, **style), partial(read_traffic, path)
-            bare_s, ours_s = map(
+            readers = (
+                partial(pd.read_csv, path, **style),
+                partial(read_traffic, path),
+                partial(read_traffic, path, ReadOptions(health="off")),
+            )
+            bare_s, ours_s, unchecked_s = map(
                 median, zip(*([*map(seconds, readers)] for _ in range(5)), strict=True)
             )
             size = f"{path.stat().st_size / 1e6:.0f} MB"
-        print_row(name, size, f"{bare_s:.1f} s", f"{ours_s:.1f} s", f"{ours_s / bare_s:.1f}")
+        ratios = f"{ours_s / bare_s:.1f}", f"{ours_s / unchecked_s - 1:+.0%}"
+        print_row(name, size, f"{bare_s:.1f} s", f"{ours_s:.1f} s", *ratios)

@@ -15,7 +15,10 @@ from d2dcore.tables.documents import read_json
 from d2dcore.tables.inspection import inspect_tables
 
 from . import display
+from .stored_instances import stored_point
 from .studies import study_named, study_names
+
+MOST_FINDINGS = 200
 
 
 class _AnyObject(BaseModel):
@@ -28,12 +31,23 @@ def show_file(path: str, settings: list[str], kind: str | None, *, as_json: bool
     if as_json:
         print(json.dumps(facts))
         return 0
-    doubts = facts.pop("doubts")
+    doubts, health = facts.pop("doubts"), facts.pop("health", [])
     for name, value in facts.items():
         display.say(f"{name.replace('_', ' '):19} {_shown(value)}")
     for doubt in doubts:
         display.say(f"{'doubt':20}{doubt}")
+    for row in health[:MOST_FINDINGS]:
+        display.say(f"{row['action']:20}{_finding(row)}")
+    if len(health) > MOST_FINDINGS:
+        display.say(f"{'':20}and {len(health) - MOST_FINDINGS:,} more, which --json lists")
     return 0
+
+
+def _finding(row: dict[str, Any]) -> str:
+    where, value = f"{_shown(row['column'])} of {row['cell']!r}", _shown(row["value"])
+    if row["values"] == 1:
+        return f"{where} at {row['time']}: {value}"
+    return f"{where} from {row['time']} to {row['last_time']}: up to {value}"
 
 
 def _setting(text: str) -> tuple[str, str]:
@@ -48,6 +62,10 @@ def _setting(text: str) -> tuple[str, str]:
 
 
 def _instance(path: Path) -> dict[str, Any] | None:
+    if stored := stored_point(str(path)):
+        record = stored[1]
+        about = {"study": record["config"]["study"], "point": record["label"]}
+        return {"kind": "instance", **about, "doubts": record.get("doubts", [])}
     is_json = path.is_file() and path.suffix.lower() == ".json"
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         keys = set(read_json(path, _AnyObject).model_dump()) if is_json else set()

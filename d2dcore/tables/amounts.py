@@ -9,11 +9,9 @@ from d2dcore.arrays import Bools, Floats
 from d2dcore.errors import InputError
 from d2dcore.tables.column import Column
 from d2dcore.tables.counters import Unit, unit_in
+from d2dcore.tables.health.outliers import MARKS
 from d2dcore.tables.numbers import parse_numbers
 from d2dcore.tables.volumes import meaning
-
-MOST_SHARE = 1.05
-"""Counters of PRB utilisation may pass 100% by a little."""
 
 
 class Amounts:
@@ -90,24 +88,21 @@ class Amounts:
         return unit
 
 
-def utilisation(columns: list[Column], keep: Bools) -> Floats:
-    """From 0 to 1: of one column of shares or percentages, or of the blocks used and available."""
+def utilisation(columns: list[Column], keep: Bools) -> tuple[Floats, str | None]:
+    """Of one column, or of the blocks used and available; and its unit, if that is stated."""
     if len(columns) == 2:
         used, available = (_lenient(column, keep) for column in columns)
-        return used / np.where(available > 0, available, np.nan)
-    column, reading = columns[0], columns[0].reading
-    marked = any(value.endswith("%") for value in column.sample)
-    bare = column.with_values(pc.utf8_rtrim(column.values, "% ")) if marked else column
-    values = _lenient(bare, keep)
-    given = reading.options.prb_unit
-    in_percent = given == "percent" if given else marked or bool((values > MOST_SHARE).any())
-    if not (given or in_percent) and "%" in column.name + column.unit:
-        advice = reading.advice("prb_unit=percent if they are not")
-        reading.doubt(f"{column.name} stays below 1, so its values are read as shares of 1{advice}")
-    values = values / 100 if in_percent else values
-    if beyond := int((values > MOST_SHARE).sum()):
-        reading.doubt(f"values of {column.name} above 100% count as unknown: {beyond:,}")
-    return np.where(values > MOST_SHARE, np.nan, values)
+        shares = used / np.where(available > 0, available, np.nan)
+        # The same mark for no value in both columns would pass for a full cell.
+        same = np.flatnonzero(shares == 1)
+        marked = same[np.isin(used[same], MARKS)]
+        shares[marked] = used[marked]
+        return shares, "share"
+    (column,) = columns
+    signs = [value.endswith("%") for value in column.sample if value[0].isdigit()]
+    bare = column.with_values(pc.utf8_rtrim(column.values, "% ")) if any(signs) else column
+    stated = "percent" if signs and all(signs) else None
+    return _lenient(bare, keep), column.reading.options.prb_unit or stated
 
 
 def _lenient(column: Column, keep: Bools) -> Floats:

@@ -8,8 +8,10 @@ from d2dcore.arrays import Floats
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_FLOWS
 from d2dcore.tables import names
-from d2dcore.tables.column import Column, joined, stacked
+from d2dcore.tables.column import Column, clean, joined, stacked
 from d2dcore.tables.containers import read_tables
+from d2dcore.tables.health.findings import Findings
+from d2dcore.tables.health.flows import ENDLESS, endless_flows
 from d2dcore.tables.identity import site_column, sites_of_cells
 from d2dcore.tables.keys import ReadOptions
 from d2dcore.tables.kinds import TIMED
@@ -74,6 +76,11 @@ def flows_from(tables: list[Table], reading: Reading) -> FlowTrace:
         keep &= extent.keep(~keep | (size_s >= 0), "is not a length of 0 or more")
     if not keep.any():
         raise InputError(f"{reading.path}: no flow is left")
+    if reading.options.health != "off":
+        rows = np.flatnonzero(keep)[endless_flows(size_s[keep])]
+        findings = Findings(reading, labels, lambda row: clean(start.values[row].as_py()))
+        findings.add(extent.name, cell[rows], rows, size_s[rows], ENDLESS)
+        keep[rows] = False
     first = np.flatnonzero(keep)[start_s[keep].argmin()]
     wall_s = times.wall_s[times.code[first]]
     # From the first day's midnight, so that times of day survive.

@@ -34,7 +34,13 @@ def inspect_tables(path: str | Path, options: ReadOptions, kind: str | None) -> 
                 reading.doubt(f"a study will refuse it: {fault}")
         else:
             names = [*(traffic_from if kind == "traffic" else flows_from)(tables, reading).cells]
-    return {"kind": kind, **reading.facts, "first_cells": names[:5], "doubts": reading.doubts}
+    return {
+        "kind": kind,
+        **reading.facts,
+        "first_cells": names[:5],
+        "doubts": reading.doubts,
+        "health": [row for finding in reading.health for row in finding],
+    }
 
 
 def has_column(path: str, name: str, keys: dict[str, Any]) -> bool:

@@ -80,6 +80,11 @@ class TimeKeys(FileKeys, kw_only=True, when=FROM_FILE):
     timezone: str | None = key(
         None, "The time zone of times without an offset, such as `Europe/Rome`."
     )
+    health: Literal["repair", "off"] | None = key(
+        None,
+        "Whether values that cannot be measurements are set aside (`repair`, the default), or all "
+        "are taken as they stand.",
+    )
 
 
 class TrafficKeys(TimeKeys, kw_only=True, when=FROM_FILE):

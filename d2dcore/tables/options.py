@@ -1,6 +1,7 @@
 """One pass over a user's files: its options, and what the reader has to say about it."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,6 +25,8 @@ class Reading:
     facts: dict[str, Any] = field(default_factory=dict)
     """What was understood, for `d2d inspect`."""
     doubts: list[str] = field(default_factory=list)
+    health: list[Iterator[dict[str, Any]]] = field(default_factory=list)
+    """For each finding of the health check, its rows for `d2d inspect`."""
     wanted: str | None = None
     """The kind of table to take where there are several; see `kinds`."""
     quiet: bool = False

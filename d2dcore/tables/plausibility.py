@@ -82,19 +82,18 @@ def doubt_periods(known: Bools, cells: Sequence[str], reading: Reading) -> None:
         )
 
 
-def doubt_courses(volume: Floats, step_s: float, cells: Sequence[str], reading: Reading) -> None:
-    """Of counters that only rise, and of zeros that stand for days without a measurement."""
+def doubt_idle_days(
+    volume: Floats, known: Bools, step_s: float, cells: Sequence[str], reading: Reading
+) -> None:
+    """Of zeros that stand for days without a measurement. Missing days are `doubt_periods`'."""
     samples, day = volume.shape[1], max(1, round(86_400 / step_s))
     if samples < max(1.25 * day, FEWEST_FOR_A_PERIOD):
         return
-    if (
-        (volume[0, 1:] >= volume[0, :-1]).all()
-        and (np.diff(volume) >= 0).all()
-        and np.ptp(volume[0])
-    ):
-        reading.doubt("the volumes only ever rise, as running totals do; export each sample's own")
-    busy = volume[:, : samples // day * day].reshape(len(cells), -1, day).any(axis=2)
-    idle = 2 * busy.sum(axis=1) <= busy.shape[1]
+    busy, measured = (
+        table[:, : samples // day * day].reshape(len(cells), -1, day).any(axis=2)
+        for table in (volume, known)
+    )
+    idle = 2 * (measured & ~busy).sum(axis=1) >= busy.shape[1]
     if len(cells) > 1 and idle.any() and busy.any(axis=0).all():
         reading.doubt(
             "cells carry nothing on half of the days or more, such as "

@@ -51,22 +51,24 @@ def merge_repeats(
     return order[starts], {"sum": sums, "mean": sums / counts}.get(rule or "", most)
 
 
-def on_grid(keys: Ints, spot: Ints, values: Floats, size: int, rule: str | None) -> Floats:
+def on_grid(
+    keys: Ints, spot: Ints, values: Floats, size: int, rule: str | None, *, is_share: bool
+) -> Floats:
     """A counter beside the volume, for each of `size` spots; NaN where no row has a value.
 
     Rows with the same key are repeats, and merged by `rule`. Those of one spot are then added up,
-    unless `rule` is `average`, which is for shares.
+    or averaged if they are shares. Shares of unknown wholes have no sum, so `sum` takes their mean.
     """
     given = ~np.isnan(values)
     keys, spot, values = keys[given], spot[given], values[given]
-    counts = np.bincount(spot, minlength=size)
-    if counts.max(initial=0) > 1 and rule not in ("sum", "average"):
+    if np.bincount(spot).max(initial=0) > 1 and (is_share or rule != "sum"):
         _, first, group = np.unique(keys, return_index=True, return_inverse=True)
         merged = np.bincount(group, values) / np.bincount(group)
-        if rule != "mean":
+        if rule not in ("mean", "sum"):
             np.maximum.at(merged, group, values)
         spot, values = spot[first], merged
-    sums = np.bincount(spot, values, size) / (np.maximum(1, counts) if rule == "average" else 1)
+    counts = np.bincount(spot, minlength=size)
+    sums = np.bincount(spot, values, size) / (np.maximum(1, counts) if is_share else 1)
     return np.where(counts > 0, sums, np.nan)
 
 

@@ -1,32 +1,36 @@
 """Traffic files."""
 
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from d2dcore.arrays import Bools, Floats, Ints
+from d2dcore.arrays import Floats
 from d2dcore.errors import InputError
-from d2dcore.limits import MAX_SAMPLES
 from d2dcore.tables.amounts import Amounts, utilisation
 from d2dcore.tables.column import Column
 from d2dcore.tables.containers import read_tables
+from d2dcore.tables.gridding import Grid
+from d2dcore.tables.health.findings import Counter, Findings
+from d2dcore.tables.health.traffic import check_counters
 from d2dcore.tables.identity import sites_of_cells
 from d2dcore.tables.keys import ReadOptions
 from d2dcore.tables.kinds import TIMED
 from d2dcore.tables.options import Reading
 from d2dcore.tables.plausibility import (
-    doubt_courses,
+    doubt_idle_days,
     doubt_long_samples,
     doubt_mixtures,
     doubt_periods,
     doubt_totals,
 )
-from d2dcore.tables.samples import fill_missing, merge_repeats, on_grid
+from d2dcore.tables.samples import fill_missing
 from d2dcore.tables.selection import cells_of, in_period
 from d2dcore.tables.shapes import Long, as_long
 from d2dcore.tables.table import Table
-from d2dcore.tables.times import Times, as_iso, parse_times
+from d2dcore.tables.timeline import timeline_of
+from d2dcore.tables.times import Times, parse_times
 from d2dcore.tables.volumes import Counters
 from d2dcore.traffic import Traffic
 
@@ -34,8 +38,8 @@ from d2dcore.traffic import Traffic
 def read_traffic(path: str | Path, options: ReadOptions | None = None) -> Traffic:
     """Read a file that gives the traffic of each cell over time.
 
-    The format, the table's shape and its columns are detected. The manual's page "Input files" has
-    the rules.
+    The format, the table's shape and its columns are detected, and values that cannot be
+    measurements are set aside. The manual's page "Input files" has the rules.
 
     Args:
         path: A file, a folder, a pattern such as `day*.csv`, or several of these joined by `+`.
@@ -64,66 +68,34 @@ def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
     keep &= in_period(times, reading)
     if not keep.any():
         raise InputError(f"{reading.path}: no sample is left")
-    slot_of_code, moment_of_code, step_s = _grid(times, keep, long.time)
+    timeline = timeline_of(times, keep, long.time)
+    step_s = timeline.step_s
     amounts = Amounts(long.counters.volume[0], keep, _file_step_s(times, step_s))
-    volume = amounts.total(long.counters.volume)
+    grid = Grid(long, cell, keep, amounts.total(long.counters.volume), times, timeline)
+    order, cells = grid.order, tuple(labels[at] for at in grid.order)
 
-    given = keep & ~np.isnan(volume)
-    if not given.any():
-        raise InputError(f"{reading.path}: every volume is empty")
-    # A slice spares a clean file several copies.
-    rows = slice(None) if given.all() else np.flatnonzero(given)
-    measured = np.bincount(cell[rows], minlength=len(labels)) > 0
-    if silent := len(np.unique(cell[keep & ~given & ~measured[cell]])):
-        reading.doubt(f"left out cells whose volumes are all empty: {silent:,}")
-    order = sorted(np.flatnonzero(measured), key=labels.__getitem__)
-    place = np.zeros(len(labels), np.int64)
-    place[order] = np.arange(len(order))
-    shape = len(order), int(slot_of_code.max()) + 1
-    if shape[0] * shape[1] > MAX_SAMPLES:
-        span = f"from {reading.facts['start']} to {reading.facts['end']}"
-        raise InputError(
-            f"{reading.path}: spans {shape[0] * shape[1]:,} samples {span}; the limit is "
-            f"{MAX_SAMPLES:,}{reading.advice('step_s, or select cells or dates')}"
-        )
-    code, moments = times.code[rows], int(moment_of_code.max()) + 1
-    keys = (place * moments)[cell[rows]]
-    keys += moment_of_code[code]
-    kept, values = merge_repeats(keys, volume[rows], given, times, long)
-    spot = keys[kept]
-    if moments != shape[1] or (slot_of_code != moment_of_code).any():
-        spot = place[cell[rows][kept]] * shape[1] + slot_of_code[code[kept]]
-    table = np.bincount(spot, values, shape[0] * shape[1]).astype(float, copy=False).reshape(shape)
-    known = np.zeros(shape, bool)
-    known.ravel()[spot] = True
-    cells = tuple(labels[at] for at in order)
-    reading.facts |= {"cells": len(cells), "step_seconds": step_s, "samples": len(spot)}
-    reading.facts["total_volume"] = float(table.sum())
-    doubt_totals(cells, reading)
-    if len(cells) > 1:
-        doubt_long_samples(step_s, reading)
-    doubt_periods(known, cells, reading)
-    if known.all():
-        doubt_courses(table, step_s, cells, reading)
-    fill_missing(table, known, cells, step_s, reading)
-
-    beside: dict[str, Any] = {}
+    counters = {"volume": Counter(_names(long.counters.volume), grid.volume)}
     for role, columns in long.counters.others.items():
-        is_share = role.startswith("prb")
-        if _names(columns) == _names(long.counters.volume) and not is_share:
-            beside[role] = table
-            continue
-        each = (utilisation(columns, keep) if is_share else amounts.beside(columns))[rows]
-        if len(each) == known.sum():
-            grid = np.full(shape, np.nan)
-            grid.ravel()[spot] = each[kept]
+        if role.startswith("prb"):
+            values, unit = utilisation(columns, keep)
+            has_sign = "%" in columns[0].name + columns[0].unit
+            shares = grid.beside(values, is_share=True)
+            counters[role] = Counter(_names(columns), shares, unit, has_sign)
+        elif _names(columns) == counters["volume"].name:
+            counters[role] = counters["volume"]
         else:
-            spots = place[cell[rows]] * shape[1] + slot_of_code[code]
-            rule = "average" if is_share else reading.options.repeats
-            grid = on_grid(keys, spots, each, table.size, rule).reshape(shape)
-        if not np.isnan(grid).all():
-            beside[role] = grid if is_share else _filled(grid, reading)
-    sites = None if long.site is None else sites_of_cells(long.site, cell, given, len(labels))
+            volume = grid.beside(amounts.beside(columns), is_share=False)
+            counters[role] = Counter(_names(columns), volume)
+    check_counters(counters, step_s, Findings(reading, cells, timeline.time_of))
+    grids = {role: counter.values for role, counter in counters.items()}
+    if not (is_left := ~np.isnan(grid.volume).all(axis=1)).all():
+        if not is_left.any():
+            raise InputError(f"{reading.path}: no volume is left{reading.advice('health=off')}")
+        reading.doubt(f"left out cells none of whose volumes is sound: {(~is_left).sum():,}")
+        order, cells = [*compress(order, is_left)], tuple(compress(cells, is_left))
+        grids = {role: values[is_left] for role, values in grids.items()}
+    table, beside = _completed(grids, cells, step_s, reading)
+    sites = None if long.site is None else sites_of_cells(long.site, cell, grid.given, len(labels))
     traffic = Traffic(
         cells,
         step_s,
@@ -131,11 +103,34 @@ def traffic_from(tables: list[Table], reading: Reading) -> Traffic:
         direction=_direction(long.counters),
         bits_per_unit=amounts.bits_per_unit,
         cell_sites=tuple(sites[at] for at in order) if sites else None,
-        start=None if "a count" in reading.facts.get("time_format", "") else reading.facts["start"],
+        start=None if "a count" in reading.facts.get("time_format", "") else timeline.start,
+        clock_changes=timeline.clock_changes,
         **beside,
     )
     _note_meanings(traffic, long, amounts, reading)
     return traffic
+
+
+def _completed(
+    grids: dict[str, Floats], cells: tuple[str, ...], step_s: float, reading: Reading
+) -> tuple[Floats, dict[str, Any]]:
+    """The volume and the other counters that have any value, with missing volumes filled in."""
+    table = grids.pop("volume")
+    known = ~np.isnan(table)
+    table[~known] = 0
+    reading.facts |= {"cells": len(cells), "step_seconds": step_s, "samples": int(known.sum())}
+    reading.facts["total_volume"] = float(table.sum())
+    doubt_totals(cells, reading)
+    if len(cells) > 1:
+        doubt_long_samples(step_s, reading)
+    doubt_periods(known, cells, reading)
+    doubt_idle_days(table, known, step_s, cells, reading)
+    fill_missing(table, known, cells, step_s, reading)
+    return table, {
+        role: grid if role.startswith("prb") else _filled(grid, reading)
+        for role, grid in grids.items()
+        if not np.isnan(grid).all()
+    }
 
 
 def _names(columns: list[Column]) -> str:
@@ -185,40 +180,3 @@ def _note_meanings(traffic: Traffic, long: Long, amounts: Amounts, reading: Read
                 facts[f"{role}_volume"] = float(values.sum())
     if traffic.cell_sites and long.site is not None:
         facts |= {"site_column": long.site.name, "sites": len(traffic.by_site().cells)}
-
-
-def _grid(times: Times, keep: Bools, column: Column) -> tuple[Ints, Ints, float]:
-    """For each different time, its sample and its rank; and the length of a sample."""
-    reading, used = column.reading, np.zeros(len(times.utc_s), bool)
-    used[times.code if keep.all() else times.code[keep]] = True
-    first = int(np.where(used, times.utc_s, np.inf).argmin())
-
-    def elapsed_ms(seconds: Floats) -> Ints:
-        return np.round(np.where(used, seconds - seconds[first], 0) * 1000).astype(np.int64)
-
-    elapsed, lead_ms = elapsed_ms(times.utc_s), 0
-    moments, rank = np.unique(elapsed, return_inverse=True)
-    if reading.options.step_s:
-        step_ms = round(reading.options.step_s * 1000)
-        lead_ms = round(times.wall_s[first] * 1000) % min(step_ms, 86_400_000)
-    elif len(moments) < 2:
-        raise InputError(
-            f"{reading.path}: needs samples at two or more times, to tell how long a sample "
-            f"lasts{reading.advice('step_s')}"
-        )
-    else:
-        steps, counts = np.unique(np.diff(moments), return_counts=True)
-        step_ms = int(steps[counts.argmax()])
-        if (elapsed % step_ms).any() and not (elapsed_ms(times.wall_s) % step_ms).any():
-            reading.doubt("samples follow the local clock across a change of offset")
-            elapsed = np.maximum(0, elapsed_ms(times.wall_s))
-        advice = reading.advice("step_s to add samples up into periods of that length")
-        on_step = (elapsed % step_ms == 0)[times.code] | ~keep
-        column.require(on_step, f"is off the usual step of {step_ms / 1000:g} s{advice}")
-    slot = (elapsed + lead_ms) // step_ms
-    offset_s = times.wall_s[first] - times.utc_s[first]
-    zone = f"{'-' if offset_s < 0 else '+'}{as_iso(abs(offset_s))[11:16]}" if offset_s else ""
-    start_s = times.wall_s[first] - lead_ms / 1000
-    for name, steps_on in (("start", 0), ("last_sample", slot.max()), ("end", slot.max() + 1)):
-        reading.facts[name] = as_iso(start_s + steps_on * step_ms / 1000) + zone
-    return slot, rank, step_ms / 1000

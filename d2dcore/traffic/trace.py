@@ -8,8 +8,11 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints, frozen
 from d2dcore.errors import InputError
+from d2dcore.traffic.timekeeping import ClockChanges
 
 DAY_S = 86_400
+MOST_UTILISATION = 1.05
+"""Counters of PRB utilisation may pass 100% by a little."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +51,9 @@ class Traffic:
     """The name of each cell's site; empty for a cell without one."""
     start: str | None = None
     """When the first sample began, in ISO 8601 and by the file's own clock."""
+    clock_changes: ClockChanges = ()
+    """For each time that this clock was put forward or back: the seconds since `start`, and what
+    it showed then, in ISO 8601."""
 
     def __post_init__(self) -> None:
         volume = frozen(self.volume, np.float64, "volume")
@@ -127,6 +133,7 @@ class Traffic:
             None if self.downlink is None else summed(self.downlink),
             None if self.uplink is None else summed(self.uplink),
             start=self.start,
+            clock_changes=self.clock_changes,
         )
 
     def by_site(self) -> "Traffic":

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -153,8 +152,8 @@ def test_projected_coordinates_come_out_in_degrees(tmp_path, saved, form):
         suffix = {"zip": "shp", "folder": "shp", "kmz": "kml"}.get(form, form)
         path = write_layer(folder / f"sites.{suffix}", driver="LIBKML" if suffix == "kml" else None)
     if form in ("zip", "kmz"):
-        path = shutil.make_archive(tmp_path / "packed", "zip", folder)
-        assert zipfile.is_zipfile(path)
+        packed = Path(shutil.make_archive(tmp_path / "packed", "zip", folder))
+        path = packed.rename(packed.with_suffix(f".{form}"))
     sites = read_sites(folder if form == "folder" else path, options)
     assert sites.names == ("007",)
     assert sites.lon_lat_deg[0] == pytest.approx(DEGREES, abs=2e-4)

@@ -337,4 +337,4 @@ def test_running_totals_and_days_of_zeros_are_doubted(saved):
 
     assert "running totals" in two_days(lambda _, hour: 100 + hour)
     assert "carry nothing" in two_days(lambda cell, hour: int((cell == "a") == (hour < 24)))
-    assert two_days(lambda _, hour: hour % 24) == ""
+    assert two_days(lambda _, hour: abs(hour % 24 - 12)) == ""
