@@ -6,6 +6,7 @@ from typing import ClassVar, Literal
 from typing_extensions import override
 
 from d2dcore.balance.methods import IGNORING_GAP, METHODS
+from d2dcore.balance.reuse import spectrum_ratio
 from d2dcore.contract.conditions import GENERATED, When, above_zero, chosen, not_chosen
 from d2dcore.contract.keys import Keys, key, like, section
 from d2dcore.contract.settings import Seeded, StudySettings
@@ -257,15 +258,16 @@ class Settings(Options, Scenario, StudySettings, kw_only=True):
 
     reuse: float = key(
         1,
-        "The frequency reuse factor without D2D. It affects only `spectrum_reduction`.",
-        ge=1,
+        "The frequency reuse factor K without D2D: the share of the spectrum that a cell may use, "
+        "such as `1/7`. A value above 1 is a cluster size, so 7 means the same. It affects only "
+        "`spectrum_reduction`.",
+        gt=0,
         name="radio.reuse",
     )
     reuse_with_d2d: float | None = key(
         None,
-        "The frequency reuse factor with D2D. It is at most `radio.reuse`, and equal to it if not "
-        "set.",
-        ge=1,
+        "The frequency reuse factor with D2D, in the same forms. If not set, it is K.",
+        gt=0,
         name="radio.reuse_with_d2d",
     )
     day: int | None = key(
@@ -312,8 +314,7 @@ class Settings(Options, Scenario, StudySettings, kw_only=True):
             raise InputError("relay_budget cannot be combined with capacity.limited_share")
         if self.later_day is not None and self.later_day < self.causal.history_days:
             raise InputError(f"day={self.day} has fewer than causal.history_days days before it")
-        if (self.reuse_with_d2d or 0) > self.reuse:
-            raise InputError("radio.reuse_with_d2d must be at most radio.reuse")
+        spectrum_ratio(self.reuse, self.reuse_with_d2d, "radio.")
         if self.solver == "ECOS" and not importlib.util.find_spec("ecos"):
             raise InputError("solver=ECOS is not installed; pip install ecos (needs a C compiler)")
 

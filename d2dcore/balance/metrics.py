@@ -73,7 +73,8 @@ METRICS: tuple[Metric[SolvedPoint], ...] = (
         "spectrum_reduction",
         SHARE,
         "The share of spectrum saved once frequency reuse is allowed for: 1 - (1 - "
-        "`peak_reduction`) x `radio.reuse` / `radio.reuse_with_d2d`.",
+        "`peak_reduction`) x K / K_D, with the shares K and K_D that `radio.reuse` and "
+        "`radio.reuse_with_d2d` give.",
         _if_feasible(
             lambda point: point.result.spectrum_reduction(
                 point.settings.reuse, point.settings.reuse_with_d2d

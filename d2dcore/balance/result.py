@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from d2dcore.arrays import Columns, Floats, Ints
+from d2dcore.balance.reuse import spectrum_ratio
 from d2dcore.contract.stopping import Outcome
-from d2dcore.errors import InputError
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances.balance import SAME_PEAKS
 
@@ -162,19 +162,17 @@ class Result:
         """The share of spectrum that D2D saves, given the frequency reuse factors.
 
         Args:
-            reuse: The reuse factor K without D2D.
-            reuse_with_d2d: The reuse factor K_D with D2D, which is at most K. None means K.
+            reuse: The reuse factor K without D2D, which is the share of the spectrum that a cell
+                may use, such as 1/7. A value above 1 is a cluster size, so 7 means the same.
+            reuse_with_d2d: The reuse factor K_D with D2D, in the same forms. None means K.
 
         Returns:
             `1 - (K / K_D) * (1 - peak_reduction)`, which is negative if D2D needs more spectrum.
 
         Raises:
-            InputError: If `reuse_with_d2d` is not positive or exceeds `reuse`.
+            InputError: If a factor is not positive, or a share `reuse_with_d2d` exceeds `reuse`.
         """
-        reuse_with_d2d = reuse if reuse_with_d2d is None else reuse_with_d2d
-        if not 0 < reuse_with_d2d <= reuse:
-            raise InputError("reuse_with_d2d must be positive and at most reuse")
-        return 1 - reuse / reuse_with_d2d * (1 - self.peak_reduction)
+        return 1 - spectrum_ratio(reuse, reuse_with_d2d) * (1 - self.peak_reduction)
 
     def _share(self, resource: float) -> float:
         total = self.d2d_resource + self.uplink_resource

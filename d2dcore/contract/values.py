@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 from functools import cache
 from types import NoneType, UnionType
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, get_args, get_origin
@@ -65,6 +66,8 @@ def read_value(value: Any, kind: Any, allowed: Range, choices: Sequence[str] = (
         return _read_list(value, get_args(kind), allowed)
     if isinstance(value, bool) and kind in (int, float):
         raise ValueError("must be a number")
+    if kind is float and isinstance(value, str) and re.fullmatch(r"\d{1,9}/[1-9]\d{0,8}", value):
+        value = float(Fraction(value))
     from pydantic import ValidationError
 
     try:

@@ -62,7 +62,9 @@ def test_one_relay_in_a_cell(r, d, method):
 def test_spectrum_reduction_pays_for_a_smaller_reuse_factor():
     result = solved(read_instance(CASES / "two_cells"))
     assert result.spectrum_reduction() == pytest.approx(1 / 3)
-    assert result.spectrum_reduction(reuse=4, reuse_with_d2d=3) == pytest.approx(1 / 9)
+    assert result.spectrum_reduction(reuse=1 / 3, reuse_with_d2d=1 / 4) == pytest.approx(1 / 9)
+    assert result.spectrum_reduction(reuse=3, reuse_with_d2d=4) == pytest.approx(1 / 9)
+    assert result.spectrum_reduction(reuse=4, reuse_with_d2d=3) == pytest.approx(1 / 2)
 
 
 @pytest.mark.parametrize("volumes", [[], [0.0]])
