@@ -11,6 +11,7 @@ from typing_extensions import override
 from d2dcore.contract.monitor import Listener
 from d2dcore.contract.settings import ProblemT, ResultT, SettingsT, Solved
 from d2dcore.contract.stopping import Outcome
+from d2dcore.errors import InputError
 
 from .layout import Files, Layout
 from .listing import Listing
@@ -59,6 +60,10 @@ class Adapter(ABC, Generic[SettingsT, Inputs, Whole, SolvedT]):
     def read_inputs(self) -> Inputs:
         """On the driver: the input files' content. It may depend only on them and their keys."""
 
+    def as_inputs(self, solved: SolvedT) -> Inputs:
+        """The same for an `instance` that is a stored point."""
+        raise InputError(f"instance: study={self.settings.study} cannot solve a stored point again")
+
     def effort(self, inputs: Inputs) -> float:
         """On the driver: a rough size, to order points by. It refuses what cannot be solved."""
         return 1.0
@@ -100,6 +105,10 @@ class Adapter(ABC, Generic[SettingsT, Inputs, Whole, SolvedT]):
     def note(self, solved: SolvedT) -> str:
         """For the column `error`: why a point is infeasible or incomplete."""
         return ""
+
+    def cautions(self, solved: SolvedT) -> dict[str, str]:
+        """By their topics: sentences without which the point's numbers would mislead."""
+        return {}
 
     def figures(self, solved: SolvedT) -> Mapping[str, "Figure | bytes"]:
         """By the names of their PNG files; each to be drawn, or its finished file."""

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
+from d2dcore.traffic.timekeeping import ClockChanges, moment_of
 from d2dcore.traffic.trace import DAY_S
 
 FINEST_STEP_S = 900
@@ -64,12 +65,24 @@ class Clock:
     """Since the trace began. If not, `first` and `step` count slots."""
     start: str | None = None
     """Of the trace, in ISO 8601."""
+    changes: ClockChanges = ()
+
+    def moment(self, step: int) -> datetime:
+        """When a step begins by the file's own clock. Without one, the trace began at the epoch."""
+        since_s = self.first + step * self.step
+        moment = moment_of(self.start or EPOCH.isoformat(), self.changes, since_s)
+        return moment.replace(tzinfo=None)
 
     @property
     def origin(self) -> datetime:
-        """When step 0 begins by the file's own clock. Without one, the trace began at the epoch."""
-        start = datetime.fromisoformat(self.start).replace(tzinfo=None) if self.start else EPOCH
-        return start + timedelta(seconds=self.first)
+        return self.moment(0)
+
+    def shifts_s(self, steps: Ints) -> Floats:
+        """How far the clock has been put forward by each of these steps, since step 0."""
+        if not self.changes:
+            return np.zeros(len(steps))
+        shown_s = [(self.moment(step) - self.origin).total_seconds() for step in steps.tolist()]
+        return shown_s - steps * self.step
 
 
 @dataclass(frozen=True)
@@ -107,15 +120,17 @@ class Loads:
         return [f"{name_of_day(datetime.fromisoformat(day), calendar)} {at}" for day, at in parts]
 
     def busiest_days(self) -> tuple[Ints, int]:
-        """[cell]: the first step of the calendar day of its peak before; and a day's steps."""
+        """[cell]: the first step of the calendar day of its peak before; and a day's steps.
+
+        The loads may begin or end within that day, and so lack some of its steps.
+        """
         clock, steps, peak = self.clock, self.before.shape[1], self.before.argmax(axis=1)
         if not clock.in_seconds or clock.step > COARSEST_STEP_S:
             length = min(steps, STEPS_WITHOUT_DAYS)
             return (peak - length // 2).clip(0, steps - length), length
-        length, origin = min(steps, math.ceil(DAY_S / clock.step)), clock.origin
-        past_midnight_s = (origin - datetime.combine(origin, datetime.min.time())).total_seconds()
-        into_day = (past_midnight_s + peak * clock.step) % DAY_S // clock.step
-        return (peak - into_day.astype(int)).clip(0, steps - length), length
+        since_midnight_s = (clock.origin - EPOCH).total_seconds() + clock.shifts_s(peak)
+        into_day = (since_midnight_s + peak * clock.step) % DAY_S // clock.step
+        return peak - into_day.astype(int), math.ceil(DAY_S / clock.step)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from d2dcore import InputError, __version__
 from . import environment
 from .interrupts import exit_status, stop_on_signals
 from .streams import outlive_the_terminal
-from .text import without_secrets
+from .text import without_carriage_returns, without_secrets
 
 SUBCOMMANDS = ("ui", "verify", "sync", "inspect", "report", "keys", "sample")
 ON_WINDOWS = "the command does not run on Windows itself; install d2d in WSL (wsl --install)"
@@ -27,7 +27,7 @@ def main() -> int:
     environment.collect_garbage_seldom()
     stop_on_signals()
     outlive_the_terminal()
-    arguments = sys.argv[1:]
+    arguments = without_carriage_returns(sys.argv[1:])
     if arguments == ["--version"]:
         print(f"d2d {__version__}")
         return 0

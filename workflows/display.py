@@ -16,7 +16,7 @@ from rich.table import Table
 
 from d2dcore.status import Status
 
-from .output import NOT_SOLVED, Summary, is_cut_off
+from .output import NOT_SOLVED, Summary, cautions_among, is_cut_off
 from .points import Sweep
 from .report import PAGE
 from .settings import TrackingSettings
@@ -141,12 +141,20 @@ def forecast(sweep: Sweep, reasons: dict[str, str]) -> str:
 
 
 def closing(sweep: Sweep, summaries: list[Summary], *, logged: bool, reported: bool) -> None:
+    print_cautions(sweep, summaries, say)
     _print_table(sweep, summaries)
     _print_errors(sweep, summaries)
     for line in last_lines(sweep, summaries, logged=logged, reported=reported):
         say(line)
     if any(summary.status == Status.FAILED for summary in summaries):
         say("The same command again tries the failed points only.")
+
+
+def print_cautions(sweep: Sweep, summaries: list[Summary], show: Callable[[str], None]) -> None:
+    pairs = zip(sweep.points, summaries, strict=True)
+    solved = [(sweep.label(point), summary.cautions) for point, summary in pairs if summary.metrics]
+    for caution in cautions_among(solved).values():
+        show(caution)
 
 
 def last_lines(

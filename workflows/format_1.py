@@ -56,6 +56,13 @@ _OBJECTIVE_AND_BOUND = {
     "hetnet": ("bits", ""),
     "routing": ("sum_rate", "upper_bound"),
 }
+_STUDY_VERSIONS = {"auction": 2, "balance": 2, "deferral": 2, "hetnet": 2}
+
+
+def study_version(record: dict[str, Any]) -> int:
+    """The study's own part of a point's model version. The first two releases did not state it."""
+    highest = _STUDY_VERSIONS.get(record["config"]["study"], 1)
+    return record.get("study_version", min(record["model_version"], highest))
 
 
 @cache

@@ -7,7 +7,7 @@ from d2dcore.errors import CheckError, InputWarning
 
 from . import display
 from .points import Point, inputs_key
-from .rebuilding import had_earlier_reader
+from .rebuilding import had_earlier_reader, inputs_of
 from .scheduler import Work
 from .store import Record, Store
 from .studies import study_named
@@ -25,38 +25,48 @@ class Inputs:
         adapter = study.adapter(point.settings)
         effort = adapter.effort(content) * study.methods[point.config["method"]].slowness
         assumptions = adapter.assumptions(content)
-        for assumption in assumptions:
-            if assumption not in self._told:
-                self._told.add(assumption)
-                display.note(f"note: {assumption}")
+        self.tell(assumptions, "note")
         return Work(point, content, effort, {"doubts": doubts, "assumptions": assumptions})
 
+    def tell(self, texts: list[str], kind: str = "warning") -> None:
+        """Each once in a sweep."""
+        for text in texts:
+            if text not in self._told:
+                self._told.add(text)
+                display.note(f"{kind}: {text}")
+
     def still_give(self, point: Point, record: Record, store: Store) -> bool:
-        """Whether a stored point's files give its problem under today's rules of reading."""
+        """Whether a stored point's files give its problem under today's rules of reading, and
+        nothing is said of them today that the point lacks."""
         if not had_earlier_reader(record):
             return True
         from .adapter import StoredPoint
         from .layout import Files
 
         adapter = study_named(point.settings.study).adapter(point.settings)
-        whole = adapter.plan(self._content(point)[0]).whole
+        content, doubts = self._content(point)
+        if not _without_paths(doubts) <= _without_paths(record.get("doubts", [])):
+            return False
+        whole = adapter.plan(content).whole
         try:
             solved = adapter.load(StoredPoint(record, Files(store.point_folder(point.id))))
             adapter.require_configured(solved, whole)
         except (CheckError, OSError, ValueError, LookupError):
             return False
-        return True
+        return adapter.cautions(solved) == record.get("cautions", {})
 
     def _content(self, point: Point) -> tuple[Any, list[str]]:
         key = inputs_key(point.config, point.inputs)
         if key not in self._read:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", InputWarning)
-                content = study_named(point.settings.study).adapter(point.settings).read_inputs()
+                content = inputs_of(point.settings)
             doubts = list(dict.fromkeys(str(warning.message) for warning in caught))
-            told = {doubt for _, earlier in self._read.values() for doubt in earlier}
-            for doubt in doubts:
-                if doubt not in told:
-                    display.warn(doubt)
+            self.tell(doubts)
             self._read[key] = content, doubts
         return self._read[key]
+
+
+def _without_paths(doubts: list[str]) -> set[str]:
+    """A file that has moved keeps its points."""
+    return {doubt.partition(": ")[2] for doubt in doubts}

@@ -1,7 +1,7 @@
 """What a worker hands back for a point, and what the driver keeps of it."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
@@ -44,6 +44,7 @@ class Output:
     """Of the metrics."""
     task_s: float | None = None
     """How long the task ran that made this."""
+    cautions: dict[str, str] = field(default_factory=dict)
     span_s: tuple[float, float] | None = None
     """When work on the point began and ended, in Unix time on the driver's clock."""
 
@@ -53,6 +54,7 @@ class Output:
             "status": str(self.outcome.status),
             **outcome_columns(self.outcome),
             "unchecked": self.unchecked,
+            "cautions": self.cautions,
             "error": self.error,
             "solve_seconds": self.solve_seconds,
             "metrics": self.metrics,
@@ -70,6 +72,7 @@ class Summary:
     error: str
     metrics: dict[str, float]
     unchecked: str = ""
+    cautions: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_record(cls, record: dict[str, Any], *, reused: bool) -> "Summary":
@@ -82,6 +85,7 @@ class Summary:
             # The names would otherwise be separate strings for every point.
             {sys.intern(name): value for name, value in record["metrics"].items()},
             listed(record.get("unchecked", ())),
+            {topic: sys.intern(text) for topic, text in record.get("cautions", {}).items()},
         )
 
     @property
@@ -97,6 +101,7 @@ class Summary:
             **self.metrics,
             **outcome_columns(self.outcome),
             "unchecked": self.unchecked,
+            "caution": " ".join(self.cautions.values()),
         }
 
 
@@ -123,6 +128,22 @@ def outcome_columns(outcome: Outcome) -> dict[str, Any]:
 def is_cut_off(outcome: Outcome) -> bool:
     """Such a point's numbers depend on the machine's speed, so no mean may hold them."""
     return outcome.stopped_by == StoppedBy.TIME_LIMIT
+
+
+def cautions_among(points: Sequence[tuple[str, Mapping[str, str]]]) -> dict[str, str]:
+    """From each point's label and cautions, a sentence on each topic: that of its first point."""
+    found = {}
+    for topic in dict.fromkeys(topic for _, cautions in points for topic in cautions):
+        own = [(label, cautions[topic]) for label, cautions in points if topic in cautions]
+        label, text = own[0]
+        if len(own) < len(points) or any(other != text for _, other in own):
+            text += f" That is at {label}"
+            text += f"; {len(own):,} of the {len(points):,} points have such a caution" * (
+                len(own) > 1
+            )
+            text += "."
+        found[topic] = text
+    return found
 
 
 def listed(claims: Iterable[str]) -> str:

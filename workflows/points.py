@@ -18,9 +18,10 @@ from d2dcore.tables.keys import ReadOptions, Selection
 
 from .format_1 import keys_in_every_id
 from .settings import RunSettings
+from .stored_instances import fingerprint, stored_point
 from .studies import study_named
 
-READER_VERSION = 2
+READER_VERSION = 3
 """Raise it when a site or traffic file would be read in another way. A point that was stored by an
 earlier reader is then reused only if its files still give the same problem."""
 
@@ -106,11 +107,18 @@ class Fingerprints:
             key: [part for path in paths for part in (path, *companions(path))]
             for key, paths in files.items()
         }
-        if "instance" in config:
-            place, study = Path(config["instance"]), study_named(config["study"])
-            is_folder = study.instance_may_be_folder and (place.is_dir() or not place.suffix)
-            files["instance"] = tables_in(place, study.instance_parts) if is_folder else [place]
-        return {key: self._of(key, paths) for key, paths in files.items()}
+        found = {key: self._of(key, paths) for key, paths in files.items()}
+        return found | ({"instance": self._of_instance(config)} if "instance" in config else {})
+
+    def _of_instance(self, config: dict[str, Any]) -> str:
+        place, study = Path(config["instance"]), study_named(config["study"])
+        if place not in self._known and (stored := stored_point(config["instance"])):
+            self._known[place] = fingerprint(*stored)
+        may_be_folder = study.instance_may_be_folder and place not in self._known
+        is_folder = may_be_folder and (place.is_dir() or not place.suffix)
+        return self._of(
+            "instance", tables_in(place, study.instance_parts) if is_folder else [place]
+        )
 
     def _of(self, key: str, paths: list[Path]) -> str:
         for path in paths:

@@ -10,6 +10,7 @@ from d2dcore.errors import InputError, InputWarning, require
 from .format_1 import keys_in_every_id
 from .points import READER_VERSION, Fingerprints, inputs_key
 from .store import Record
+from .stored_instances import stored_point
 from .studies import study_named
 
 
@@ -30,6 +31,21 @@ def settings_of(record: Record) -> Any:
     )
     require(fits, "the config is not that of any point")
     return configured.settings
+
+
+def inputs_of(settings: Any) -> Any:
+    """The content of the input files, or of the stored point that is the instance."""
+    study = study_named(settings.study)
+    if not (stored := stored_point(settings.instance)):
+        return study.adapter(settings).read_inputs()
+    from .adapter import StoredPoint
+    from .layout import Files
+
+    folder, record = stored
+    for doubt in record.get("doubts", ()):
+        warnings.warn(doubt, InputWarning, stacklevel=2)
+    solved = study.adapter(settings_of(record)).load(StoredPoint(record, Files(folder)))
+    return study.adapter(settings).as_inputs(solved)
 
 
 def had_earlier_reader(record: Record) -> bool:
@@ -58,5 +74,5 @@ class Rebuilder:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
             if key not in self._inputs:
-                self._inputs[key] = adapter.read_inputs()
+                self._inputs[key] = inputs_of(settings)
             return adapter.plan(self._inputs[key]).whole

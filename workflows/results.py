@@ -10,7 +10,7 @@ from .store import Record, Store
 if TYPE_CHECKING:
     import pandas as pd
 
-LAST_COLUMNS = (*OUTCOME_COLUMNS, "unchecked")
+LAST_COLUMNS = (*OUTCOME_COLUMNS, "unchecked", "caution")
 """They follow the metrics, so that the columns before them keep their places."""
 
 

@@ -37,7 +37,7 @@ class ExecutorSettings(Keys):
         when=ON_RAY,
     )
     build_s: float = key(
-        10,
+        30,
         "If `time_limit_s` is set, a point fails when building its problem takes longer than both "
         "that limit and this time.",
         unit="s",

@@ -26,12 +26,26 @@ from d2dcore.status import Status
 
 from .output import Output
 from .points import READER_VERSION, Point
+from .report import FIGURES, PAGE
 from .sharing import like_its_folder
+from .studies import study_named
 from .text import for_spreadsheet
 
 FORMAT_VERSION = 1
 SOLVED = "solved"
-RECORD_KEYS = {"result", "label", "config", "inputs", "status", "solve_seconds", "metrics", "files"}
+WRITTEN = ".written"
+"""Lists the files in the report's folder that are d2d's own."""
+RECORD_KEYS = {
+    "point",
+    "result",
+    "label",
+    "config",
+    "inputs",
+    "status",
+    "solve_seconds",
+    "metrics",
+    "files",
+}
 Record = dict[str, Any]
 
 
@@ -74,12 +88,8 @@ class Store:
 
     def read_point(self, point_id: str) -> Record | None:
         """None if the point is missing or unreadable."""
-        record = _read_json(self.point_folder(point_id) / "point.json")
-        return (
-            record
-            if record and record.get("point") == point_id and record.keys() >= RECORD_KEYS
-            else None
-        )
+        record = read_record(self.point_folder(point_id))
+        return record if record and record["point"] == point_id else None
 
     def standing(self, point_id: str) -> tuple[Record | None, str]:
         """The record, and `SOLVED` or the reason why not.
@@ -111,6 +121,7 @@ class Store:
             "finished": _as_date(finished_s),
             "label": label,
             "model_version": point.model_version,
+            "study_version": study_named(point.settings.study).model_version,
             "config": point.config,
             "axes": {key: value for key, value in point.axes.items() if value is not None},
             "inputs": point.inputs,
@@ -157,7 +168,7 @@ class Store:
         # Of the folder's first command, so that the same command again changes nothing here.
         if started := earlier.get("started") if earlier else _as_date(time.time()):
             sweep["started"] = started
-        self.replace("sweep.json", _as_json(sweep, indent=None))
+        self.replace("sweep.json", _as_json(sweep | {"checksum": checksum_of(sweep)}, indent=None))
 
     def write_results(self, columns: list[str], rows: Iterator[dict[str, Any]]) -> None:
         text = io.StringIO()
@@ -184,16 +195,33 @@ class Store:
         with suppress(StoreError), self._writing():
             (self._staging / name).write_bytes(bytes(size_bytes))
 
-    def replace_folder(self, name: str, files: dict[str, bytes]) -> None:
-        """Figures of ours that are no longer made go; a user's other files there stay."""
-        folder, listing = self.folder / name, self.folder / name / ".written"
+    def write_report(self, page: bytes, files: dict[str, bytes]) -> None:
+        """`files` go into a folder beside the page, in which a user may keep others."""
+        self.remove_report()
+        folder = self.folder / FIGURES
         with self._writing():
             folder.mkdir(exist_ok=True)
-            for old in listing.read_text().split() if listing.exists() else []:
-                (folder / Path(old).name).unlink(missing_ok=True)
-            listing.write_text("\n".join(files))
+            (folder / WRITTEN).write_text("\n".join(files))
             for file, data in files.items():
                 (folder / file).write_bytes(data)
+        self.replace(PAGE, page)
+
+    def remove_report(self) -> None:
+        """The page, and those files beside it that d2d wrote."""
+        folder, listing = self.folder / FIGURES, self.folder / FIGURES / WRITTEN
+        with self._writing():
+            (self.folder / PAGE).unlink(missing_ok=True)
+            if not listing.is_file():
+                return
+            for name in (*listing.read_text().split(), WRITTEN):
+                (folder / Path(name).name).unlink(missing_ok=True)
+        with suppress(OSError):
+            folder.rmdir()
+
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether a command is writing to the folder, or was killed while it did."""
+        return self._staging.exists()
 
     def _clear_staging(self) -> None:
         # A command killed between its two renames leaves the earlier result here.
@@ -209,6 +237,18 @@ class Store:
                 yield
         except OSError as error:
             raise StoreError(f"cannot write to {self.folder}: {error.strerror}") from None
+
+
+def read_record(folder: Path) -> Record | None:
+    """A point's `point.json`; None if it is missing or unreadable."""
+    record = _read_json(folder / "point.json")
+    return record if record and record.keys() >= RECORD_KEYS else None
+
+
+def checksum_of(sweep: Record) -> str:
+    """By which `d2d verify` sees that a sweep's command and points are no longer as written."""
+    stated = json.dumps([sweep["command"], sweep["axes"], sweep["points"]])
+    return hashlib.sha256(stated.encode()).hexdigest()
 
 
 def encode_csv(text: str) -> bytes:

@@ -29,21 +29,27 @@ class Study(Generic[SettingsT, SolvedT]):
     model_version: int = 1
     """Raise it when the same settings would give other numbers: stored points are then redone."""
     same_problems_since: int = 1
-    """The first model version that built the same problems from the same settings."""
+    """The study's first `model_version` that built the same problems from the same settings."""
     instance_parts: tuple[str, ...] = ()
     """The tables or JSON keys by which `d2d inspect` knows an instance of this study."""
     instance_may_be_folder: bool = False
     """With a table for each of `instance_parts`."""
+    problem_keys: tuple[str, ...] = ()
+    """Those that complete an instance's problem. A stored point that serves as one gives them."""
     shown_by: str = ""
     """The report shows the point with the most of this metric; by default, of the lead one."""
     before_keys: Mapping[str, Any] = field(default_factory=dict)
     """For keys whose default is not what was done before they existed: the value that was. A stored
     point that lacks such a key is checked with it."""
+    miscalculated: Callable[[Mapping[str, Any]], Sequence[str]] = lambda record: ()
+    """The metrics that an earlier release got wrong in a stored point, if only a few settings were
+    affected. Such a point is solved again, and all others are still reused."""
     story: Story = field(default_factory=Story)
     """The report's plain answer, and the inputs on which that rests."""
 
     def version_of(self, method: str) -> int:
-        return max(self.model_version, self.methods[method].model_version)
+        """A point's model version. As a sum, it rises with the study's and with the method's."""
+        return self.model_version + self.methods[method].model_version
 
     @cached_property
     def headline(self) -> dict[str, Headline]:

@@ -11,12 +11,12 @@ from .inputs import Inputs
 from .interrupts import shielded
 from .output import NOT_SOLVED, Summary
 from .points import Point, Sweep, point_id
-from .report import PAGE
 from .report.page import load_libraries, write_report
 from .scheduler import Scheduler, Work
-from .store import SOLVED, Store
+from .store import SOLVED, Record, Store
+from .studies import study_named
 from .table import ResultsTable
-from .text import counted
+from .text import counted, in_words
 from .tracking.tracker import Tracker
 
 
@@ -53,7 +53,7 @@ def _run(sweep: Sweep, tracker: Tracker, opener: Opener) -> Ending:
         store.write_sweep(sweep.command, sweep.points, tracker.experiment)
         if work or store.read_sweep() != stock_of:
             # It would describe other results.
-            (store.folder / PAGE).unlink(missing_ok=True)
+            store.remove_report()
         table = ResultsTable(sweep, store, done)
         table.update()
         tracker.begin()
@@ -90,15 +90,24 @@ def _take_stock(
     done, reasons = {}, {}
     for point in sweep.points:
         record, standing = store.standing(point.id)
-        if record and standing == SOLVED and not inputs.still_give(point, record, store):
-            standing = "its files are read in another way now"
+        if record and standing == SOLVED:
+            standing = _why_outdated(point, record, store, inputs) or SOLVED
         if record and standing == SOLVED and not sweep.run.force:
             done[point.id] = Summary.of_record(record, reused=True)
+            inputs.tell(record.get("doubts", []))
         else:
             reasons[point.id] = "forced" if standing == SOLVED else standing
     if sweep.run.dry_run:
         reasons |= _changed(sweep, store, reasons)
     return done, reasons
+
+
+def _why_outdated(point: Point, record: Record, store: Store, inputs: Inputs) -> str:
+    if wrong := study_named(point.settings.study).miscalculated(record):
+        return f"an earlier d2d got {in_words(wrong)} wrong"
+    return (
+        "" if inputs.still_give(point, record, store) else "its files are read in another way now"
+    )
 
 
 def _changed(sweep: Sweep, store: Store, reasons: dict[str, str]) -> dict[str, str]:

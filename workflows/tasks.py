@@ -147,5 +147,6 @@ def checked_output(solved: Solved[Any, Any, Any]) -> Output:
         adapter.series(solved),
         adapter.note(solved),
         unchecked,
+        cautions=adapter.cautions(solved),
         units={name: unit for name, (_, unit) in metrics.items()},
     )

@@ -22,6 +22,11 @@ def without_secrets(text: str) -> str:
     return _URL_PASSWORD.sub("***@", text)
 
 
+def without_carriage_returns(words: Sequence[str]) -> list[str]:
+    """A script saved on Windows leaves one in a line's last word, and in each variable it sets."""
+    return [re.sub("\r(?!\n)", "", word) for word in words if word != "\r"]
+
+
 def in_words(items: Sequence[str], joint: str = "and") -> str:
     """`a, b and c`"""
     return f" {joint} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -4,6 +4,7 @@ import csv
 import hashlib
 import math
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from d2dcore.contract.metrics import RATIO, SHARE
@@ -13,50 +14,54 @@ from d2dcore.tolerances import RESTATED_TOLERANCE
 
 from . import display
 from .adapter import StoredPoint
-from .format_1 import keys_in_every_id
+from .format_1 import study_version
 from .layout import Files
-from .output import Output, Summary, outcome_of
+from .output import Output, outcome_of
 from .points import point_id
 from .rebuilding import Rebuilder, had_earlier_reader, settings_of
-from .results import LAST_COLUMNS
 from .sameness import require_same, require_same_file
 from .store import Record, Store
+from .stored_instances import OF_A_POINT
 from .studies import study_named
 from .tasks import checked_output
-from .text import counted, for_spreadsheet
+from .text import counted
+from .verify_lists import Lists
 from .versions import versions
 
 WITHOUT_INPUTS = "that the problem is the one in the input files, which have moved or changed"
 OTHER_MODEL = "that the problem follows from the config, since an earlier model built it"
 OTHER_READER = "the problem, since an earlier d2d read its files otherwise; run the sweep again"
+MISCALCULATED = "{}, which an earlier d2d got wrong; run the sweep again"
 OTHER_DRAWS = "that the problem follows from the config, since another NumPy drew it"
 
 
 def verify_folder(out: Path) -> int:
     store, rebuilder = Store(out), Rebuilder()
-    sweep = store.require_sweep()
-    rows = _rows_by_point(out / "results.csv")
+    lists = Lists(store)
+    for fault in lists.faults:
+        display.say(fault)
     passed = wrong = unsolved = 0
     unchecked: Counter[str] = Counter()
-    for point in sorted({*store.point_ids(), *rows}):
-        record, row = store.read_point(point), rows.get(point)
-        if (record or row or {}).get("status") == Status.FAILED:
-            unsolved += 1
-            continue
+    for point in sorted({*store.point_ids(), *lists.points}):
+        record, listed = store.read_point(point), lists.points[point]
+        has_failed = record["status"] == Status.FAILED if record else listed.is_unsolved
+        is_stored = record or store.point_folder(point).exists()
         try:
-            unchecked.update(verify_point(store, record, rebuilder))
-            # A stopped rerun lists a point as not solved while its earlier result is still stored.
-            if record and row and row["status"] != Status.FAILED:
-                _require_row(row, record, sweep["axes"])
-            passed += 1
+            if not has_failed or (is_stored and not record):
+                unchecked.update(verify_point(store, record, rebuilder))
+            lists.require_agreement(point, record)
         except CheckError as error:
             display.say(f"{point}: {error}")
             wrong += 1
+        else:
+            passed += not has_failed
+            # A sweep that was killed has not come to all its points.
+            unsolved += has_failed and bool(record or listed.rows)
     skipped = f"; {unsolved:,} failed in the sweep and hold no result" if unsolved else ""
     display.say(f"{counted(passed, 'point')} verified, {wrong:,} wrong{skipped}")
     for claim, count in unchecked.items():
         display.note(f"Not checked in {counted(count, 'point')}: {claim}")
-    return 1 if wrong or unsolved else 0
+    return 1 if wrong or unsolved or lists.faults else 0
 
 
 def verify_point(store: Store, record: Record | None, rebuilder: Rebuilder) -> list[str]:
@@ -72,7 +77,7 @@ def verify_point(store: Store, record: Record | None, rebuilder: Rebuilder) -> l
         raise CheckError(f"cannot be checked: {error}") from None
     except (OSError, ValueError, LookupError, TypeError, ArithmeticError, csv.Error) as error:
         raise CheckError(f"cannot be read: {type(error).__name__}: {error}") from None
-    return [*derived.unchecked, *unchecked]
+    return [*derived.unchecked, *unchecked, *map(MISCALCULATED.format, _miscalculated(record))]
 
 
 def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, list[str]]:
@@ -83,7 +88,7 @@ def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, 
     adapter = study.adapter(settings)
     solved, reasons = adapter.load(StoredPoint(record, Files(folder))), []
     output = checked_output(solved)
-    if record["model_version"] < study.same_problems_since:
+    if study_version(record) < study.same_problems_since:
         reasons = [OTHER_MODEL]
     elif not rebuilder.has_inputs(record):
         reasons = [WITHOUT_INPUTS]
@@ -98,7 +103,8 @@ def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, 
                 reasons = [OTHER_DRAWS]
             else:
                 raise
-    if reasons:
+    # Another point's problem may hold what no instance can, such as costs that its own keys gave.
+    if reasons and not record["inputs"].get("instance", "").endswith(OF_A_POINT):
         adapter.require_configured(solved, None)
     return output, reasons
 
@@ -106,6 +112,11 @@ def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, 
 def _is_of_this_build(record: Record) -> bool:
     """If not, it may lack the files, columns and metrics that were added since."""
     return record["versions"].get("build") == versions()["build"]
+
+
+def _miscalculated(record: Record) -> Sequence[str]:
+    study = study_named(record["config"]["study"])
+    return () if _is_of_this_build(record) else study.miscalculated(record)
 
 
 def _require_record(record: Record, derived: Output) -> None:
@@ -117,7 +128,8 @@ def _require_record(record: Record, derived: Output) -> None:
         record["status"] == derived.outcome.status, "the status does not follow from the solution"
     )
     require_same(record["series"], derived.series, "series", "the solution")
-    for name in metrics.keys() | (derived.metrics.keys() if _is_of_this_build(record) else set()):
+    names = {*metrics, *(derived.metrics if _is_of_this_build(record) else ())}
+    for name in sorted(names - {*_miscalculated(record)}):
         # A number without a unit may be a rounding error away from 0.
         near_zero = RESTATED_TOLERANCE if derived.units.get(name) in (SHARE, RATIO) else 0
         same = name in metrics and name in derived.metrics
@@ -139,6 +151,12 @@ def _require_record(record: Record, derived: Output) -> None:
     if _is_of_this_build(record):
         require(record["error"] == derived.error, "the note does not follow from the solution")
         require_same(record["unchecked"], derived.unchecked, "unchecked", "the solution")
+        require_same(record["cautions"], derived.cautions, "cautions", "the solution")
+        stated = (
+            record["study_version"]
+            + study_named(config["study"]).methods[config["method"]].model_version
+        )
+        require(stated == record["model_version"], "study_version is not that of the model")
 
 
 def _require_files(record: Record, folder: Path, derived: Output) -> None:
@@ -152,37 +170,3 @@ def _require_files(record: Record, folder: Path, derived: Output) -> None:
         if not name.endswith(".png"):
             require(name in derived.files, f"{name} is no part of such a result")
             require_same_file(name, data, derived.files[name], whole=whole)
-
-
-def _require_row(row: dict[str, str], record: Record, axes: list[str]) -> None:
-    config = record["config"]
-    # A key that was added after the point was stored is not in its config.
-    stated = {*config, *keys_in_every_id(config["study"])}
-    shown = {key: config.get(key) for key in axes if key in stated}
-    shown |= Summary.of_record(record, reused=False).row()
-    # An earlier release wrote fewer columns.
-    for name in ("reused", *(name for name in LAST_COLUMNS if name not in row)):
-        del shown[name]
-    for name, value in shown.items():
-        # A moved input file keeps its point.
-        if name not in record["inputs"]:
-            require(_shows(row.get(name), value), f"results.csv shows another {name}")
-
-
-def _shows(cell: str | None, value: object) -> bool:
-    if cell == ("" if value is None else str(for_spreadsheet(value))):
-        return True
-    try:
-        return isinstance(value, int | float) and math.isclose(
-            float(cell or ""), value, rel_tol=RESTATED_TOLERANCE
-        )
-    except ValueError:
-        return False
-
-
-def _rows_by_point(path: Path) -> dict[str, dict[str, str]]:
-    """Empty if the sweep was killed before it wrote the table."""
-    if not path.exists():
-        return {}
-    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
-        return {row["point"]: row for row in csv.DictReader(file) if {"point", "status"} <= {*row}}

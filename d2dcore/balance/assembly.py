@@ -45,9 +45,13 @@ class Setup:
     """None unless files say some of it."""
 
 
+def read_terms(settings: Settings) -> CapacityTerms | None:
+    return read_capacity_terms(path) if (path := settings.capacity.path) else None
+
+
 def read_inputs(settings: Settings) -> Inputs:
     """Read every file that `settings` names."""
-    terms = read_capacity_terms(path) if (path := settings.capacity.path) else None
+    terms = read_terms(settings)
     if settings.instance:
         return Inputs(instance=read_instance(settings.instance), terms=terms)
     sites, traffic = network_from_files(settings.topology, settings.traffic, settings.select)
@@ -159,7 +163,7 @@ def _background(sites: Sites, traffic: Traffic, slot_s: float) -> Background | N
     if sites.lon_lat_deg is None and not (traffic.start or traffic.bits_per_unit):
         return None
     mhz_per_unit = traffic.bits_per_unit and traffic.bits_per_unit / slot_s / 1e6
-    return Background(sites.lon_lat_deg, traffic.start, mhz_per_unit)
+    return Background(sites.lon_lat_deg, traffic.start, mhz_per_unit, traffic.clock_changes)
 
 
 def varied(problem: Problem, settings: Settings) -> Problem:

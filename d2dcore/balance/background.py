@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from d2dcore.arrays import Floats
+from d2dcore.traffic.timekeeping import ClockChanges
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,3 +16,4 @@ class Background:
     """When slot 0 began, in ISO 8601 and by the traffic file's own clock."""
     mhz_per_unit: float | None = None
     """The bandwidth of a load of 1, which is a volume over a rate in bit/s/Hz within one slot."""
+    clock_changes: ClockChanges = ()

@@ -23,6 +23,8 @@ class Configured(Generic[Record]):
     """For each key without effect, the reason."""
     spared: frozenset[str] = frozenset()
     """Those of them that have their default, and that a command may state all the same."""
+    varied: frozenset[str] = frozenset()
+    """The keys that `vary` sets, whatever else the command gives them."""
 
 
 @once_per_class
@@ -35,7 +37,8 @@ def configure(record: type[Record], given: Config) -> Configured[Record]:
     """Check the `given` values, fill in the defaults, and find which keys have an effect."""
     keys = catalogue(record)
     values = {name: declared.default for name, declared in keys.items()}
-    for name, value in record.expanded(given).items():
+    varied = record.varied(given)
+    for name, value in {**given, **varied}.items():
         if name not in keys:
             raise InputError(f"unknown key {name}{suggestion(name, keys)}")
         if value == "":
@@ -66,7 +69,7 @@ def configure(record: type[Record], given: Config) -> Configured[Record]:
         if stated[name] == keys[name].default
         and any(when.spares_default and when.otherwise == unused[name] for when in keys[name].when)
     )
-    return Configured(_built(record, values), config, unused, spared)
+    return Configured(_built(record, values), config, unused, spared, frozenset(varied))
 
 
 def _why_unused(name: str, declared: Key, values: dict[str, Any]) -> str:

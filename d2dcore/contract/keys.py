@@ -148,9 +148,9 @@ class Keys:
         """Raise `InputError` for keys that do not fit together. Overrides call `super()`."""
 
     @classmethod
-    def expanded(cls, given: Config) -> Config:
-        """A command's values, with those that a key sets for other keys."""
-        return given
+    def varied(cls, given: Config) -> Config:
+        """The values that a command's key `vary` sets for other keys."""
+        return {}
 
     @classmethod
     def of(cls, *others: "Keys") -> Self:

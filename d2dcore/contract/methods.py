@@ -21,7 +21,7 @@ class Method(Generic[Run]):
     slowness: float
     """Roughly its time over that of the study's usual method; slow points start first."""
     model_version: int
-    """Raise it, above the study's own, when this method alone would give other numbers."""
+    """Raise it when this method alone would give other numbers. It is added to the study's."""
 
 
 class Methods(Generic[Run]):

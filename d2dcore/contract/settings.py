@@ -29,8 +29,8 @@ class StudySettings(StopRule, Seeded, kw_only=True):
     study: ClassVar[str]
     instance: str | None = key(
         None,
-        "A file or folder with a problem that is written out in full, to solve in place of a "
-        "generated one.",
+        "A file or folder with a problem that is written out in full, or the folder of a stored "
+        "point, to solve in place of a generated one.",
     )
 
     @property

@@ -30,6 +30,8 @@ class Inputs:
     instance: Problem | None = None
     sites: Sites | None = None
     traffic: Traffic | None = None
+    background: Background | None = None
+    """Of an instance that is a stored point."""
 
 
 def read_inputs(settings: Settings) -> Inputs:
@@ -41,7 +43,10 @@ def read_inputs(settings: Settings) -> Inputs:
 def estimated_effort(settings: Settings, inputs: Inputs) -> float:
     """Users times samples times waits. Raises `InputError` for a point that cannot be built."""
     if inputs.instance:
-        size, sample_s = len(inputs.instance.routes) * inputs.instance.num_samples, SAMPLE_S
+        size, sample_s = (
+            len(inputs.instance.routes) * inputs.instance.num_samples,
+            _background(inputs.instance, inputs).sample_s,
+        )
     else:
         cells, traffic, days = _cells(settings, inputs), inputs.traffic, settings.traffic.days
         sample_s = traffic.step_s if traffic else synthetic.STEP_S
@@ -99,11 +104,17 @@ def assumptions(settings: Settings, inputs: Inputs) -> list[str]:
 
 def make_setup(settings: Settings, inputs: Inputs) -> Setup:
     if inputs.instance:
-        nowhere = Places(*np.full((7, inputs.instance.num_cells), np.nan))
-        background = Background("instance", SAMPLE_S, nowhere, MeasuredPeaks.join([]))
-        return asked(inputs.instance, settings), background
+        background = _background(inputs.instance, inputs)
+        return asked(inputs.instance, settings, background.sample_s), background
     cells = _cells(settings, inputs)
     return draw_problem(cells, inputs.traffic or _invented_traffic(settings, cells), settings)
+
+
+def _background(instance: Problem, inputs: Inputs) -> Background:
+    """A stored point's places and clock still hold, but its measurements lack its growth."""
+    nowhere, unmeasured = Places(*np.full((7, instance.num_cells), np.nan)), MeasuredPeaks.join([])
+    known = inputs.background or Background("instance", SAMPLE_S, nowhere, unmeasured)
+    return replace(known, measured=unmeasured, measured_names=())
 
 
 def _cells(settings: Settings, inputs: Inputs) -> Cells:

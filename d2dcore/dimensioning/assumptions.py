@@ -82,10 +82,13 @@ def _hidden_peaks(
     rows, cell, _ = member_rows(cells, traffic)
     samples = np.isin(traffic.day_of_sample, traffic.days(scenario.day))
     pooled = rows[np.bincount(cell)[cell] > 1]
-    peaks = np.nan_to_num(utilisation[pooled][:, samples]).max(axis=1)
-    if over := int((peaks > scenario.max_utilisation).sum()):
+    measured = np.nan_to_num(utilisation[pooled][:, samples])
+    hours_over = (measured > scenario.max_utilisation).sum(axis=1) * traffic.step_s / 3600
+    if over := np.count_nonzero(hours_over):
         yield (
             f"traffic is taken to move freely within a cell, though {over:,} of the "
             f"{len(pooled):,} pooled sectors and carriers are measured above "
-            f"{scenario.max_utilisation:.0%} today, up to {peaks.max():.1%}; sectors.csv lists them"
+            f"{scenario.max_utilisation:.0%} today, up to {measured.max():.1%}, and "
+            f"{traffic.cells[pooled[hours_over.argmax()]]!r} for {hours_over.max():g} h in all; "
+            "sectors.csv lists them"
         )

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from d2dcore.arrays import Columns, Floats, Ints
 from d2dcore.dimensioning.demand import Basis
+from d2dcore.traffic.timekeeping import ClockChanges, moment_of, written
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +51,13 @@ class Background:
     """Of the users, those whose own link is held at the lowest rate."""
     cells_without_area: int | None = None
     """Those that are the best server nowhere."""
+    clock_changes: ClockChanges = ()
 
     def time_of(self, sample: int) -> str:
         """When a sample of the problem begins, by the trace's clock."""
         since = timedelta(seconds=(self.first_sample + int(sample)) * self.sample_s)
-        precision = "seconds" if self.sample_s % 60 else "minutes"
         if self.start:
-            return (datetime.fromisoformat(self.start) + since).isoformat(" ", precision)
-        clock = (datetime.min + since % timedelta(days=1)).time()
-        return f"day {since.days} {clock.isoformat(precision)}"
+            moment = moment_of(self.start, self.clock_changes, since.total_seconds())
+            return written(moment, self.sample_s)
+        clock = written(datetime.min + since % timedelta(days=1), self.sample_s).split()[1]
+        return f"day {since.days} {clock}"

@@ -46,7 +46,7 @@ def read_instance(folder: str | Path, **keys: Any) -> Problem:
     return asked(read_tables(folder), Question.from_keywords(keys))
 
 
-def asked(problem: Problem, question: Question) -> Problem:
+def asked(problem: Problem, question: Question, sample_s: float = SAMPLE_S) -> Problem:
     """An instance's problem under these levers and this growth."""
     return Problem(
         problem.users,
@@ -57,7 +57,7 @@ def asked(problem: Problem, question: Question) -> Problem:
         problem.cell_names,
         question.levers,
         question.minimise,
-        question.wait_samples(SAMPLE_S),
+        question.wait_samples(sample_s),
         question.deferrable_share,
     )
 

@@ -204,7 +204,8 @@ class Topology(SiteLayout, kw_only=True):
         SiteLayout,
         "cells",
         default=19,
-        meaning="The number of generated sites. Each has three sectors, and so three cells.",
+        meaning="The number of generated sites. Each has three sectors, and so three of the "
+        "50,000 cells that a network may have.",
         also=WITHOUT_TRAFFIC_FILE,
     )
     spacing_m: float = like(SiteLayout, "spacing_m", default=500.0)
@@ -240,11 +241,11 @@ class Settings(Options, Scenario, StudySettings, kw_only=True):
 
     @classmethod
     @override
-    def expanded(cls, given: Config) -> Config:
+    def varied(cls, given: Config) -> Config:
         if (vary := given.get("vary", "none")) == "none":
-            return given
+            return {}
         name, _, value = str(vary).partition(":")
         if not value or name not in catalogue(cls) or name == "vary":
             unknown = f"unknown key {name}{suggestion(name, catalogue(cls))}"
             raise InputError(f"vary={vary}: {unknown if value else 'must be none or KEY:VALUE'}")
-        return {**given, name: value}
+        return {name: value}

@@ -41,7 +41,11 @@ class SolvedPoint(Solved[Settings, Problem, Result]):
     @property
     def usable_share(self) -> float:
         """Of any bandwidth that is added."""
-        return 1.0 if self.settings.instance else self.settings.max_utilisation
+        if not self.settings.instance:
+            return self.settings.max_utilisation
+        # Only an instance that is a stored point has bandwidths.
+        share = self.problem.installed[0] / self.background.places.bandwidth_mhz[0]
+        return 1.0 if np.isnan(share) else float(share)
 
     def carriers(self, peaks: Floats) -> Ints:
         """[cell]: how many bring it back within `max_utilisation`."""

@@ -94,6 +94,7 @@ def draw_problem(cells: Cells, traffic: Traffic, scenario: Scenario) -> tuple[Pr
         members=() if members == problem.cell_names else members,
         first_sample=int(samples[0]),
         start=traffic.start,
+        clock_changes=traffic.clock_changes,
         floor_share=float((own_sinr < LEAST_SINR).mean()),
         cells_without_area=int((~people.has_area).sum()),
     )

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 METHODS: Methods[Callable[[Problem, Options, Monitor], Scheduler]] = Methods()
 
 
-@METHODS.add(slowness=6, model_version=3)
+@METHODS.add(slowness=6, model_version=1)
 def adp(problem: Problem, options: Options, monitor: Monitor) -> Scheduler:
     """Approximate dynamic programming, the paper's method. One controller schedules the whole
     network, and looks ahead to decide how much to favour macro, micro and D2D links."""
@@ -34,7 +34,7 @@ def pf(problem: Problem, options: Options, _: Monitor) -> Scheduler:
     return PfScheduler(problem, options.pf)
 
 
-@METHODS.add(model_version=3)
+@METHODS.add(model_version=1)
 def deadline(problem: Problem, options: Options, _: Monitor) -> Scheduler:
     """d2d's own rule, which is not in the paper. One controller schedules the whole network, and
     serves first the requests that are nearly done or nearly due."""

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 METHODS: Methods[Callable[[Problem, Options, Monitor], Solution]] = Methods()
 
 
-@METHODS.add(model_version=2)
+@METHODS.add(model_version=1)
 def anneal(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """d2d's own search. Simulated annealing chooses the routes, the powers and the flows to serve,
     and a local optimiser then refines the powers. Each user has one next hop, and a route has at
@@ -26,7 +26,7 @@ def anneal(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     return over_any_links(problem, options, monitor)
 
 
-@METHODS.add(slowness=5, model_version=3)
+@METHODS.add(slowness=5, model_version=2)
 def iradr(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """The paper's method, I-RA-DR: iterative resource allocation and D2D routing. It sets the
     powers for fixed routes and the routes for fixed powers in turn, and never ends worse than it
@@ -37,7 +37,7 @@ def iradr(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     return alternate(problem, options.iradr, options.seed, monitor)
 
 
-@METHODS.add(exact=True, slowness=5, model_version=2)
+@METHODS.add(exact=True, slowness=5, model_version=1)
 def exact(problem: Problem, _: Options, monitor: Monitor) -> Solution:
     """Finds the proven optimum by branch and bound over all routes and powers. It refuses a problem
     with more than 5 flows, 500 choices of routes, or 12 pairs of a link and a subchannel."""
@@ -46,7 +46,7 @@ def exact(problem: Problem, _: Options, monitor: Monitor) -> Solution:
     return solve_exactly(problem, monitor)
 
 
-@METHODS.add(model_version=2)
+@METHODS.add(model_version=1)
 def greedy(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """A baseline of the paper. Where a cell has more flows than subchannels, the surplus flows hop
     towards the nearest other station. The powers are then optimised."""
@@ -65,7 +65,7 @@ def no_lb(problem: Problem, _: Options, __: Monitor) -> Solution:
     return Solution(no_load_balancing(problem), ignores_floor=True)
 
 
-@METHODS.add(slowness=0.01, model_version=2)
+@METHODS.add(slowness=0.01, model_version=1)
 def no_lb_pc(problem: Problem, _: Options, monitor: Monitor) -> Solution:
     """A control without D2D: no load balancing, but power control. The powers of `no_lb` are tuned
     by the weighted minimum mean-square error (WMMSE) algorithm. It ignores `r_min`."""
@@ -75,7 +75,7 @@ def no_lb_pc(problem: Problem, _: Options, monitor: Monitor) -> Solution:
     return Solution(with_wmmse(no_load_balancing(problem), monitor), ignores_floor=True)
 
 
-@METHODS.add(model_version=2)
+@METHODS.add(model_version=1)
 def direct(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """A control without D2D. Each flow goes straight to its own cell's station, and only the powers
     and the flows to serve are optimised."""
@@ -84,7 +84,7 @@ def direct(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     return over_home_links(problem, options, monitor)
 
 
-@METHODS.add(model_version=2)
+@METHODS.add(model_version=1)
 def reassociate(problem: Problem, options: Options, monitor: Monitor) -> Solution:
     """A control without D2D. Each flow goes straight to any station, which is optimised together
     with the powers and the flows to serve."""

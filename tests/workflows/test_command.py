@@ -98,7 +98,7 @@ def test_completion_offers_the_choices(d2d, monkeypatch):
         ("range_m=nan", "range_m=nan: must be a finite number"),
         ("gap=1", "gap=1: must be less than 1"),
         ("topology=star", "topology=star: must be one of clustered, complete"),
-        ("topology=null", "topology=null"),
+        ("topology=null", "topology=null: each needs a name"),
         ("method=fast", "method=fast: must be 'paths' or 'plain'"),
         ("topology=file", "topology=file needs topology.path"),
         ("traffic=file traffic.path=no.csv", "traffic.path: cannot read no.csv: No such file"),
@@ -109,7 +109,8 @@ def test_completion_offers_the_choices(d2d, monkeypatch):
         (f"instance={CASES}/balance/two_cells delay=2", "delay has no effect here"),
         ("solver=CLARABEL", "it is for method=plain"),
         ("day=0,1", "day=1: must be below traffic.days=1"),
-        ("radio.reuse_with_d2d=2", "at most radio.reuse"),
+        ("radio.reuse=1/9 radio.reuse_with_d2d=1/7", "must be at most radio.reuse"),
+        ("radio.reuse=1/0", "radio.reuse=1/0: must be a valid number"),
         ("executor.workers=2", "does not apply to executor=inline"),
         ("tracking=server", "tracking.uri or MLFLOW_TRACKING_URI"),
         ("dry_run=true,false", "dry_run cannot be swept"),
@@ -131,6 +132,12 @@ def test_a_misspelt_group_beside_a_list_is_named(d2d, typo):
     ran = d2d(typo, "delay=2,3")
     assert ran.status == 2
     assert ran.err.startswith(f"d2d: error: {typo}: must be one of")
+
+
+def test_a_script_saved_on_windows(d2d):
+    assert d2d("topology=ring", "out=x\r/y\r", "delay=2\r", "\r").status == 0
+    assert results("x/y").delay.tolist() == [2]
+    assert d2d("verify", "x/y\r", plain=True).status == 0
 
 
 def test_now_is_one_moment_for_all_points(d2d):

@@ -103,6 +103,7 @@ def test_a_newer_format_is_refused_not_overwritten(d2d):
     ran = d2d(f"instance={TWO_CELLS}")
     assert ran.status == 2
     assert "needs a newer d2d" in ran.err
+    assert json.loads(path.read_text())["format_version"] == 99
 
 
 def write_city():

@@ -56,12 +56,14 @@ def test_content_of_inputs_counts_and_their_place_does_not(d2d):
     assert results()[["reused", "peak_without_d2d"]].to_numpy().tolist() == [[False, 12]]
 
 
-def test_a_new_model_version_is_solved_again(d2d, monkeypatch):
-    d2d(*SMALL)
-    monkeypatch.setattr(
-        grid, "study_named", lambda name: replace(study_named(name), model_version=99)
-    )
-    assert reasons(d2d(*SMALL, "dry_run=true")) == ["solve (the model changed)"]
+@pytest.mark.parametrize("keys", [SMALL, ("study=routing", "method=no_lb_pc")])
+def test_a_new_model_version_is_solved_again(d2d, monkeypatch, keys):
+    def raised(name):
+        return replace(study_named(name), model_version=study_named(name).model_version + 1)
+
+    d2d(*keys)
+    monkeypatch.setattr(grid, "study_named", raised)
+    assert reasons(d2d(*keys, "dry_run=true")) == ["solve (the model changed)"]
 
 
 def test_force(d2d):

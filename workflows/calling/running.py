@@ -49,6 +49,7 @@ def run_call(call: Call) -> pd.DataFrame:
         display.note(display.forecast(sweep, ending.reasons))
         return _with_origin(_plan(sweep, ending, frames), sweep)
     summaries = ending.summaries
+    display.print_cautions(sweep, summaries, display.note)
     for line in display.last_lines(
         sweep, summaries, logged=ending.logged, reported=ending.reported
     ):

@@ -22,6 +22,7 @@ from d2dcore.limits import MAX_POINTS
 
 from ..command.arguments import FLAGS_THAT_RUN, SINGLE_TEXT, key_of, literal, takes_text
 from ..studies import study_named, study_names
+from ..text import without_carriage_returns
 
 Place = Callable[[str, Any], str]
 """Takes a key and its frame, and gives the path that stands for the frame."""
@@ -45,7 +46,7 @@ class Call:
             elif isinstance(each, str):
                 self._add_words(_split(each))
             elif isinstance(each, list | tuple) and all(isinstance(word, str) for word in each):
-                self._add_words(each)
+                self._add_words(without_carriage_returns(each))
             else:
                 raise InputError(
                     f"cannot take a {type(each).__name__} without a key; give it by name, as in "

@@ -11,14 +11,16 @@ from hydra.core.override_parser.types import Override
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from d2dcore.contract.config import Configured, configure
+from d2dcore.contract.config import configure
 from d2dcore.errors import InputError
 
 from ..points import Fingerprints, Point, Sweep
 from ..settings import RunSettings, is_run_key
+from ..stored_instances import inherited
 from ..studies import study_named
 from .arguments import key_of
 from .defaults import flatten
+from .effects import Effects
 
 LARGE_GRID = 2000
 """Points that take a few seconds to prepare."""
@@ -35,7 +37,7 @@ def build_sweep(
             raise InputError(f"{key} cannot be swept")
     axes = [key for key in named if not is_run_key(key) and key != "experiment"]
     typed = {key_of(override) for override in base.hydra.overrides.task}
-    never_used = dict.fromkeys((key for key in axes if key in typed), "")
+    effects = Effects([key for key in axes if key in typed])
 
     composer, fingerprints = _Composer(loader, base), Fingerprints()
     points: list[Point] = []
@@ -45,12 +47,10 @@ def build_sweep(
         given = flatten(composer.compose(overrides))
         how = {key: given.pop(key) for key in list(given) if is_run_key(key)}
         study = str(given.pop("study", None))
+        kept = inherited(study, given.get("instance"))
+        given |= {key: value for key, value in kept.items() if key not in named}
         configured = configure(study_named(study).settings, given)
-        never_used = {
-            key: earlier if key in configured.spared else reason
-            for key, earlier in never_used.items()
-            if (reason := _why(configured, key))
-        }
+        effects.see(configured)
         config = configured.config | {"study": study}
         values = {key: _tidy(config.get(key)) for key in axes}
         point = fingerprints.point(
@@ -60,9 +60,7 @@ def build_sweep(
         if place == len(points):
             points.append(point)
         place_of_job.append(place)
-    for key, reason in never_used.items():
-        if reason:
-            raise InputError(f"{key} has no effect here: {reason}")
+    effects.require_all()
 
     run = _run_settings(how, typed)
     return Sweep(points, run, _folder(base, run, points[0].settings.study), command), place_of_job
@@ -95,15 +93,6 @@ def _with_progress(jobs: Sequence[Sequence[str]]) -> Iterator[Sequence[str]]:
             if done % 100 == 0:
                 show(f"{done:,} prepared")
             yield job
-
-
-def _why(configured: Configured[Any], key: str) -> str | None:
-    """Why a key has no effect; or a section, set as a whole, if none of its keys has."""
-    unused = configured.unused
-    if key in unused or any(name.startswith(f"{key}.") for name in configured.config):
-        return unused.get(key)
-    inner = (reason for name, reason in unused.items() if name.startswith(f"{key}."))
-    return None if key in configured.config else next(inner, None)
 
 
 def _run_settings(given: dict[str, Any], typed: set[str]) -> RunSettings:

@@ -56,7 +56,8 @@ def _time_axis(axes: Axes, loads: Loads, steps: Ints) -> Floats:
     axes.xaxis.set_major_locator(locator := dates.AutoDateLocator())
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
     axes.set_xlabel(f"Time by the file's clock, from {clock.origin:%Y-%m-%d}")
-    return dates.date2num([clock.origin + timedelta(seconds=at * clock.step) for at in steps])
+    # An hour that is repeated when the clocks go back gets no width.
+    return np.maximum.accumulate(dates.date2num([*map(clock.moment, steps.tolist())]))
 
 
 def _time_of_day(hours: float, calendar: Calendar) -> str:

@@ -38,13 +38,15 @@ function figuresOf(point, cell) {
 function drawDay(root, point, cell) {
   const days = point.days;
   days.decoded ??= new DataView(Uint8Array.from(atob(days.levels), (byte) => byte.charCodeAt(0)).buffer);
-  const steps = Array.from({ length: days.length + 1 }, (_, step) => step);
-  const starts = steps.map((step) => days.origin + (days.first[cell] + step) * days.step);
+  // The loads may begin or end within the day.
+  const [begin, end] = [Math.max(0, -days.first[cell]), Math.min(days.length, days.steps - days.first[cell])];
+  const steps = Array.from({ length: end - begin + 1 }, (_, at) => begin + at);
+  const starts = steps.map((step) => days.origin + days.shift[cell] + (days.first[cell] + step) * days.step);
   const isOneDay = days.length * days.step < 2 * DAY_MS;
   const counted = days.time === "slots" ? "Slot" : days.time === "days" && !isOneDay ? "Day" : "";
   const x = starts.map((at) => (counted === "Slot" ? at : counted ? at / DAY_MS : new Date(at).toISOString().slice(0, -1)));
   const traces = days.labels.map((name, which) => {
-    const level = (step) => days.decoded.getUint16(2 * ((2 * cell + which) * days.length + Math.min(step, days.length - 1)), true);
+    const level = (step) => days.decoded.getUint16(2 * ((2 * cell + which) * days.length + Math.min(step, end - 1)), true);
     const look = which ? { line: { shape: "hv", color: "#0072b2" } } : { line: { shape: "hv", width: 0 }, fill: "tozeroy", fillcolor: "#e69f00" };
     return { name, x, y: steps.map((step) => level(step) * days.perLevel[cell]), mode: "lines", ...look };
   });
@@ -53,7 +55,7 @@ function drawDay(root, point, cell) {
   if (capacity !== null) {
     traces.push({ name: "capacity", x, y: x.map(() => capacity), mode: "lines", line: { color: "#000", dash: "dash", width: 1 } });
   }
-  const middle = starts[days.length >> 1];
+  const middle = starts[(end - begin) >> 1];
   const form = { dates: { dateStyle: "full" }, months: { day: "numeric", month: "long" }, weekdays: { weekday: "long" } }[days.time];
   const when = form
     ? new Date(middle).toLocaleDateString("en-GB", { ...form, timeZone: "UTC" })

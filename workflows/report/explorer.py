@@ -71,7 +71,8 @@ def _point(view: CellView) -> dict[str, Any]:
 def _days(loads: Loads) -> dict[str, Any]:
     """Each cell's busiest day, in 16 bits of its own highest load."""
     (first, length), clock = loads.busiest_days(), loads.clock
-    steps = first[:, None] + np.arange(length)
+    count = loads.before.shape[1]
+    steps = (first[:, None] + np.arange(length)).clip(0, count - 1)
     both = np.hstack([np.take_along_axis(own, steps, 1) for own in (loads.before, loads.after)])
     top = both.max(axis=1)
     levels = np.rint(LEVELS * both / np.where(top > 0, top, 1)[:, None]).astype("<u2")
@@ -86,6 +87,9 @@ def _days(loads: Loads) -> dict[str, Any]:
         "step": step,
         "first": first.tolist(),
         "length": length,
+        "steps": count,
+        # The whole day is shown by the clock that held at the peak.
+        "shift": (1000 * clock.shifts_s(loads.before.argmax(axis=1))).astype(int).tolist(),
         "perLevel": _plain(top / LEVELS),
         "levels": base64.b64encode(levels.tobytes()).decode(),
         "capacity": None if loads.capacity is None else _plain(loads.capacity),

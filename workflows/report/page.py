@@ -110,8 +110,7 @@ def write_report(store: Store, *, point: str | None = None, force: bool = False)
         script_hashes=" ".join(map(_allowance, scripts)),
         versions=", ".join(f"{name} {' and '.join(sorted(own))}" for name, own in versions.items()),
     )
-    store.replace_folder(FIGURES, files)
-    store.replace(PAGE, html.encode(errors="replace"))
+    store.write_report(html.encode(errors="replace"), files)
     return page
 
 

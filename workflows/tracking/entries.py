@@ -29,6 +29,7 @@ def tags_of(record: Record) -> dict[str, str]:
             for name in ("doubts", "assumptions")
             if record.get(name)
         },
+        **({"caution": " ".join(said.values())} if (said := record.get("cautions")) else {}),
         **{f"version.{name}": version for name, version in record["versions"].items()},
         **({"error": record["error"][:LONGEST_VALUE]} if record["error"] else {}),
     }

@@ -29,5 +29,6 @@ STUDY = Study(
     model_version=2,
     instance_parts=AUCTION_TABLES,
     instance_may_be_folder=True,
+    problem_keys=("unmet_price",),
     story=AuctionStory(),
 )

@@ -40,6 +40,10 @@ class AuctionAdapter(SingleTask[Settings, Inputs, Problem, Result]):
         return read_inputs(self.settings)
 
     @override
+    def as_inputs(self, solved: Run) -> Inputs:
+        return Inputs(solved.problem)
+
+    @override
     def effort(self, inputs: Inputs) -> float:
         return most_bids(self.settings, inputs)
 

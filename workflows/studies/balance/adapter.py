@@ -79,6 +79,10 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
         return assembly.read_inputs(self.settings)
 
     @override
+    def as_inputs(self, solved: SolvedPoint) -> Inputs:
+        return Inputs(solved.problem, terms=assembly.read_terms(self.settings))
+
+    @override
     def effort(self, inputs: Inputs) -> float:
         return assembly.estimated_effort(self.settings, inputs)
 

@@ -79,7 +79,9 @@ def _loads(
         first -= first % width
         # The few slots in which the last demands are finished join the step before them.
         end = int(demands.slot.max()) + 1
-        clock = Clock(first * slot_s, width * slot_s, start=background.start)
+        clock = Clock(
+            first * slot_s, width * slot_s, start=background.start, changes=background.clock_changes
+        )
     else:
         width = -(-(end - first) // STEPS_WITHOUT_DAYS)
         clock = Clock(first, width, in_seconds=False)

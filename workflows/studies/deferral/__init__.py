@@ -27,5 +27,6 @@ STUDY = Study(
     objective="capacity (channels), or online the flows dropped",
     model_version=2,
     instance_parts=("stations", "flows"),
+    problem_keys=("width",),
     story=DeferralStory(),
 )

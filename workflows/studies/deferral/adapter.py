@@ -1,5 +1,6 @@
 """A point of `deferral` as tasks: one for each day that is solved offline."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,10 @@ class DeferralAdapter(Adapter[Settings, Inputs, Days, Point]):
     @override
     def read_inputs(self) -> Inputs:
         return read_inputs(self.settings)
+
+    @override
+    def as_inputs(self, solved: Point) -> Inputs:
+        return Inputs(replace(solved.problem, origin_s=0.0))
 
     @override
     def effort(self, inputs: Inputs) -> float:

@@ -29,5 +29,6 @@ STUDY = Study(
     instance_parts=DIMENSIONING_TABLES,
     instance_may_be_folder=True,
     shown_by="saved_mhz",
+    problem_keys=("levers", "minimise", "delay", "deferrable_share", "carrier_mhz"),
     story=DimensioningStory(),
 )

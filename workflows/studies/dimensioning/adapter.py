@@ -10,6 +10,7 @@ from d2dcore.contract.monitor import Listener
 from d2dcore.dimensioning import Problem, Result, assembly, check, read_instance
 from d2dcore.dimensioning.assembly import Inputs, Setup
 from d2dcore.dimensioning.background import Background
+from d2dcore.dimensioning.cautions import hidden_by_pooling, misfit
 from d2dcore.dimensioning.keys import Settings
 from d2dcore.dimensioning.point import SolvedPoint
 from d2dcore.dimensioning.solver import solve_with
@@ -24,6 +25,7 @@ from ...output import Plan
 from ...rebuilding import settings_of
 from ...sameness import require_same
 from .cells import cell_view
+from .story import HIDDEN, MISFIT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,6 +50,10 @@ class DimensioningAdapter(Adapter[Settings, Inputs, Setup, SolvedPoint]):
     @override
     def read_inputs(self) -> Inputs:
         return assembly.read_inputs(self.settings)
+
+    @override
+    def as_inputs(self, solved: SolvedPoint) -> Inputs:
+        return Inputs(solved.problem, background=solved.background)
 
     @override
     def effort(self, inputs: Inputs) -> float:
@@ -94,6 +100,11 @@ class DimensioningAdapter(Adapter[Settings, Inputs, Setup, SolvedPoint]):
         files["cells.csv"] = solved.cell_table()
         if len(solved.background.measured):
             files["sectors.csv"] = solved.sector_table()
+
+    @override
+    def cautions(self, solved: SolvedPoint) -> dict[str, str]:
+        found = {MISFIT: misfit(solved), HIDDEN: hidden_by_pooling(solved)}
+        return {topic: text for topic, text in found.items() if text}
 
     @override
     def figures(self, solved: SolvedPoint) -> dict[str, "Figure"]:

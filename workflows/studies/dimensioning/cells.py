@@ -63,7 +63,7 @@ def loads_of(point: SolvedPoint) -> Loads:
     return Loads(
         np.maximum.reduceat(point.loads_before, first, axis=1),
         np.maximum.reduceat(point.loads_after, first, axis=1),
-        Clock(first_s, step_s, start=background.start),
+        Clock(first_s, step_s, start=background.start, changes=background.clock_changes),
         "MHz",
         "without levers",
         f"with {in_plain_words(problem.levers)}" * (problem.levers != "none"),

@@ -27,7 +27,8 @@ def point_charts(point: SolvedPoint, where: str) -> list[Chart]:
     charts = [Chart("one_cell", f"{where}. The cell {which}, {short_name(name, 60)}.", figure)]
     if not np.isnan(point.background.places.x_m).any():
         settings = point.settings
-        invented = " The positions are invented." * (settings.topology.kind != "file")
+        is_made_up = settings.topology.kind != "file" and not settings.instance
+        invented = " The positions are invented." * is_made_up
         caption = (
             f"{where}. Each dot is a cell, and a sector's stands a little off its mast. Those "
             f"with a black ring are over capacity, and the fullest are named.{invented}"

@@ -1,6 +1,5 @@
 """The answer of `dimensioning` in plain words."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,6 +8,7 @@ from typing_extensions import override
 
 from d2dcore.dimensioning.keys import levers_in
 
+from ...output import cautions_among
 from ...report.statistics import Row
 from ...story import Finding, Ground, Source, Story, network_grounds, span
 from ...text import in_words
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 NO_UNIT = "the traffic has no unit"
 """How the stored assumption begins that says so."""
 SAVED = {"peaks": "the sum of the cells' peak loads", "upgrades": "the bandwidth that is lacking"}
+MISFIT, HIDDEN = "misfit", "hidden"
+"""The topics of a point's cautions."""
 MOST_LEVER_SETS = 3
 GROUNDS = (
     Ground(
@@ -64,6 +66,7 @@ class Case(NamedTuple):
     minimise: str
     growth: float
     by_levers: dict[Levers, list[Row]]
+    records: list[dict[str, Any]]
 
     @property
     def traffic(self) -> str:
@@ -72,13 +75,15 @@ class Case(NamedTuple):
 
 def cases_of(design: "Design") -> list[Case]:
     """By what they minimise, and then by rising growth."""
-    found: dict[tuple[str, float], dict[Levers, list[Row]]] = defaultdict(dict)
+    found: dict[tuple[str, float], Case] = {}
     for (_, record), row in zip(design.points, design.rows, strict=True):
         if row.metrics:
             config = record["config"]
-            own = found[config["minimise"], config["growth"]]
-            own.setdefault(levers_in(config["levers"]), []).append(row)
-    return [Case(*key, found[key]) for key in sorted(found)]
+            key = config["minimise"], config["growth"]
+            case = found.setdefault(key, Case(*key, {}, []))
+            case.by_levers.setdefault(levers_in(config["levers"]), []).append(row)
+            case.records.append(record)
+    return [found[key] for key in sorted(found)]
 
 
 class DimensioningStory(Story):
@@ -90,7 +95,7 @@ class DimensioningStory(Story):
 
     @override
     def answer(self, design: "Design") -> list[str]:
-        cases, paragraphs = cases_of(design), []
+        cases, paragraphs = cases_of(design), _caution([r for _, r in design.points], MISFIT)
         for minimise in SAVED:
             own = [case for case in cases if case.minimise == minimise]
             paragraphs += [" ".join(_told(case, design)) for case in own[:1] + own[1:][-1:]]
@@ -122,6 +127,11 @@ def _lacks_unit(record: dict[str, Any]) -> bool:
     return any(each.startswith(NO_UNIT) for each in record.get("assumptions", ()))
 
 
+def _caution(records: list[dict[str, Any]], topic: str) -> list[str]:
+    found = cautions_among([(record["label"], record.get("cautions", {})) for record in records])
+    return [found[topic]] if topic in found else []
+
+
 def _hides_sectors(row: Row) -> bool:
     return (row.metrics.get("sectors_over") or 0) > row.metrics["cells_over_before"]
 
@@ -144,7 +154,9 @@ def _told(case: Case, design: "Design") -> Iterator[str]:
     among = f" of the {count(every, 'cells')} cells"
     before = need(every, "cells_over_before", "carriers_without_levers", among)
     yield f"At {case.traffic}, {before}."
-    if any(_hides_sectors(row) for row in every):
+    if named := _caution(case.records, HIDDEN):
+        yield from named
+    elif any(_hides_sectors(row) for row in every):
         yield (
             "A cell here pools the sectors and carriers of one place; of those, "
             f"{count(every, 'sectors_over')} would be over capacity if counted one by one."

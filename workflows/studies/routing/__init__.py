@@ -27,5 +27,6 @@ STUDY = Study(
     objective="sum rate (bit/s/Hz), for the number of flows served",
     instance_parts=("gain", "sources"),
     before_keys={"iradr.power_step": "hybrid"},
+    problem_keys=("r_min", "radio.full_duplex"),
     story=RoutingStory(),
 )

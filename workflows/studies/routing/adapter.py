@@ -42,6 +42,10 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
         return sites_from_file(self.settings.topology, self.settings.select)
 
     @override
+    def as_inputs(self, solved: Point) -> Inputs:
+        return solved.problem
+
+    @override
     def effort(self, inputs: Inputs) -> float:
         return effort_of(self.settings, inputs)
 
