@@ -1,16 +1,15 @@
 """A bar chart of two series, drawn with Pillow.
 
-Matplotlib takes 50 ms for one and half a second to load, which is more than a small point costs.
+Matplotlib takes 50 ms for one, which is more than a small point costs.
 """
 
 import io
 import math
 from collections.abc import Sequence
 from functools import cache, lru_cache
-from importlib.util import find_spec
-from pathlib import Path
 from typing import NamedTuple
 
+from matplotlib import font_manager
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 
 from .figures import BLUE, ORANGE
@@ -130,12 +129,8 @@ def _lettering(text: str, size_px: int, is_upright: bool) -> Image.Image:
 
 @cache
 def _font(size_px: int) -> ImageFont.FreeTypeFont:
-    """Matplotlib's, as in all other figures, found without importing it."""
-    spec = find_spec("matplotlib")
-    assert spec
-    assert spec.origin
-    path = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf" / "DejaVuSans.ttf"
-    return ImageFont.truetype(path, size_px)
+    """Matplotlib's, as in all other figures."""
+    return ImageFont.truetype(font_manager.findfont("DejaVu Sans"), size_px)
 
 
 @cache
