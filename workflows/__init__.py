@@ -37,7 +37,8 @@ def run_sweep(
         traffic: The same for the traffic, or `"synthetic"`.
         config_dir: A folder whose subfolder `experiment` holds experiments of your own.
         **keys: Any key of the command, such as `study`, `experiment`, `seed`, `out` or `executor`.
-            A dict sets the keys of a section, as in `radio={"wall_db": [10, 20]}`.
+            A dict sets the keys of a section, as in `radio={"wall_db": [10, 20]}`. `method` also
+            takes functions of your own, and `options={"step": [1, 2]}` sweeps their options.
 
     Returns:
         A row for each point: `point`, the keys that you named, `status`, `reused`,

@@ -4,14 +4,16 @@ import re
 import sys
 import textwrap
 from collections.abc import Iterable, Mapping
+from importlib import resources
 from pathlib import Path
 
 from d2dcore.contract.conditions import OWN_SECTION
 from d2dcore.contract.config import catalogue
-from d2dcore.contract.keys import Key, keys_of, suggestion
+from d2dcore.contract.keys import Key, keys_of
 from d2dcore.contract.settings import StudySettings
 from d2dcore.contract.values import as_typed
 from d2dcore.errors import InputError
+from d2dcore.messages import suggestion
 from d2dcore.tables.keys import ReadOptions
 
 from .points import is_reading_key
@@ -24,9 +26,7 @@ TABLE = re.compile(r"(<!-- (keys|methods|metrics) of (\w+) -->\n).*?(<!-- end --
 
 def show_keys(name: str) -> int:
     """`d2d keys STUDY`."""
-    if name not in study_names():
-        hint = suggestion(name, study_names()) or f"; the studies are {', '.join(study_names())}"
-        raise InputError(f"there is no study {name!r}{hint}")
+    _require_study(name)
     study, keys = study_named(name), catalogue(study_named(name).settings)
     reading = {key: declared for key, declared in keys.items() if is_reading_key(key)}
     own = {key: declared for key, declared in keys.items() if key not in reading}
@@ -36,6 +36,19 @@ def show_keys(name: str) -> int:
     _show("Keys of the run", _entries(catalogue(RunSettings)))
     _show("Metrics", ((m.name + f" ({m.unit})" * bool(m.unit), m.meaning) for m in study.metrics))
     return 0
+
+
+def show_template(name: str) -> int:
+    """`d2d template STUDY`."""
+    _require_study(name)
+    print(resources.files(f"d2dcore.{name}").joinpath("template.py").read_text("utf-8"), end="")
+    return 0
+
+
+def _require_study(name: str) -> None:
+    if name not in study_names():
+        hint = suggestion(name, study_names()) or f"; the studies are {', '.join(study_names())}"
+        raise InputError(f"there is no study {name!r}{hint}")
 
 
 def with_current_tables(page: str) -> str:

@@ -12,7 +12,7 @@ from .interrupts import exit_status, stop_on_signals
 from .streams import outlive_the_terminal
 from .text import without_carriage_returns, without_secrets
 
-SUBCOMMANDS = ("ui", "verify", "sync", "inspect", "report", "keys", "sample")
+SUBCOMMANDS = ("ui", "verify", "sync", "inspect", "report", "keys", "sample", "template")
 ON_WINDOWS = "the command does not run on Windows itself; install d2d in WSL (wsl --install)"
 
 

@@ -6,6 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from d2dcore.contract.settings import StudySettings
+
+GRACE_S, OWN_GRACE_S = 120.0, 10.0
+
 
 class Limit(NamedTuple):
     seconds: float
@@ -32,17 +36,24 @@ def building_limit(time_limit_s: float | None, build_s: float) -> Limit | None:
     )
 
 
-def solving_limit(time_limit_s: float | None, grace_s: float) -> Limit | None:
+def solving_limit(settings: StudySettings, grace_s: float | None) -> Limit | None:
+    """Our methods heed the limit, if late. A user's own may never look at the clock."""
+    if not (limit_s := settings.time_limit_s):
+        return None
+    if settings.has_own_method:
+        cause = "out of time: the method had not returned at time_limit_s plus executor.grace_s"
+        return Limit(limit_s + (OWN_GRACE_S if grace_s is None else grace_s), cause)
     cause = "out of time: killed at twice time_limit_s plus executor.grace_s"
-    return Limit(2 * time_limit_s + grace_s, cause) if time_limit_s else None
+    return Limit(2 * limit_s + (GRACE_S if grace_s is None else grace_s), cause)
 
 
-def checking_limit(time_limit_s: float | None, grace_s: float) -> Limit | None:
+def checking_limit(time_limit_s: float | None, grace_s: float | None) -> Limit | None:
     """Generous, since a checker may take a few times as long as the method."""
     cause = (
         "out of time: the answer was not checked within ten times time_limit_s plus "
         "executor.grace_s"
     )
+    grace_s = GRACE_S if grace_s is None else grace_s
     return Limit(10 * time_limit_s + grace_s, cause) if time_limit_s else None
 
 

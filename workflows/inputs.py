@@ -3,10 +3,11 @@
 import warnings
 from typing import Any
 
+from d2dcore.contract.own_methods import OPTIONS
 from d2dcore.errors import CheckError, InputWarning
 
 from . import display
-from .points import Point, inputs_key
+from .points import Point, inputs_key, sources_of
 from .rebuilding import had_earlier_reader, inputs_of
 from .scheduler import Work
 from .store import Record, Store
@@ -26,6 +27,7 @@ class Inputs:
         effort = adapter.effort(content) * study.methods[point.config["method"]].slowness
         assumptions = adapter.assumptions(content)
         self.tell(assumptions, "note")
+        self.tell(_unread_options(point))
         return Work(point, content, effort, {"doubts": doubts, "assumptions": assumptions})
 
     def tell(self, texts: list[str], kind: str = "warning") -> None:
@@ -65,6 +67,16 @@ class Inputs:
             self.tell(doubts)
             self._read[key] = content, doubts
         return self._read[key]
+
+
+def _unread_options(point: Point) -> list[str]:
+    """A misspelt one would give a sweep of equal results."""
+    source = b"".join(sources_of(point.settings).values())
+    return [
+        f"{key} may have no effect, since the source of {point.config['method']} does not name it"
+        for key in point.config
+        if key.startswith(OPTIONS) and key.removeprefix(OPTIONS).encode() not in source
+    ]
 
 
 def _without_paths(doubts: list[str]) -> set[str]:

@@ -7,9 +7,10 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-from d2dcore.contract.keys import keys_of, suggestion
+from d2dcore.contract.keys import keys_of
 from d2dcore.errors import InputError, InputWarning
 from d2dcore.files import tables_in
+from d2dcore.messages import suggestion
 from d2dcore.tables import ReadOptions
 from d2dcore.tables.documents import read_json
 from d2dcore.tables.inspection import inspect_tables

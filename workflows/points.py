@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any
 
 from d2dcore.contract.config import Configured, catalogue
 from d2dcore.contract.keys import keys_of
+from d2dcore.contract.method_files import fingerprint_of_method
+from d2dcore.contract.own_methods import OPTIONS, OwnMethod
 from d2dcore.contract.settings import StudySettings
 from d2dcore.contract.values import as_typed
 from d2dcore.errors import InputError
@@ -58,6 +61,12 @@ class Sweep:
         return " ".join(f"{key}={point.axes[key]}" for key in keys) or point.settings.study
 
 
+def sources_of(settings: Any) -> Mapping[str, bytes]:
+    """The files of a user's own method, by the names under which a point holds them."""
+    method = settings.method
+    return method.code.sources if isinstance(method, OwnMethod) and method.code else {}
+
+
 def point_id(model_version: int, config: dict[str, Any], inputs: dict[str, str]) -> str:
     """A key at its default is left out, so that adding a key changes no id."""
     study = config["study"]
@@ -85,7 +94,12 @@ def is_reading_key(name: str) -> bool:
 def inputs_key(config: dict[str, Any], inputs: dict[str, str]) -> tuple[Any, ...]:
     """The same for all points that read the same content from their files."""
     reading = (item for item in config.items() if is_reading_key(item[0]))
-    return config["study"], *inputs.items(), *reading
+    return config["study"], *files_among(inputs).items(), *reading
+
+
+def files_among(inputs: dict[str, str]) -> dict[str, str]:
+    """Those of a point's inputs from which its problem is built."""
+    return {key: digest for key, digest in inputs.items() if key != "method"}
 
 
 class Fingerprints:
@@ -98,11 +112,14 @@ class Fingerprints:
         settings = configured.settings
         config = {"study": settings.study, **configured.config}
         inputs = self.of_inputs(config)
+        if sources := sources_of(settings):
+            inputs["method"] = fingerprint_of_method(config["method"], sources)
         return Point(point_id(version, config, inputs), settings, config, version, axes, inputs)
 
     def of_inputs(self, config: dict[str, Any]) -> dict[str, str]:
         """The hash of the content behind each key that names an input."""
-        files = {key: files_behind(path) for key, path in config.items() if key.endswith(".path")}
+        named = [key for key in config if key.endswith(".path") and not key.startswith(OPTIONS)]
+        files = {key: files_behind(config[key]) for key in named}
         files = {
             key: [part for path in paths for part in (path, *companions(path))]
             for key, paths in files.items()

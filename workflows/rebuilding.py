@@ -8,7 +8,7 @@ from d2dcore.contract.config import catalogue, configure
 from d2dcore.errors import InputError, InputWarning, require
 
 from .format_1 import keys_in_every_id
-from .points import READER_VERSION, Fingerprints, inputs_key
+from .points import READER_VERSION, Fingerprints, files_among, inputs_key
 from .store import Record
 from .stored_instances import stored_point
 from .studies import study_named
@@ -64,7 +64,7 @@ class Rebuilder:
     def has_inputs(self, record: Record) -> bool:
         """Whether the input files are where the config says, and unchanged."""
         with suppress(InputError, OSError):
-            return self._fingerprints.of_inputs(record["config"]) == record["inputs"]
+            return self._fingerprints.of_inputs(record["config"]) == files_among(record["inputs"])
         return False
 
     def whole(self, record: Record, settings: Any) -> Any:

@@ -44,14 +44,14 @@ class ExecutorSettings(Keys):
         ge=0,
         le=1e7,
     )
-    grace_s: float = key(
-        120,
+    grace_s: float | None = key(
+        None,
         "A task is killed if it is still solving after twice `time_limit_s` plus this time, or "
-        "still checking after ten times that limit plus this time.",
+        "still checking after ten times that limit plus this time. If not set, it is 120. A method "
+        "of your own gets the limit only once, and 10 s if this is not set.",
         unit="s",
         ge=0,
         le=1e7,
-        when=ON_RAY,
     )
 
 

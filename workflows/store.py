@@ -25,7 +25,7 @@ from d2dcore.errors import InputError
 from d2dcore.status import Status
 
 from .output import Output
-from .points import READER_VERSION, Point
+from .points import READER_VERSION, Point, sources_of
 from .report import FIGURES, PAGE
 from .sharing import like_its_folder
 from .studies import study_named
@@ -112,6 +112,7 @@ class Store:
         self, point: Point, label: str, output: Output, caveats: dict[str, list[str]]
     ) -> None:
         """All or nothing: the folder is filled elsewhere and then renamed."""
+        files = {**output.files, **sources_of(point.settings)}
         started_s, finished_s = output.span_s or (time.time(),) * 2
         record = {
             "format_version": FORMAT_VERSION,
@@ -131,14 +132,14 @@ class Store:
             **output.claims(),
             "files": {
                 name: {"bytes": len(data), "sha256": hashlib.sha256(data).hexdigest()}
-                for name, data in output.files.items()
+                for name, data in files.items()
             },
         }
         staged, final = self._staging / f"new-{point.id}", self.point_folder(point.id)
         replaced = self._staging / point.id
         with self._writing():
             staged.mkdir(parents=True)
-            for name, data in output.files.items():
+            for name, data in files.items():
                 (staged / name).write_bytes(data)
             (staged / "point.json").write_bytes(_as_json(record))
             if final.exists():

@@ -1,6 +1,6 @@
 """All that the runner knows of a study."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -36,6 +36,11 @@ class Study(Generic[SettingsT, SolvedT]):
     """With a table for each of `instance_parts`."""
     problem_keys: tuple[str, ...] = ()
     """Those that complete an instance's problem. A stored point that serves as one gives them."""
+    method_keys: tuple[str, ...] = ()
+    """The keys and sections that leave the problem as it is, besides those of every study."""
+    question_of: Callable[[Mapping[str, Any]], Hashable] = lambda record: None
+    """What else two stored points must share for the bound of one to hold for the other."""
+    maximises: bool = False
     shown_by: str = ""
     """The report shows the point with the most of this metric; by default, of the lead one."""
     before_keys: Mapping[str, Any] = field(default_factory=dict)
@@ -50,6 +55,11 @@ class Study(Generic[SettingsT, SolvedT]):
     def version_of(self, method: str) -> int:
         """A point's model version. As a sum, it rises with the study's and with the method's."""
         return self.model_version + self.methods[method].model_version
+
+    def is_method_key(self, key: str) -> bool:
+        """Whether it only says how a problem is solved."""
+        own = ("method", "options", "gap", "time_limit_s", *self.method_keys)
+        return key in own or key.partition(".")[0] in own
 
     @cached_property
     def headline(self) -> dict[str, Headline]:

@@ -78,15 +78,18 @@ def _value_or_failure(
     try:
         with telling_of_compilation(lambda: terms.post and terms.post(COMPILING)):
             return task(terms, settings, *arguments)
-    except (InputError, OverrunError) as error:
+    except OverrunError as error:
         return Failure(str(error))
+    except InputError as error:
+        # A user's own method may have raised it.
+        return Failure(str(error), traceback.format_exc() * settings.has_own_method)
     except CheckError as error:
         return Failure(f"the checker rejected the result: {error}", traceback.format_exc())
     except SolverError as error:
         return Failure(f"the solver failed: {error}", traceback.format_exc())
     except MemoryError:
         return Failure("out of memory", traceback.format_exc(), may_pass=True)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         return Failure(f"{type(error).__name__}: {error}", traceback.format_exc())
 
 

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
+from d2dcore.contract.method_files import fingerprint_of_method
 from d2dcore.contract.metrics import RATIO, SHARE
 from d2dcore.errors import CheckError, InputError, SolverError, require
 from d2dcore.status import Status, StoppedBy
@@ -160,13 +161,17 @@ def _require_record(record: Record, derived: Output) -> None:
 
 
 def _require_files(record: Record, folder: Path, derived: Output) -> None:
-    whole = _is_of_this_build(record)
+    whole, sources = _is_of_this_build(record), {}
     for name in derived.files if whole else ():
         require(name in record["files"], f"{name} is not listed")
     for name, file in record["files"].items():
         data = (folder / name).read_bytes()
         unchanged = hashlib.sha256(data).hexdigest() == file["sha256"]
         require(unchanged, f"{name} has changed since it was written")
-        if not name.endswith(".png"):
+        if name.endswith(".py"):
+            sources[name] = data
+        elif not name.endswith(".png"):
             require(name in derived.files, f"{name} is no part of such a result")
             require_same_file(name, data, derived.files[name], whole=whole)
+    stored = fingerprint_of_method(record["config"]["method"], sources) if sources else None
+    require(stored == record["inputs"].get("method"), "the stored source is not the method's")

@@ -1,15 +1,20 @@
+from .answer import Answer, Certificate
 from .checker import check, unchecked
 from .instance import read_instance
 from .problem import Demands, Links, Problem, Users
-from .result import Result
+from .result import Prices, Result, Schedule
 from .scenario import build_problem
 from .solver import solve
 
 __all__ = [
+    "Answer",
+    "Certificate",
     "Demands",
     "Links",
+    "Prices",
     "Problem",
     "Result",
+    "Schedule",
     "Users",
     "build_problem",
     "check",

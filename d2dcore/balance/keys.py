@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from typing_extensions import override
 
-from d2dcore.balance.methods import IGNORING_GAP, METHODS
+from d2dcore.balance.methods import METHODS
 from d2dcore.balance.reuse import spectrum_ratio
 from d2dcore.contract.conditions import GENERATED, When, above_zero, chosen, not_chosen
 from d2dcore.contract.keys import Keys, key, like, section
@@ -168,7 +168,7 @@ class Options(GapRule, kw_only=True):
     @property
     @override
     def wanted_gap(self) -> float:
-        return 0.0 if self.method in IGNORING_GAP else self.gap
+        return self.gap if METHODS[self.method].stops_at_gap else 0.0
 
     def largest_region(self, cells: int) -> int:
         """In a network of so many cells."""

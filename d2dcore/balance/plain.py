@@ -21,12 +21,17 @@ import cvxpy as cp
 import numpy as np
 
 from d2dcore.arrays import Floats
+from d2dcore.balance.answer import Answer
 from d2dcore.balance.expansion import WAIT, Expansion, FlowLP, build_lp
+from d2dcore.balance.fallback import certified
+from d2dcore.balance.keys import Options
 from d2dcore.balance.paths.lp import OutOfTimeError
 from d2dcore.balance.paths.method import direct_flows
+from d2dcore.balance.problem import Problem
 from d2dcore.balance.solution import Solution
-from d2dcore.balance.timeline import Flows, Loads, Timeline, no_loads
+from d2dcore.balance.timeline import Flows, Loads, Timeline, make_timeline, no_loads
 from d2dcore.clock import Clock
+from d2dcore.contract.monitor import Monitor
 from d2dcore.errors import InputError, SolverError
 from d2dcore.tolerances.balance import (
     CLARABEL_TOLERANCE,
@@ -35,6 +40,11 @@ from d2dcore.tolerances.balance import (
     PEAK_SLACKS,
     PLAIN_TOLERANCE,
 )
+
+
+def propose(problem: Problem, options: Options, monitor: Monitor) -> Answer:
+    timeline = make_timeline(problem)
+    return certified(timeline, solve_plain(timeline, options.solver, monitor), monitor)
 
 
 def solve_plain(timeline: Timeline, solver: str, clock: Clock) -> Solution:

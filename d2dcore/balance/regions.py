@@ -56,6 +56,8 @@ class RegionAnswer:
     solve_seconds: float
     left_s: float
     """What the region left of the time limit."""
+    has_certificate: bool
+    promises_proof: bool
 
 
 @dataclass(frozen=True)
@@ -191,4 +193,6 @@ def merge(problem: Problem, answers: list[RegionAnswer], cell_regions: Ints) -> 
         solve_seconds=clock.cpu_s + sum(answer.solve_seconds for answer in answers),
         cell_regions=cell_regions,
         stopped_by=stopped_by,
+        has_bound=all(answer.has_certificate for answer in answers) or lower_bound > 0,
+        promises_proof=all(answer.promises_proof for answer in answers),
     )

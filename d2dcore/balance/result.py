@@ -71,7 +71,7 @@ class Result:
     cell_peaks_with_d2d: Floats
     """The peak of each cell under `schedule`, with shape `[cells]`."""
     schedule: Schedule
-    """The transmissions. Among all schedules that keep to these peaks, this one relays least."""
+    """The transmissions. Our methods give those that relay least within these peaks."""
     prices: Prices
     """The dual prices of the capacity constraints, from which `check` recomputes `lower_bound`."""
     lower_bound: float
@@ -110,6 +110,11 @@ class Result:
     stopped_by: StoppedBy = StoppedBy.FINISHED
     """Why the method stopped. Among several regions, `time_limit` outranks `gap`, which outranks
     `finished`."""
+    has_bound: bool = True
+    """False if the method gave no certificate. `lower_bound` is then 0."""
+    promises_proof: bool = True
+    """Whether the method, unless stopped, promises the best schedule for each region. `check` then
+    holds it to that. It is False for a method of your own, whose bound may be weak."""
 
     @property
     def outcome(self) -> Outcome:
@@ -117,7 +122,8 @@ class Result:
         `lower_bound` as its bound. An infeasible result has neither."""
         if self.status == Status.INFEASIBLE:
             return Outcome(self.status, stopped_by=self.stopped_by)
-        return Outcome(self.status, self.cost_with_d2d, self.lower_bound, self.stopped_by)
+        bound = self.lower_bound if self.has_bound else None
+        return Outcome(self.status, self.cost_with_d2d, bound, self.stopped_by)
 
     @property
     def peak_without_d2d(self) -> float:

@@ -1,4 +1,4 @@
-"""What a method hands back for one region, and the bounds that prices prove.
+"""A region's answer in the form that kernels read, and the bounds that prices prove.
 
 Both bounds are Lagrangian. Relax the capacity constraints with prices q >= 0, and the budget with
 b >= 0. Each job j then takes its cheapest path, at d[j](q, b) for a unit of its volume v[j], where

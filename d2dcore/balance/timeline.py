@@ -151,11 +151,29 @@ class Timeline:
         return Prices(prices.cell, prices.slot + self.slots_skipped[job], prices.value)
 
     def squeeze(self, prices: Prices) -> Loads:
-        """The inverse of `prices`, for prices in slots in which some job is alive."""
-        job = np.searchsorted(self.jobs.end + self.slots_skipped, prices.slot, side="right")
-        slot = prices.slot - self.slots_skipped[job]
+        """The inverse of `prices`. A price in a slot that is squeezed out is paid by no job."""
+        jobs = self.jobs
+        job = np.searchsorted(jobs.end + self.slots_skipped, prices.slot, side="right")
+        next_start = np.minimum.accumulate((jobs.start + self.slots_skipped)[::-1])[::-1]
+        kept = np.flatnonzero(prices.slot >= np.append(next_start, np.inf)[job])
+        slot = prices.slot[kept] - self.slots_skipped[job[kept]]
         order = np.argsort(slot, kind="stable")
-        return Loads(slot[order], prices.cell[order], prices.price[order])
+        return Loads(slot[order], prices.cell[kept][order], prices.price[kept][order])
+
+    def flows(self, schedule: Schedule) -> Flows:
+        """The inverse of `schedule`, for one whose rows are possible."""
+        schedule = schedule if schedule.volume.all() else schedule.take(schedule.volume > 0)
+        graph, job_of = self.graph, np.zeros(schedule.demand.max(initial=0) + 1, np.int64)
+        is_sent = self.demand < len(job_of)
+        job_of[self.demand[is_sent]] = np.flatnonzero(is_sent)
+        job, width = job_of[schedule.demand], self.num_users + 1
+        ends = np.where(graph.receiver == STATION, 0, graph.receiver % self.num_users + 1)
+        order = np.argsort(pairs := graph.sender * width + ends)
+        wanted = (schedule.sender + schedule.hops * self.num_users) * width + schedule.receiver + 1
+        arc = order[np.searchsorted(pairs[order], wanted).clip(max=len(order) - 1)]
+        return Flows(
+            job, schedule.slot - self.slots_skipped[job], arc, schedule.volume / self.volume_unit
+        )
 
 
 def make_timeline(problem: Problem) -> Timeline:

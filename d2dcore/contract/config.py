@@ -1,14 +1,18 @@
 """From the command's flat keys to typed settings."""
 
+import json
+import math
 from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from d2dcore.contract.conditions import OWN_SECTION, Config
-from d2dcore.contract.keys import Key, Keys, keys_of, once_per_class, suggestion
+from d2dcore.contract.keys import Key, Keys, keys_of, once_per_class
+from d2dcore.contract.own_methods import OPTIONS, as_own, is_own
 from d2dcore.contract.values import as_typed
 from d2dcore.errors import InputError
+from d2dcore.messages import suggestion
 
 Record = TypeVar("Record", bound=Keys)
 
@@ -37,6 +41,8 @@ def configure(record: type[Record], given: Config) -> Configured[Record]:
     """Check the `given` values, fill in the defaults, and find which keys have an effect."""
     keys = catalogue(record)
     values = {name: declared.default for name, declared in keys.items()}
+    options = {name: value for name, value in given.items() if name.startswith(OPTIONS)}
+    given = {name: value for name, value in given.items() if name not in options}
     varied = record.varied(given)
     for name, value in {**given, **varied}.items():
         if name not in keys:
@@ -69,7 +75,27 @@ def configure(record: type[Record], given: Config) -> Configured[Record]:
         if stated[name] == keys[name].default
         and any(when.spares_default and when.otherwise == unused[name] for when in keys[name].when)
     )
+    if is_own(values.get("method")):
+        plain = {name.removeprefix(OPTIONS): _option(name, each) for name, each in options.items()}
+        values["method"] = as_own(values["method"], plain)
+        config |= {"method": str(values["method"])}
+        config |= {name: _as_text(value) for name, value in options.items()}
+    else:
+        unused |= dict.fromkeys(
+            options, "it is for a method of your own, as in method=mine.py:propose"
+        )
     return Configured(_built(record, values), config, unused, spared, frozenset(varied))
+
+
+def _option(name: str, value: Any) -> Any:
+    if isinstance(value, float) and not math.isfinite(value):
+        raise InputError(f"{name}={value}: must be a finite number")
+    return value
+
+
+def _as_text(value: Any) -> Any:
+    """A config holds only numbers and text."""
+    return json.dumps(value) if isinstance(value, list) else value
 
 
 def _why_unused(name: str, declared: Key, values: dict[str, Any]) -> str:

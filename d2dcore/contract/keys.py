@@ -7,18 +7,20 @@ class Options(Keys):
 """
 
 import dataclasses
-import difflib
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Self, TypeVar, cast, dataclass_transform
 
 from d2dcore.contract.conditions import Config, When
+from d2dcore.contract.method_files import read_method
+from d2dcore.contract.own_methods import OwnMethod, as_own, is_own
 from d2dcore.contract.values import ANY, Range, choices_of, read_value, without_none
 from d2dcore.errors import InputError, InputWarning
+from d2dcore.messages import suggestion
 
 Value = TypeVar("Value")
 Record = TypeVar("Record", bound="Keys")
@@ -42,6 +44,7 @@ class Key:
     name: str = ""
     choices: Sequence[str] = ()
     tolerated: Range | None = None
+    may_be_own: bool = False
     kind: Any = None
     """The field's type."""
 
@@ -51,10 +54,12 @@ class Key:
 
     def read(self, value: Any, name: str, *, strictly: bool = True) -> Any:
         """The value in the key's type, or an `InputError` that calls the key `name`."""
+        if self.may_be_own and is_own(value):
+            return as_own(value)
         try:
             return read_value(value, self.kind, self.allowed, self.choices)
         except ValueError as error:
-            fault = f"{name}={value}: {error}"
+            fault = f"{name}={value}: {error}" + ", or FILE.py:FUNCTION" * self.may_be_own
         if strictly or self.tolerated is None:
             raise InputError(fault)
         is_unlimited = (self.tolerated.le, self.tolerated.lt) == (None, None)
@@ -77,6 +82,7 @@ def key(
     name: str = "",
     choices: Sequence[str] = (),
     tolerated: Range | None = None,
+    may_be_own: bool = False,
 ) -> Value:
     """Declare a field of `Keys`. Its annotation is its type.
 
@@ -90,9 +96,12 @@ def key(
         choices: The allowed texts, if the type is no `Literal`.
         tolerated: A wider range that a release of the library accepted. From Python, a value that
             lies only in this one gets a warning and no refusal.
+        may_be_own: Whether it also takes a user's own method, by name or as a function.
     """
     allowed = Range(ge, gt, le, lt)
-    return _field(Key(default, meaning, unit, allowed, _all(when), name, choices, tolerated))
+    return _field(
+        Key(default, meaning, unit, allowed, _all(when), name, choices, tolerated, may_be_own)
+    )
 
 
 def section(default: Record, *, when: When | tuple[When, ...] = ()) -> Record:
@@ -160,7 +169,10 @@ class Keys:
 
     @classmethod
     def from_keywords(cls, keywords: dict[str, Any]) -> Self:
-        """For a public function that `takes` these keys."""
+        """For a public function that `takes` these keys, and with `method` also `options`."""
+        if is_own(method := keywords.get("method", "")) and "method" in keys_of(cls):
+            keywords, code = dict(keywords), as_own(method).code or read_method(method)
+            keywords["method"] = OwnMethod.of(as_own(method), code, keywords.pop("options", {}))
         for name in keywords.keys() - keys_of(cls).keys():
             raise TypeError(f"unexpected keyword argument {name!r}{suggestion(name, keys_of(cls))}")
         return cls(**keywords)
@@ -195,14 +207,6 @@ def takes(record: type[Keys]) -> Callable[[Function], Function]:
         return function
 
     return documented
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about a misspelt name; empty if nothing is close."""
-    known = list(known)
-    close = [name for name in known if name.endswith(f".{word}")]
-    close = close or difflib.get_close_matches(word, known, n=1, cutoff=0.7)
-    return f"; did you mean {' or '.join(close[:3])}?" if close else ""
 
 
 def _described(declared: Key) -> str:

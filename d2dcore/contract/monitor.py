@@ -12,7 +12,15 @@ Listener = Callable[[Progress], None]
 
 
 class Monitor(Clock):
-    """The clock of one solve, with its stop rule and its listener."""
+    """The third argument of every method: the clock of one solve, with its stop rule.
+
+    `left_s` is the time that is left, in seconds, and `gap` the relative gap at which to stop. The
+    time in which Numba compiles does not count.
+
+    Args:
+        rule: The time limit and the gap. Without one there is neither.
+        listener: It is told of each `report`.
+    """
 
     def __init__(self, rule: StopRule | None = None, listener: Listener | None = None) -> None:
         rule = rule or StopRule()
@@ -32,8 +40,10 @@ class Monitor(Clock):
         return cuts
 
     def is_within_gap(self, objective: float, bound: float) -> bool:
+        """Whether an answer with this `objective` and this `bound` is good enough to stop."""
         return relative_gap(objective, bound) <= self.gap
 
     def report(self, progress: Progress) -> None:
+        """Show the method's `progress` in the terminal. It is cheap enough for every step."""
         if self._listener:
             self._listener(progress)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Generic, Protocol, TypeVar
 
 from d2dcore.contract.keys import Keys, key
+from d2dcore.contract.own_methods import is_own
 from d2dcore.contract.stopping import Outcome, StopRule
 from d2dcore.contract.values import NOT_NEGATIVE
 
@@ -32,6 +33,11 @@ class StudySettings(StopRule, Seeded, kw_only=True):
         "A file or folder with a problem that is written out in full, or the folder of a stored "
         "point, to solve in place of a generated one.",
     )
+
+    @property
+    def has_own_method(self) -> bool:
+        """Whether its method is a user's."""
+        return is_own(vars(self).get("method"))
 
     @property
     def cores(self) -> int:

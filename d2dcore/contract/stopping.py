@@ -47,14 +47,17 @@ class Progress:
     """How far a running solve has come. A method fills in what it knows."""
 
     objective: float | None = None
-    """Of the best answer so far."""
+    """The objective of the best answer so far."""
     bound: float | None = None
+    """The best bound so far."""
     step: int | None = None
+    """The steps that are done."""
     steps: int | None = None
-    """In all, for a method that runs a known number."""
+    """The steps in all, for a method that runs a known number."""
 
     def __str__(self) -> str:
-        parts = [] if self.step is None else [f"step {self.step:,} of {self.steps:,}"]
+        among = "" if self.steps is None else f" of {self.steps:,}"
+        parts = [] if self.step is None else [f"step {self.step:,}{among}"]
         parts += [] if self.objective is None else [f"best {self.objective:.6g}"]
         parts += [] if self.bound is None else [f"bound {self.bound:.6g}"]
         if self.objective is not None and self.bound is not None:

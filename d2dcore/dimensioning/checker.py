@@ -74,7 +74,21 @@ def check(problem: Problem, result: Result) -> None:
     is_proved = result.objective - result.bound <= PROOF_TOLERANCE * result.objective
     expected = Status.OPTIMAL if is_proved else Status.FEASIBLE
     require(result.status == expected, f"the status must be {expected} at this gap")
+    require(result.has_bound or not (is_proved or result.bound), "it has a bound, but denies it")
     require(not (is_proved and result.stopped_by == StoppedBy.GAP), "a proof is no stop at a gap")
+
+
+def check_flows(problem: Problem, flows: Flows) -> None:
+    """Each flow is allowed by itself."""
+    samples = problem.num_samples
+    require((flows.route >= 0) & (flows.route < len(problem.routes)), "flow {} has no route")
+    require(problem.allowed[flows.route], "flow {} needs a lever that is not allowed")
+    require((flows.sample >= 0) & (flows.sample < samples), "flow {} arises outside the trace")
+    require(
+        (flows.wait >= 0) & (flows.wait <= problem.longest_wait), "flow {} may not wait so long"
+    )
+    require(flows.sample + flows.wait < samples, "flow {} is served after the last sample")
+    require((flows.share >= 0) & (flows.share < np.inf), "flow {} has no positive share")
 
 
 def replay(problem: Problem, flows: Flows) -> tuple[Floats, Floats, float]:
@@ -84,14 +98,8 @@ def replay(problem: Problem, flows: Flows) -> tuple[Floats, Floats, float]:
         CheckError: If the problem does not allow the flows.
     """
     users, routes, (cells, samples) = problem.users, problem.routes, problem.rates.shape
-    require((flows.route >= 0) & (flows.route < len(routes)), "flow {} has no route")
-    require(problem.allowed[flows.route], "flow {} needs a lever that is not allowed")
-    require((flows.sample >= 0) & (flows.sample < samples), "flow {} arises outside the trace")
-    require(
-        (flows.wait >= 0) & (flows.wait <= problem.longest_wait), "flow {} may not wait so long"
-    )
-    require(flows.sample + flows.wait < samples, "flow {} is served after the last sample")
-    require((flows.share > 0) & (flows.share < np.inf), "flow {} has no positive share")
+    check_flows(problem, flows)
+    require(flows.share > 0, "flow {} has no positive share")
     require((routes.kind != OWN)[flows.route] | (flows.wait > 0), "flow {} neither moves nor waits")
 
     before, after, moved = np.zeros((cells, samples)), np.zeros((cells, samples)), 0.0

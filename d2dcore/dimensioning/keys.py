@@ -7,11 +7,12 @@ from typing_extensions import override
 
 from d2dcore.contract.conditions import GENERATED, Config, When, chosen, not_chosen
 from d2dcore.contract.config import catalogue
-from d2dcore.contract.keys import Keys, key, like, section, suggestion
+from d2dcore.contract.keys import Keys, key, like, section
 from d2dcore.contract.settings import Seeded, StudySettings
 from d2dcore.contract.stopping import GapRule
 from d2dcore.dimensioning.methods import METHODS
 from d2dcore.errors import InputError
+from d2dcore.messages import suggestion
 from d2dcore.network.radio import CellularRadio
 from d2dcore.tables.keys import Selection
 from d2dcore.tables.sources import SiteLayout, TrafficSource
@@ -196,7 +197,7 @@ class Options(GapRule, kw_only=True):
     @property
     @override
     def wanted_gap(self) -> float:
-        return self.gap if TUNED.holds({"method": self.method}) else 0.0
+        return 0.0 if self.method == "plain" else self.gap
 
 
 class Topology(SiteLayout, kw_only=True):

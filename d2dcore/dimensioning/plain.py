@@ -21,6 +21,9 @@ from d2dcore import highs
 from d2dcore.arrays import Floats
 from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
+from d2dcore.dimensioning.answer import Answer
+from d2dcore.dimensioning.fallback import no_worse_than_none
+from d2dcore.dimensioning.keys import Options
 from d2dcore.dimensioning.problem import OWN, Problem
 from d2dcore.dimensioning.result import Flows
 from d2dcore.dimensioning.solution import (
@@ -33,6 +36,10 @@ from d2dcore.dimensioning.solution import (
 from d2dcore.errors import InputError, SolverError
 from d2dcore.limits import MAX_PLAIN_VARIABLES
 from d2dcore.tolerances.dimensioning import HELD_TOLERANCE, LEAST_SHARE, LP_TOLERANCE
+
+
+def propose(problem: Problem, _: Options, monitor: Monitor) -> Answer:
+    return no_worse_than_none(problem, solve_plain(problem, monitor), monitor)
 
 
 def solve_plain(problem: Problem, monitor: Monitor) -> Solution:

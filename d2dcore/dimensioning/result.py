@@ -85,6 +85,8 @@ class Result:
     """The CPU time of the method, in seconds."""
     stopped_by: StoppedBy = StoppedBy.FINISHED
     """Why the method stopped: `finished`, `gap` or `time_limit`."""
+    has_bound: bool = True
+    """False if the method gave no certificate. `bound` is then 0."""
 
     @property
     def saving(self) -> float:
@@ -96,4 +98,5 @@ class Result:
     def outcome(self) -> Outcome:
         """The summary that all studies share: the status, objective, bound and reason for
         stopping."""
-        return Outcome(self.status, self.objective, self.bound, self.stopped_by)
+        bound = self.bound if self.has_bound else None
+        return Outcome(self.status, self.objective, bound, self.stopped_by)

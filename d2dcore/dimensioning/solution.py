@@ -1,4 +1,4 @@
-"""What a method hands back, and what it is worth."""
+"""A plan while our methods work on it, and what any plan is worth."""
 
 from dataclasses import dataclass
 

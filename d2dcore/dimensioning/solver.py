@@ -6,20 +6,18 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.contract.keys import takes
+from d2dcore.contract.methods import returned
 from d2dcore.contract.monitor import Listener, Monitor
 from d2dcore.contract.stopping import relative_gap
-from d2dcore.dimensioning.choices import Choices, choices_of, dual_value
+from d2dcore.dimensioning.answer import Answer, Certificate
+from d2dcore.dimensioning.checker import check_flows
+from d2dcore.dimensioning.choices import choices_of, dual_value
 from d2dcore.dimensioning.keys import Options
 from d2dcore.dimensioning.methods import METHODS
 from d2dcore.dimensioning.problem import OWN, Problem
 from d2dcore.dimensioning.result import Flows, Prices, Result
-from d2dcore.dimensioning.solution import (
-    Solution,
-    cost_of,
-    loads_with,
-    loads_without_levers,
-    without_levers,
-)
+from d2dcore.dimensioning.solution import cost_of, loads_with, loads_without_levers
+from d2dcore.errors import require
 from d2dcore.status import PROOF_TOLERANCE, Status, StoppedBy
 
 
@@ -30,7 +28,8 @@ def solve(problem: Problem, **keys: Any) -> Result:
 
     The keyword arguments are keys of the study, such as `method`, `gap` and `time_limit_s`. `help`
     and the API reference list them all. By default the method stops within 0.1% of the optimum;
-    `gap=0` asks for the optimum itself.
+    `gap=0` asks for the optimum itself. `method` may be a function of your own, with a dict of
+    `options`.
 
     Args:
         problem: From `build_problem` or `read_instance`, or made directly.
@@ -46,23 +45,22 @@ def solve(problem: Problem, **keys: Any) -> Result:
 
 def solve_with(problem: Problem, options: Options, listener: Listener | None = None) -> Result:
     """`solve`, with its keys in a record."""
-    method = METHODS[options.method].run(options)
+    propose = METHODS.load(options.method)
     monitor = Monitor(options, listener)
-    return result_of(problem, method(problem, monitor), monitor)
+    return result_of(problem, propose(problem, options, monitor), monitor)
 
 
-def result_of(problem: Problem, solution: Solution, monitor: Monitor) -> Result:
-    choices, loads = choices_of(problem), loads_without_levers(problem)
-    flows, prices, free = solution.flows, solution.prices, problem.free
+def result_of(problem: Problem, answer: Answer, monitor: Monitor) -> Result:
+    """Score an answer as it is. `CheckError` is raised for one that cannot even be scored."""
+    solve_seconds, certificate = monitor.cpu_s, returned(answer, Answer).certificate
+    flows = _that_move(problem, returned(answer.flows, Flows, "the answer's flows"))
+    prices, moving_prices = _prices_of(problem, certificate)
+    choices, loads, free = choices_of(problem), loads_without_levers(problem), problem.free
     before, after = loads.max(axis=1), loads_with(problem, flows).max(axis=1)
     without, objective = (cost_of(peaks, free, problem.costs) for peaks in (before, after))
-    if objective >= without:
-        flows, after, objective = Flows.join([]), before, without
-    if monitor.stopped_by == StoppedBy.TIME_LIMIT:
-        prices = _best_prices(problem, choices, loads, prices)
     bound = min(max(dual_value(choices, problem.rates, loads, free, prices), 0.0), objective)
     moved, limits = _traffic_moved(problem, flows), np.maximum(after, free)
-    least = dual_value(choices, problem.rates, loads, limits, solution.moving_prices, 1.0)
+    least = dual_value(choices, problem.rates, loads, limits, moving_prices, 1.0)
     is_proved, reason = relative_gap(objective, bound) <= PROOF_TOLERANCE, monitor.stopped_by
     if reason == StoppedBy.FINISHED and not is_proved and monitor.is_within_gap(objective, bound):
         reason = StoppedBy.GAP
@@ -77,22 +75,30 @@ def result_of(problem: Problem, solution: Solution, monitor: Monitor) -> Result:
         _listed(prices if bound else 0 * prices),
         moved,
         min(max(least, 0.0), moved),
-        _listed(solution.moving_prices if min(least, moved) > 0 else 0 * prices),
-        monitor.cpu_s,
+        _listed(moving_prices if min(least, moved) > 0 else 0 * prices),
+        solve_seconds,
         reason,
+        has_bound=certificate is not None or is_proved,
     )
 
 
-def _best_prices(problem: Problem, choices: Choices, loads: Floats, found: Floats) -> Floats:
-    """A method that was stopped early may have worse prices than two that need no search: on each
-    cell's own peak, and on the sample in which the network as a whole is most overloaded."""
-    over = problem.costs[:, None] * np.maximum(loads - problem.free[:, None], 0)
-    busiest, together = over.sum(axis=0).argmax(), np.zeros_like(loads)
-    together[:, busiest] = problem.costs * (over[:, busiest] > 0)
-    return max(
-        (found, without_levers(problem).prices, together),
-        key=lambda prices: dual_value(choices, problem.rates, loads, problem.free, prices),
-    )
+def _that_move(problem: Problem, flows: Flows) -> Flows:
+    """The same plan, without the rows that say only what holds anyway."""
+    check_flows(problem, flows)
+    moves = (flows.share > 0) & ((problem.routes.kind != OWN)[flows.route] | (flows.wait > 0))
+    return flows if moves.all() else flows.take(moves)
+
+
+def _prices_of(problem: Problem, certificate: Certificate | None) -> tuple[Floats, Floats]:
+    none = np.zeros(problem.rates.shape)
+    if certificate is None:
+        return none, none
+    tables = returned(certificate, Certificate, "the certificate").prices, certificate.moving_prices
+    prices, moving_prices = (none if each is None else np.asarray(each, float) for each in tables)
+    for table in (prices, moving_prices):
+        require(table.shape == none.shape, "the prices must have the shape [cells, samples]")
+        require(((table >= 0) & (table < np.inf)).all(axis=1), "cell {} has an impossible price")
+    return prices, moving_prices
 
 
 def _traffic_moved(problem: Problem, flows: Flows) -> float:

@@ -50,22 +50,12 @@ def split_traffic(
     require_few_enough(samples, traffic.step_s, demands_per_minute)
     parts = []
     for number in days:
-        columns, rng = np.flatnonzero(day_of_sample == number), stream(seed, "demands", number)
-        parts.append(_by_slot(_drawn(traffic, columns, each, slot_s, rng)))
+        columns = np.flatnonzero(day_of_sample == number)
+        draws = stream(seed, "demands", number).random((len(columns), len(traffic.cells), each, 2))
+        sample, cell = np.nonzero(traffic.volume[:, columns].T)
+        pick, moment = draws[sample, cell].reshape(-1, 2).T
+        time_s = (np.repeat(columns[sample], each) + moment) * traffic.step_s
+        volume = np.repeat(traffic.volume[cell, columns[sample]] / each, each)
+        arrivals = Arrivals(np.repeat(cell, each), pick, (time_s // slot_s).astype(int), volume)
+        parts.append(arrivals.take(np.argsort(arrivals.slot, kind="stable")))
     return Arrivals.join(parts)
-
-
-def _drawn(
-    traffic: Traffic, columns: Ints, each: int, slot_s: float, rng: np.random.Generator
-) -> Arrivals:
-    """A function of its own, so that its large arrays are freed before the demands are sorted."""
-    sample, cell = np.nonzero(traffic.volume[:, columns].T)
-    shape = (len(columns), len(traffic.cells), each, 2)
-    pick, moment = rng.random(shape)[sample, cell].reshape(-1, 2).T
-    slot = ((np.repeat(columns[sample], each) + moment) * traffic.step_s // slot_s).astype(int)
-    volume = np.repeat(traffic.volume[cell, columns[sample]] / each, each)
-    return Arrivals(np.repeat(cell, each), pick, slot, volume)
-
-
-def _by_slot(arrivals: Arrivals) -> Arrivals:
-    return arrivals.take(np.argsort(arrivals.slot, kind="stable"))

@@ -6,6 +6,7 @@ import numpy as np
 
 from d2dcore.contract.monitor import Monitor
 from d2dcore.dimensioning import Problem, Routes, Users, check, solve
+from d2dcore.dimensioning.fallback import no_worse_than_none
 from d2dcore.dimensioning.keys import Options
 from d2dcore.dimensioning.primal_dual.method import solve_by_iteration
 from d2dcore.dimensioning.solver import result_of
@@ -63,6 +64,7 @@ def checked(problem, **keys):
 def iterated(problem, gap, threads=1):
     """By the iteration alone, which a problem this small would otherwise leave early."""
     monitor = Monitor(Options(gap=gap))
-    result = result_of(problem, solve_by_iteration(problem, monitor, threads, 0), monitor)
+    found = solve_by_iteration(problem, monitor, threads, 0)
+    result = result_of(problem, no_worse_than_none(problem, found, monitor), monitor)
     check(problem, result)
     return result

@@ -134,12 +134,12 @@ class StoppingMonitor(Monitor):
 @pytest.mark.parametrize("gap", [0, 0.001])
 def test_stopped_at_any_moment_it_has_a_plan_and_a_real_bound(network, gap):
     options, best = Options(gap=gap), checked(network, gap=0).objective
-    method, endless = METHODS["primal_dual"].run(options), StoppingMonitor(options, 10**9)
-    method(network, endless)
+    method, endless = METHODS.load("primal_dual"), StoppingMonitor(options, 10**9)
+    method(network, options, endless)
     all_looks = 10**9 - endless.looks
     for looks in {0, 1, 20, 100, all_looks // 2, *range(all_looks - 12, all_looks, 2)}:
         monitor = StoppingMonitor(options, looks)
-        check(network, result := result_of(network, method(network, monitor), monitor))
+        check(network, result := result_of(network, method(network, options, monitor), monitor))
         assert result.stopped_by == "time_limit"
         assert 0.3 * best < result.bound <= best * (1 + 1e-7) <= result.objective * (1 + 1e-6)
         assert looks < 100 or result.objective < 1.05 * best

@@ -129,21 +129,6 @@ def test_without_pymetis_and_ecos_regions_work_and_verify_on_either_machine(d2d)
     assert (refused.status, "solver=ECOS is not installed" in refused.err) == (2, True)
 
 
-def test_another_ray_without_the_private_parts_that_we_use():
-    """As d2d sees it; Ray's own code still needs them."""
-    pretend = (
-        "import sys, ray, ray.experimental;"
-        "from d2dcore.workflows.executors import mailbox, trimming;"
-        "trimming.TESTED_RAY = '0.';"
-        "mailbox.NAMESPACE = object();"
-        "stop = ray.shutdown; ray.shutdown = lambda: stop();"
-        "from d2dcore.workflows.cli import main; sys.exit(main())"
-    )
-    command = [sys.executable, "-c", pretend, *RING]
-    ran = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S)
-    assert ran.returncode == 0, ran.stderr
-
-
 def test_another_numba_without_the_private_parts_that_we_use():
     Path("twice.py").write_text(
         "import numba.core.cpu\n"

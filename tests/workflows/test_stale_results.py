@@ -20,8 +20,7 @@ SWEEP, TABLE = Path("out/sweep.json"), Path("out/results.csv")
 def test_either_version_changes_every_methods(name):
     study = study_named(name)
     for method in study.methods:
-        own = Methods()
-        own.add(model_version=method.model_version + 1)(method.run)
+        own = Methods(replace(method, model_version=method.model_version + 1))
         raised = replace(study, model_version=study.model_version + 1), replace(study, methods=own)
         assert all(each.version_of(method.name) > study.version_of(method.name) for each in raised)
 

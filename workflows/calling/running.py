@@ -72,7 +72,7 @@ def _prepared(call: Call, frames: Frames) -> Iterator[Sweep]:
             words = call.words(frames.place)
             recorded = call.words(lambda *frame: frames.as_if_kept(frames.place(*frame), out))
         with grid_of(words) as grid:
-            sweep, _ = build_sweep(*grid, as_typed(recorded))
+            sweep, _ = build_sweep(*grid, as_typed(recorded), call.functions)
         yield sweep
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from d2dcore.contract.config import catalogue
+from d2dcore.contract.own_methods import OPTIONS, Code, name_of
 from d2dcore.contract.values import without_none
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_POINTS
@@ -23,6 +24,7 @@ from d2dcore.limits import MAX_POINTS
 from ..command.arguments import FLAGS_THAT_RUN, SINGLE_TEXT, key_of, literal, takes_text
 from ..studies import study_named, study_names
 from ..text import without_carriage_returns
+from .functions import pickled
 
 Place = Callable[[str, Any], str]
 """Takes a key and its frame, and gives the path that stands for the frame."""
@@ -40,6 +42,8 @@ class Call:
     def __init__(self, settings: Iterable[Any], keys: Mapping[str, Any]) -> None:
         self._flags: list[str] = []
         self._values: dict[str, Any] = {}
+        self.functions: dict[str, Code] = {}
+        """The methods that were given as functions, by the names that stand for them."""
         for each in settings:
             if isinstance(each, Mapping):
                 self._add_keys(each)
@@ -69,7 +73,8 @@ class Call:
 
     def _add_keys(self, keys: Mapping[Any, Any], section: str = "") -> None:
         for name, value in keys.items():
-            key = f"{section}{name}".removesuffix(".kind")
+            key = f"{section}{name}"
+            key = key if key.startswith(OPTIONS) else key.removesuffix(".kind")
             if not re.fullmatch(r"\w[\w./]*", key):
                 raise InputError(f"unknown key {key!r}")
             if value is None and key in (*SOURCES, "experiment", "config_dir"):
@@ -78,6 +83,8 @@ class Call:
                 self._add_keys(value, f"{SOURCES.get(key, key)}.")
             elif key == "config_dir":
                 self._flags = ["--config-dir", str(value)]
+            elif key == "method":
+                self._set(key, [self._named(choice) for choice in _choices(key, value)])
             elif key in SOURCES and not section:
                 self._add_source(key, _choices(key, value))
             else:
@@ -92,6 +99,14 @@ class Call:
             self._set(section, list(dict.fromkeys(kind or "file" for kind in kinds)))
         if files := [choice for choice, kind in zip(choices, kinds, strict=True) if not kind]:
             self._set(f"{section}.path", files)
+
+    def _named(self, method: Any) -> Any:
+        if not callable(method):
+            return method
+        names = (f"{name_of(method)}_{count}".removesuffix("_1") for count in itertools.count(1))
+        name = next(name for name in names if name not in self.functions)
+        self.functions[name] = pickled(method)
+        return name
 
     def _set(self, key: str, value: Any) -> None:
         if re.match(r"hydra[./]", key):

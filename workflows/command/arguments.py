@@ -6,6 +6,8 @@ import shlex
 
 from hydra.core.override_parser.types import Quote, QuotedString
 
+from d2dcore.contract.own_methods import OPTIONS
+
 from ..settings import is_run_key
 from ..text import without_secrets
 
@@ -33,7 +35,7 @@ def for_hydra(arguments: list[str]) -> list[str]:
         if word in FLAGS_WITH_VALUE:
             flags += [word, next(words, "")]
         elif not word.startswith("-"):
-            overrides.append(_quoted(word, arguments))
+            overrides.append(for_own_method(_quoted(word, arguments)))
         elif word not in ("-m", "--multirun"):
             flags.append(word)
     only_runs = all(flag.partition("=")[0] in FLAGS_THAT_RUN for flag in flags if flag[:1] == "-")
@@ -43,6 +45,14 @@ def for_hydra(arguments: list[str]) -> list[str]:
         # Hydra would take a config that it cannot compose for a single run, and fault the lists.
         flags.append("--multirun")
     return [*flags, *overrides]
+
+
+def for_own_method(override: str) -> str:
+    """Hydra adds a key that no config declares only if told to, and reads few paths unquoted."""
+    key, _, value = override.partition("=")
+    if key == "method" and ":" in value and not re.search("['\"]|^\\w+\\(", value):
+        return f"method={','.join(literal(each.strip()) for each in value.split(','))}"
+    return "++" * key.startswith(OPTIONS) + override
 
 
 def key_of(override: str) -> str:

@@ -49,7 +49,7 @@ def flatten(config: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in config.items():
         if isinstance(value, Mapping):
             for inner, leaf in flatten(value).items():
-                flat[name if inner == "kind" else f"{name}.{inner}"] = leaf
+                flat[name if inner == "kind" and name in GROUPS else f"{name}.{inner}"] = leaf
         else:
             flat[name] = value
     return flat

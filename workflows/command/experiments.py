@@ -7,8 +7,9 @@ from pathlib import Path
 
 import yaml
 
-from d2dcore.contract.keys import suggestion
+from d2dcore.contract.own_methods import OPTIONS
 from d2dcore.errors import InputError
+from d2dcore.messages import suggestion
 
 from .arguments import key_of
 from .explain import homes_of_keys
@@ -66,7 +67,9 @@ def _check(path: Path) -> None:
                 raise InputError(
                     f"{path}, line {line}: {head} is not `key: values` under {AXES[:-1]}"
                 )
-        elif name not in known and name != "defaults" and not name.endswith(".kind"):
+        elif not (
+            name in (*known, "defaults") or name.endswith(".kind") or name.startswith(OPTIONS)
+        ):
             hint = suggestion(name, [*known, "defaults"])
             raise InputError(f"{path}, line {line}: unknown key {name}{hint}")
 

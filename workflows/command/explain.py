@@ -9,8 +9,8 @@ from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
 from d2dcore.contract.config import catalogue
-from d2dcore.contract.keys import suggestion
 from d2dcore.errors import InputError
+from d2dcore.messages import suggestion
 
 from ..settings import RunSettings
 from ..studies import study_named, study_names

@@ -1,7 +1,7 @@
 """From each job's overrides to validated points."""
 
 import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,8 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from d2dcore.contract.config import configure
+from d2dcore.contract.method_files import read_method
+from d2dcore.contract.own_methods import Code, OwnMethod, is_own
 from d2dcore.errors import InputError
 
 from ..points import Fingerprints, Point, Sweep
@@ -27,9 +29,17 @@ LARGE_GRID = 2000
 
 
 def build_sweep(
-    loader: ConfigLoader, base: DictConfig, jobs: Sequence[Sequence[str]], command: str
+    loader: ConfigLoader,
+    base: DictConfig,
+    jobs: Sequence[Sequence[str]],
+    command: str,
+    functions: Mapping[str, Code] | None = None,
 ) -> tuple[Sweep, list[int]]:
-    """The sweep, and each job's place in it. Jobs that differ only in unused keys share one."""
+    """The sweep, and each job's place in it. Jobs that differ only in unused keys share one.
+
+    `functions` has the methods that a Python call gave, by the names that stand for them.
+    """
+    codes = dict(functions or {})
     named = list(dict.fromkeys(key_of(override) for override in jobs[0]))
     for position, override in enumerate(jobs[0]):
         key = key_of(override)
@@ -49,6 +59,9 @@ def build_sweep(
         study = str(given.pop("study", None))
         kept = inherited(study, given.get("instance"))
         given |= {key: value for key, value in kept.items() if key not in named}
+        if is_own(method := given.get("method", "")):
+            codes[method] = codes.get(method) or read_method(method)
+            given["method"] = OwnMethod.of(method, codes[method], {})
         configured = configure(study_named(study).settings, given)
         effects.see(configured)
         config = configured.config | {"study": study}

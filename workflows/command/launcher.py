@@ -51,7 +51,9 @@ def jobs_of(
     parser: OverridesParser, params: Mapping[str, Any], arguments: Sequence[str]
 ) -> list[tuple[str, ...]]:
     """The overrides of each job in the grid of an experiment's `params` and a command's words."""
-    saved = [f"{key}={value}" for key, value in params.items()]
+    from .arguments import for_own_method
+
+    saved = [for_own_method(f"{key}={value}") for key, value in params.items()]
     overrides = parser.parse_overrides([*saved, *arguments])
     # The command line comes last, so it replaces an experiment's axes.
     axes = {override.get_key_element(): _choices(override) for override in overrides}

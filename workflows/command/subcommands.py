@@ -28,7 +28,9 @@ def run_subcommand(arguments: list[str]) -> int:
     sync.add_argument("--server", action="store_true", help="the server in MLFLOW_TRACKING_URI")
     sync.add_argument("--experiment", help="MLflow's experiment; default: the last sweep's, or d2d")
     keys = commands.add_parser("keys", description="List a study's methods, keys and metrics.")
-    keys.add_argument("study", metavar="STUDY", nargs="?", default="balance")
+    template = commands.add_parser("template", description="Print a method to start yours from.")
+    for command in (keys, template):
+        command.add_argument("study", metavar="STUDY", nargs="?", default="balance")
     sample = commands.add_parser("sample", description="Write two synthetic files to try d2d on.")
     sample.add_argument(
         "folder", type=Path, metavar="FOLDER", nargs="?", default=Path(), help="default: this one"
@@ -61,6 +63,10 @@ def run_subcommand(arguments: list[str]) -> int:
         from ..catalogue import show_keys
 
         return show_keys(options.study)
+    if options.command == "template":
+        from ..catalogue import show_template
+
+        return show_template(options.study)
     if options.command == "sample":
         from ..sample import write_sample
 

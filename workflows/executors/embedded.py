@@ -20,7 +20,6 @@ from ..interrupts import children_deaf_to_hangups, shielded
 from ..settings import ExecutorSettings
 from .allocation import address_space_bytes, usable_cores
 from .containment import ExecutorError, away_from_users_files, enclosure
-from .trimming import without_helpers
 
 if TYPE_CHECKING:
     from .on_ray import RayExecutor
@@ -105,7 +104,6 @@ def _start(folder: Path, cores: int, *, all_at_once: bool) -> None:
             with_variables(variables | ({"MALLOC_ARENA_MAX": "2"} if limit else {})),
             away_from_users_files(folder),
             children_deaf_to_hangups(),
-            without_helpers(ray.__version__),
         ):
             ray.init(
                 address="local",

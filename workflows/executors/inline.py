@@ -1,5 +1,6 @@
 """Tasks in the driver's own process."""
 
+import ctypes
 import threading
 import time
 from collections import deque
@@ -10,7 +11,7 @@ from typing import Any
 
 from d2dcore.contract.settings import StudySettings
 
-from ..deadlines import Limit, building_limit
+from ..deadlines import Limit, building_limit, solving_limit
 from ..settings import ExecutorSettings
 from ..tasks import COMPILING, Failure, Terms, run_task
 from ..versions import build_id
@@ -30,6 +31,7 @@ class _Ticket(threading.Thread):
         closed: threading.Event,
         earlier: threading.Thread | None,
         building: Limit | None,
+        solving: Limit | None,
         task: Callable[..., Any],
         *arguments: Any,
     ) -> None:
@@ -37,7 +39,8 @@ class _Ticket(threading.Thread):
         self._closed, self._earlier = closed, earlier
         self._due: tuple[float, str] | None = None
         self.news: deque[str] = deque(maxlen=1)
-        terms = Terms(build_id(), self._post, self._set_alarm, building)
+        terms = Terms(build_id(), self._post, self._set_alarm, building, solving)
+        self.building = building
         self._call = partial(run_task, task, terms, *arguments)
 
     def run(self) -> None:
@@ -51,6 +54,11 @@ class _Ticket(threading.Thread):
     def overrun(self) -> Failure | None:
         due = self._due
         return Failure(due[1]) if due and time.monotonic() >= due[0] else None
+
+    def abandon(self) -> None:
+        """End it at its next line of Python. One that sleeps or stays in a library runs on."""
+        thread = ctypes.c_ulong(self.ident or 0)
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_Abandoned))
 
     def _set_alarm(self, limit: Limit | None) -> None:
         self._due = (time.monotonic() + limit.seconds, limit.cause) if limit else None
@@ -78,7 +86,13 @@ class InlineExecutor:
 
     def submit(self, task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
         building = building_limit(settings.time_limit_s, self._settings.build_s)
-        ticket = _Ticket(self._closed, self._given_up, building, task, settings, *arguments)
+        # Ours are left to end by themselves, since they may hold a library's locks.
+        solving = (
+            solving_limit(settings, self._settings.grace_s) if settings.has_own_method else None
+        )
+        ticket = _Ticket(
+            self._closed, self._given_up, building, solving, task, settings, *arguments
+        )
         ticket.start()
         return ticket
 
@@ -88,7 +102,10 @@ class InlineExecutor:
         if not ticket.is_alive():
             return [(ticket, ticket.value)]
         if failure := ticket.overrun():
-            self._given_up = ticket
+            if ticket.building and failure.cause == ticket.building.cause:
+                self._given_up = ticket
+            else:
+                ticket.abandon()
             return [(ticket, failure)]
         return []
 

@@ -24,8 +24,8 @@ from ..deadlines import (
 from ..settings import ExecutorSettings
 from ..tasks import NEWS_EVERY_S, Failure, Terms, run_task
 from ..versions import build_id
-from . import mailbox
 from .containment import ExecutorError
+from .mailbox import START_S, Mailbox
 
 POLL_S = 0.5
 RECOUNT_S = 2.0
@@ -46,6 +46,7 @@ class RayExecutor:
         # The scheduler counts retries; Ray would repeat out-of-memory kills for ever.
         self._run = ray.remote(num_cpus=1, max_retries=0)(run_task)
         self._sent: dict[Any, _Sent] = {}
+        self._mailbox = Mailbox()
         self._cores, self._counted_at = -1, -math.inf
 
     @property
@@ -65,13 +66,16 @@ class RayExecutor:
         return None if value is None else ray.put(value)
 
     def submit(self, task: Callable[..., Any], settings: StudySettings, *arguments: Any) -> Any:
+        if settings.time_limit_s:
+            # Its start must not use up the task's time.
+            self._mailbox.is_open(START_S)
         sent = _Sent(uuid.uuid4().hex, uuid.uuid4().hex, time.monotonic() + NEWS_EVERY_S)
         terms = Terms(
             build_id(),
-            partial(mailbox.post, sent.news_key),
-            partial(end_process_at, partial(mailbox.post, sent.deadline_key)),
+            partial(self._mailbox.post, sent.news_key),
+            partial(end_process_at, partial(self._mailbox.deliver, sent.deadline_key)),
             building_limit(settings.time_limit_s, self._settings.build_s),
-            solving_limit(settings.time_limit_s, self._settings.grace_s),
+            solving_limit(settings, self._settings.grace_s),
             checking_limit(settings.time_limit_s, self._settings.grace_s),
         )
         run = self._run
@@ -95,7 +99,7 @@ class RayExecutor:
         if time.monotonic() < sent.next_look_at:
             return None
         sent.next_look_at = time.monotonic() + NEWS_EVERY_S
-        return mailbox.take(sent.news_key)
+        return self._mailbox.take(sent.news_key)
 
     def cancel(self, ticket: Any) -> None:
         del self._sent[ticket]
@@ -116,7 +120,7 @@ class RayExecutor:
                 "Ray has stopped on this node, most often for lack of memory or disk space."
             ) from None
         except exceptions.RayError as error:
-            cause = cause_of_death(mailbox.take(sent.deadline_key))
+            cause = cause_of_death(self._mailbox.take(sent.deadline_key))
             if cause and isinstance(error, exceptions.WorkerCrashedError):
                 return Failure(cause)
             return Failure("the worker died", str(error), may_pass=True)

@@ -19,6 +19,7 @@ from ..store import Record, Store
 from . import summary, wording
 from .charts import charts_of, left_out
 from .design import Design
+from .distances import distances
 from .explorer import explorer_data, points_that_fit
 from .exports import GEOJSON, geojson
 from .saving import as_files
@@ -47,6 +48,7 @@ class Section:
         ]
         self.figures, self.left_out = [*map(self._saved, charts_of(design))], [*left_out(design)]
         self.listings = wording.listings(design) if design.metrics else []
+        self.listings += distances(design)
         self.listings += [wording.cut_off_listing(design)] if self.warning else []
         self.point_figures: list[dict[str, str]] = []
         self.point_listings: list[Listing] = []

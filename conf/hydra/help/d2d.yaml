@@ -7,6 +7,7 @@ template: |
     d2d                               a small default sweep
     d2d delay=2,3,4 'seed=range(5)'   a list or range makes a sweep
     d2d keys STUDY                    a study's methods, keys and metrics
+    d2d template STUDY > mine.py      a method to start yours from; run it as method=mine.py:propose
     d2d experiment=NAME               a saved sweep; your own with --config-dir FOLDER
     d2d sample [FOLDER]               write two synthetic input files to try it on
     d2d inspect FILE                  how an input file is understood

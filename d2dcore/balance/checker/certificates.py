@@ -53,6 +53,7 @@ class Proof(NamedTuple):
 def check_certificates(problem: Problem, result: Result) -> None:
     """Both bounds follow from their prices, and the status from the first."""
     proof, claimed = peak_proof(problem, result), result.lower_bound
+    require(result.has_bound or not claimed, "the result has a bound, but denies it")
     infeasible = result.status == Status.INFEASIBLE
     most = proof.bound + SUM_ROUNDING * proof.paid if infeasible else proof.sure_bound
     require(

@@ -49,6 +49,14 @@ class _PricesBySlot(NamedTuple):
     price: Floats
 
 
+def check_prices(problem: Problem, prices: Prices) -> None:
+    """Each is possible by itself."""
+    require(np.isfinite(prices.price) & (prices.price >= 0), "price {} is negative or not finite")
+    require((prices.cell >= 0) & (prices.cell < problem.num_cells), "price {} has no cell")
+    places = prices.slot * problem.num_cells + prices.cell
+    require(len(np.unique(places)) == len(places), "a cell has two prices in one slot")
+
+
 def cheapest_delivery(
     problem: Problem, prices: Prices, d2d_surcharge: float, closed: Bools | None = None
 ) -> float:
@@ -57,8 +65,7 @@ def cheapest_delivery(
     Nothing can be received in the `closed` cells.
     """
     demands = problem.demands
-    require(np.isfinite(prices.price) & (prices.price >= 0), "price {} is negative or not finite")
-    require((prices.cell >= 0) & (prices.cell < problem.num_cells), "price {} has no cell")
+    check_prices(problem, prices)
     by_slot = np.argsort(prices.slot)
     price = np.zeros((demands.delay.max(initial=1), problem.num_cells))
     if closed is not None:

@@ -28,7 +28,7 @@ def check_limits(problem: Problem, result: Result, execution: Execution) -> None
         require(np.abs(excess - shortfalls) <= PROOF_TOLERANCE * scale, MISSED_LIMIT)
         require(np.isfinite(limits) | (shortfalls == 0), MISSED_LIMIT)
     elif excess.any():
-        require(excess <= PROOF_TOLERANCE * peaks.sum(), MISSED_LIMIT)
+        require(excess <= PROOF_TOLERANCE * peaks.sum(), "cell {} misses its capacity limit")
         require(
             _is_negligible(problem, result.schedule, _beyond_limits(problem, result, execution)),
             "demand {} goes through a cell that is beyond its capacity limit",

@@ -31,15 +31,15 @@ def check_links_cut(problem: Problem, result: Result) -> None:
 
 
 def check_stop(problem: Problem, result: Result, gap: float | None) -> None:
-    """Unless time ran out, the prices must prove the cost on the links that are not cut."""
+    """Where a result promises it, the prices must prove the cost on the links that are not cut."""
     reason = result.stopped_by
     require(reason in list(StoppedBy), "stopped_by is no reason to stop")
     if reason == StoppedBy.GAP:
         require(result.status == Status.FEASIBLE, "it stopped at a gap, but has a proof")
         require(gap != 0, "it had no gap to stop at")
-    if reason == StoppedBy.TIME_LIMIT or not _regions_can_be_judged(problem, result):
-        return
-    if result.status == Status.FEASIBLE:
+    require(result.has_bound or not result.promises_proof, "the promised bound is missing")
+    is_owed = reason == StoppedBy.GAP or (reason == StoppedBy.FINISHED and result.promises_proof)
+    if is_owed and result.status == Status.FEASIBLE and _regions_can_be_judged(problem, result):
         left = 1 - peak_proof(_as_cut(problem, result), result).sure_bound / result.cost_with_d2d
         asked = 0.0 if reason == StoppedBy.FINISHED else 1.0 if gap is None else gap
         require(
@@ -66,6 +66,8 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
     if result.status == Status.INFEASIBLE:
         if result.gap > LOOSEST_GAP:
             claims.append("that no smaller shortfall would do")
+        return tuple(claims)
+    if not result.promises_proof:
         return tuple(claims)
     if result.status == Status.FEASIBLE and not _regions_can_be_judged(problem, result):
         claims.append("that each region's peaks are the cheapest for that region")

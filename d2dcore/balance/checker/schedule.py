@@ -68,8 +68,8 @@ def check_schedule(problem: Problem, result: Result) -> Execution:
     return execution
 
 
-def carry_out(problem: Problem, schedule: Schedule) -> Execution:
-    """What comes of a schedule, after making sure that it is possible."""
+def check_rows(problem: Problem, schedule: Schedule) -> Floats:
+    """Each row of the schedule is possible by itself. Returns the rate of its link."""
     demands, users = problem.demands, problem.users
     require(
         (schedule.demand >= 0) & (schedule.demand < len(demands)), "schedule row {} has no demand"
@@ -89,15 +89,29 @@ def carry_out(problem: Problem, schedule: Schedule) -> Execution:
         (age >= 0) & (age < demands.delay[schedule.demand]),
         "schedule row {} lies outside its demand's lifetime",
     )
-    upload = schedule.receiver == STATION
-    rate = _rates(problem, schedule)
+    require(
+        (schedule.volume == 0) | (demands.volume[schedule.demand] > 0),
+        "schedule row {} sends data of a demand that has none",
+    )
+    most, after = _hops(problem, schedule)
+    require((schedule.hops >= 0) & (after <= most), "schedule row {} exceeds the limit on hops")
+    return _rates(problem, schedule)
+
+
+def _hops(problem: Problem, schedule: Schedule) -> tuple[int, Ints]:
+    """The most that count, and for each row those that its data has made once it is sent."""
+    most = min(problem.max_hops or 0, problem.demands.delay.max(initial=0))
+    return most, schedule.hops + ((schedule.receiver != STATION) & (problem.max_hops is not None))
+
+
+def carry_out(problem: Problem, schedule: Schedule) -> Execution:
+    """What comes of a schedule, after making sure that it is possible."""
+    demands, users, rate = problem.demands, problem.users, check_rows(problem, schedule)
+    age, upload = schedule.slot - demands.slot[schedule.demand], schedule.receiver == STATION
     resource = schedule.volume / rate
 
     # Under a limit on hops, data that has made different numbers of them is held apart.
-    counted = problem.max_hops is not None
-    most = min(problem.max_hops or 0, demands.delay.max(initial=0))
-    after = schedule.hops + (~upload & counted)
-    require((schedule.hops >= 0) & (after <= most), "schedule row {} exceeds the limit on hops")
+    most, after = _hops(problem, schedule)
     sender = schedule.sender + schedule.hops * len(users)
     receiver = np.where(upload, STATION, schedule.receiver + after * len(users))
     order = np.argsort(schedule.demand * (age.max(initial=0) + 1) + age, kind="stable")

@@ -27,7 +27,10 @@ import numpy as np
 from d2dcore.arrays import Floats
 from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress, relative_gap
+from d2dcore.dimensioning.answer import Answer
 from d2dcore.dimensioning.choices import Choices, choices_of, dual_value
+from d2dcore.dimensioning.fallback import no_worse_than_none
+from d2dcore.dimensioning.keys import Options
 from d2dcore.dimensioning.primal_dual.finish import finish_exactly
 from d2dcore.dimensioning.primal_dual.iteration import Iteration
 from d2dcore.dimensioning.primal_dual.reading import flows_of
@@ -56,6 +59,11 @@ MOVING_WEIGHT = 0.003
 KEPT_PRICES = 8e-5
 """Over the gap, the part of the first stage's prices from which the second starts. They hold the
 peaks down, but loosen the bound on the traffic moved."""
+
+
+def propose(problem: Problem, options: Options, monitor: Monitor) -> Answer:
+    found = solve_by_iteration(problem, monitor, options.threads)
+    return no_worse_than_none(problem, found, monitor)
 
 
 def solve_by_iteration(

@@ -41,5 +41,6 @@ STUDY = Study(
     before_keys={"most_uncut_cells": 0},
     miscalculated=_miscalculated,
     problem_keys=("max_hops", "radio.reuse", "radio.reuse_with_d2d"),
+    method_keys=("solver", "region_size", "most_uncut_cells"),
     story=BalanceStory(),
 )

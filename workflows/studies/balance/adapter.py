@@ -12,6 +12,7 @@ from d2dcore.balance.assembly import Inputs, Setup
 from d2dcore.balance.background import Background
 from d2dcore.balance.keys import Settings
 from d2dcore.balance.later_day import LaterDay
+from d2dcore.balance.methods import METHODS
 from d2dcore.balance.point import SolvedPoint, check_point, finish_point, what_is_lacking
 from d2dcore.balance.regions import Region, RegionAnswer, regions_of_cells, split
 from d2dcore.balance.solver import solve_region
@@ -52,7 +53,7 @@ RESULT = Layout(
         "cell_peaks_with_d2d": f"{CELLS}:peak_with_d2d",
         "cell_shortfalls": f"{CELLS}:shortfall",
     },
-    given=(*ENDING, "cell_regions"),
+    given=(*ENDING, "cell_regions", "promises_proof"),
 )
 LATE_SHARES = ("late_share_with_d2d", "late_share_without_d2d")
 LATER_DAY = Layout(LaterDay, "day.json", given=LATE_SHARES)
@@ -149,8 +150,8 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
     def load(self, stored: StoredPoint) -> SolvedPoint:
         settings, files, record, later = self.settings, stored.files, stored.record, None
         problem = PROBLEM.load(files, max_hops=settings.max_hops)
-        regions = _regions(settings, problem, stored)
-        result = RESULT.load(files, cell_regions=regions, **stored.ending)
+        regions, is_exact = _regions(settings, problem, stored), METHODS[settings.method].exact
+        result = RESULT.load(files, cell_regions=regions, promises_proof=is_exact, **stored.ending)
         is_due = settings.later_day is not None and result.status != Status.INFEASIBLE
         had_time = record.get("stopped_by") != StoppedBy.TIME_LIMIT
         if is_due and (had_time or "later_demands.parquet" in record["files"]):

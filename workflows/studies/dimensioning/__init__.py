@@ -30,5 +30,6 @@ STUDY = Study(
     instance_may_be_folder=True,
     shown_by="saved_mhz",
     problem_keys=("levers", "minimise", "delay", "deferrable_share", "carrier_mhz"),
+    method_keys=("threads",),
     story=DimensioningStory(),
 )

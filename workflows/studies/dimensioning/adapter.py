@@ -7,6 +7,7 @@ import numpy as np
 from typing_extensions import override
 
 from d2dcore.contract.monitor import Listener
+from d2dcore.contract.stopping import relative_gap
 from d2dcore.dimensioning import Problem, Result, assembly, check, read_instance
 from d2dcore.dimensioning.assembly import Inputs, Setup
 from d2dcore.dimensioning.background import Background
@@ -81,7 +82,7 @@ class DimensioningAdapter(Adapter[Settings, Inputs, Setup, SolvedPoint]):
         result = solved.result
         check(solved.problem, result)
         if result.status != Status.OPTIMAL and result.stopped_by != StoppedBy.TIME_LIMIT:
-            is_within = (result.outcome.relative_gap or 0) <= self.settings.wanted_gap
+            is_within = relative_gap(result.objective, result.bound) <= self.settings.wanted_gap
             require(
                 is_within == (result.stopped_by == StoppedBy.GAP), "it stopped for another reason"
             )

@@ -40,8 +40,8 @@ def _network(point: SolvedPoint, where: str) -> Listing:
     ]
     pooling = "If all cells shared one pool of bandwidth, without any lever"
     rows.append(["Saving of perfect pooling", f"{point.pooled_saving:.1%}", pooling])
-    gap = f"{result.outcome.relative_gap:.2%}"
-    rows.append(["Proven gap", gap, "The best plan is better by at most this"])
+    if (gap := result.outcome.relative_gap) is not None:
+        rows.append(["Proven gap", f"{gap:.2%}", "The best plan is better by at most this"])
     if floor_share is not None:
         meaning = "Their link is below -10 dB, so they take much of the bandwidth"
         doubt = ". So many make the saving doubtful" * (floor_share > DOUBTFUL_FLOOR_SHARE)
