@@ -22,6 +22,7 @@ nav:
       - health.md
       - The report: report.md
       - results.md
+      - methods.md
       - python.md
       - mlflow.md
       - sweeps.md

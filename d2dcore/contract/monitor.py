@@ -34,6 +34,9 @@ class Monitor(Clock):
 
         Ask only before work that a true answer leaves undone: that is then noted in `stopped_by`.
         `expired` cannot tell, since a method may stop ahead of the limit or end just after it.
+
+        Args:
+            keeping: The share of the limit that the method keeps for its last steps.
         """
         if cuts := self.left_s < math.inf and self.left_s <= keeping * self._limit_s:
             self.stopped_by = StoppedBy.TIME_LIMIT

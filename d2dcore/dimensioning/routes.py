@@ -11,10 +11,8 @@ from d2dcore.dimensioning.problem import HANDOVER, NO_CELL, OWN, RELAY, Routes
 from d2dcore.errors import InputError
 from d2dcore.kernels import kernel, leaf
 from d2dcore.limits import FEWER_CELLS, MAX_LINKS
-from d2dcore.network.cells import Cells
 from d2dcore.network.hashing import mixed, uniform_of
-from d2dcore.network.link_budget import LEAST_SINR, LinkBudget, link_budget
-from d2dcore.network.population import Population
+from d2dcore.network.link_budget import LEAST_SINR, LinkBudget
 from d2dcore.network.propagation import (
     PHONE_SHADOWING_DB,
     band_term_db,
@@ -22,7 +20,7 @@ from d2dcore.network.propagation import (
     phone_loss_db,
     sight_probability,
 )
-from d2dcore.network.reception import receive
+from d2dcore.network.radio_network import RadioNetwork
 from d2dcore.network.shadowing import normal_of
 from d2dcore.seeds import stream
 
@@ -58,41 +56,34 @@ ROW = 2**31
 """From a square's number to that of its eastern neighbour."""
 
 
-def find_routes(cells: Cells, people: Population, scenario: Scenario) -> tuple[Routes, Floats]:
-    """All users' routes, user by user with the own one first; and the SINR of each own link."""
-    radio, home, everyone = scenario.radio, people.cell, np.arange(len(people.cell))
-    budget = link_budget(radio, scenario.direction)
-    wall = np.where(people.indoors, budget.wall, 1.0)
-    # A cell that is nowhere the best may lie far below the window of its own users.
-    heard = receive(cells, radio, people.positions_m, scenario.seed, scenario.window_db, also=home)
-    user = heard.point
-    disturbance = budget.disturbance(wall[user] * (heard.total_gain[user] - heard.gain))
-    sinr = budget.cellular * wall[user] * heard.gain / disturbance
-    charge, is_own = 1 / budget.efficiency(sinr), heard.cell == home[user]
-    own = np.flatnonzero(is_own)[np.argsort(user[is_own])]
-    other = ~is_own & (sinr >= LEAST_SINR)
+def find_routes(network: RadioNetwork, scenario: Scenario) -> Routes:
+    """All users' routes, user by user with the own one first."""
+    cells, people, links, budget = network.cells, network.users, network.links, network.budget
+    home, everyone, own = people.cell, np.arange(len(people.cell)), network.own_link
+    charge, is_usable = 1 / budget.efficiency(network.sinr), network.sinr >= LEAST_SINR
+    other = ~network.is_own & is_usable
 
     is_free = scenario.relay_band == "separate"
     phones = _Phones(
         people.positions_m - cells.sites.positions_m.min(axis=0),
         home,
         charge[own],
-        wall,
-        np.ones(len(home)) if is_free else disturbance[own],
+        network.wall,
+        np.ones(len(home)) if is_free else network.disturbance[own],
         cells.antennas.frequency_ghz[home],
     )
     rng = stream(scenario.seed, "relays")
     salt = rng.integers(2**64, dtype=np.uint64)
-    hops = _Hops(scenario.range_m, is_free, radio.shadowing * PHONE_SHADOWING_DB, salt)
-    willing = (rng.random(len(home)) < scenario.relay_share) & (sinr[own] >= LEAST_SINR)
+    hops = _Hops(scenario.range_m, is_free, scenario.radio.shadowing * PHONE_SHADOWING_DB, salt)
+    willing = (rng.random(len(home)) < scenario.relay_share) & is_usable[own]
     routes = Routes.join(
         [
             _direct(OWN, everyone, home, charge[own]),
-            _direct(HANDOVER, user[other], heard.cell[other], charge[other]),
+            _direct(HANDOVER, links.point[other], links.cell[other], charge[other]),
             _relayed(phones, willing, hops, budget),
         ]
     )
-    return routes.take(np.lexsort((routes.kind, routes.user))), sinr[own]
+    return routes.take(np.lexsort((routes.kind, routes.user)))
 
 
 def _direct(kind: int, user: Ints, cell: Ints, charge: Floats) -> Routes:

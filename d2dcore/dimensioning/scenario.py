@@ -22,6 +22,7 @@ from d2dcore.network.cells import Cells, cells_of
 from d2dcore.network.link_budget import LEAST_SINR
 from d2dcore.network.population import populate
 from d2dcore.network.propagation import PHONE_BANDS_GHZ, STATION_BANDS_GHZ
+from d2dcore.network.radio_network import connect
 from d2dcore.network.users import require_few_users
 from d2dcore.traffic import Traffic
 from d2dcore.traffic.matching import match_sectors
@@ -70,7 +71,10 @@ def draw_problem(cells: Cells, traffic: Traffic, scenario: Scenario) -> tuple[Pr
     people = populate(
         cells, scenario.radio, area, users_per_cell, scenario.indoor_share, scenario.seed
     )
-    routes, own_sinr = find_routes(cells, people, scenario)
+    network = connect(
+        cells, people, scenario.radio, scenario.direction, scenario.window_db, scenario.seed
+    )
+    routes = find_routes(network, scenario)
     mean_charge = routes.charge[routes.kind == OWN].reshape(len(cells), -1).mean(axis=1)
     demand = demand_of(cells, traffic, counters, mean_charge)
     problem = Problem(
@@ -95,7 +99,7 @@ def draw_problem(cells: Cells, traffic: Traffic, scenario: Scenario) -> tuple[Pr
         first_sample=int(samples[0]),
         start=traffic.start,
         clock_changes=traffic.clock_changes,
-        floor_share=float((own_sinr < LEAST_SINR).mean()),
+        floor_share=float((network.sinr[network.own_link] < LEAST_SINR).mean()),
         cells_without_area=int((~people.has_area).sum()),
     )
 

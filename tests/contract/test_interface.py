@@ -3,6 +3,7 @@
 import inspect
 import json
 import pydoc
+import re
 from pathlib import Path
 
 import pytest
@@ -44,3 +45,19 @@ def test_every_public_name_is_documented(current):
         # A dataclass without a docstring gets its signature as one.
         assert not (inspect.getdoc(value) or value.__name__).startswith(value.__name__ + "(")
         assert value.__doc__, name
+
+
+def test_every_public_function_describes_its_parameters(current):
+    lacking = []
+    for name in current:
+        value = pydoc.locate(name)
+        members = vars(value).items() if inspect.isclass(value) else [("", value)]
+        for member, function in members:
+            function = getattr(function, "__func__", function)
+            if inspect.isfunction(function) and not member.startswith("_"):
+                described = re.findall(
+                    r"^ +\**(\w+):", inspect.getdoc(function) or "", re.MULTILINE
+                )
+                parameters = inspect.signature(function).parameters.keys() - {"self", "cls"}
+                lacking += [f"{name} {member} {each}" for each in parameters - {*described}]
+    assert lacking == []

@@ -15,6 +15,7 @@ from d2dcore.network import Sites, generate_sites
 from d2dcore.network.cells import cells_of, with_three_sectors
 from d2dcore.network.population import Population
 from d2dcore.network.radio import CellularRadio
+from d2dcore.network.radio_network import connect
 from d2dcore.traffic import Traffic, generate_traffic
 from tests.dimensioning.instances import checked
 
@@ -45,7 +46,9 @@ def routes_by_hand(**keys):
     people = Population(
         np.array([[499.0, 0], [502, 0]]), np.array([0, 1]), np.array([True, False]), None
     )
-    routes, _ = find_routes(cells, people, Scenario(radio=BARE, **keys))
+    scenario = Scenario(radio=BARE, **keys)
+    network = connect(cells, people, BARE, scenario.direction, scenario.window_db, scenario.seed)
+    routes = find_routes(network, scenario)
     return routes.take(routes.user == 0)
 
 

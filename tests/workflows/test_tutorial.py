@@ -44,6 +44,9 @@ def run_line(words, variables, d2d):
         variables.update([words[0].split("=", 1)])
         return ""
     assert words[0] == "d2d", words
+    if words[-2:-1] == [">"]:
+        Path(words[-1]).write_text(run_line(words[:-2], variables, d2d))
+        return ""
     is_sweep = words[1] not in (*SUBCOMMANDS, "--help")
     ran = d2d(*words[1:], *["report=true"] * is_sweep, plain=not is_sweep)
     assert ran.status == 0, (words, ran.err)
@@ -105,6 +108,11 @@ def test_the_readme_and_the_tutorial_can_be_followed(d2d):
     assert [path for path in named if not Path(path).exists()] == []
     # A command inside a sentence would escape this test.
     assert re.findall(r"`(?:d2d|make)\b.*?`", README + TUTORIAL) == []
+
+
+def test_the_page_on_own_methods(d2d):
+    follow((ROOT / "docs/methods.md").read_text(), d2d)
+    assert results().status.tolist() == ["optimal", "feasible", "feasible"]
 
 
 def test_the_sample_overwrites_nothing(d2d):
