@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 from typing_extensions import override
 
 from d2dcore.contract.monitor import Listener
-from d2dcore.contract.settings import ProblemT, ResultT, SettingsT, Solved
+from d2dcore.contract.settings import ProblemT, ResultT, SettingsT, Solved, SolvedT
 from d2dcore.contract.stopping import Outcome
 from d2dcore.errors import InputError
 
@@ -17,7 +17,6 @@ from .layout import Files, Layout
 from .listing import Listing
 from .output import Plan, outcome_of
 from .sameness import require_same
-from .study import SolvedT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,6 +34,11 @@ class StoredPoint:
     record: dict[str, Any]
     """The content of `point.json`."""
     files: Files
+
+    @property
+    def states_its_stop(self) -> bool:
+        """If not, its `stopped_by` is a guess."""
+        return "stopped_by" not in self.record.get("lacked", ())
 
     @property
     def ending(self) -> dict[str, Any]:

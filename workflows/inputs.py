@@ -9,8 +9,9 @@ from d2dcore.errors import CheckError, InputWarning
 from . import display
 from .points import Point, inputs_key, sources_of
 from .rebuilding import had_earlier_reader, inputs_of
+from .records import Record
 from .scheduler import Work
-from .store import Record, Store
+from .store import Store
 from .studies import study_named
 
 
@@ -47,7 +48,7 @@ class Inputs:
 
         adapter = study_named(point.settings.study).adapter(point.settings)
         content, doubts = self._content(point)
-        if not _without_paths(doubts) <= _without_paths(record.get("doubts", [])):
+        if not _without_paths(doubts) <= _without_paths(record["doubts"]):
             return False
         whole = adapter.plan(content).whole
         try:
@@ -55,7 +56,7 @@ class Inputs:
             adapter.require_configured(solved, whole)
         except (CheckError, OSError, ValueError, LookupError):
             return False
-        return adapter.cautions(solved) == record.get("cautions", {})
+        return adapter.cautions(solved) == record["cautions"]
 
     def _content(self, point: Point) -> tuple[Any, list[str]]:
         key = inputs_key(point.config, point.inputs)

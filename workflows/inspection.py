@@ -66,7 +66,7 @@ def _instance(path: Path) -> dict[str, Any] | None:
     if stored := stored_point(str(path)):
         record = stored[1]
         about = {"study": record["config"]["study"], "point": record["label"]}
-        return {"kind": "instance", **about, "doubts": record.get("doubts", [])}
+        return {"kind": "instance", **about, "doubts": record["doubts"]}
     is_json = path.is_file() and path.suffix.lower() == ".json"
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         keys = set(read_json(path, _AnyObject).model_dump()) if is_json else set()

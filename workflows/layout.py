@@ -18,8 +18,7 @@ from pyarrow import parquet
 from d2dcore.arrays import Bools, Columns, Floats, Ints
 from d2dcore.contract.keys import once_per_class
 
-from .store import encode_csv
-from .text import for_spreadsheet
+from .text import encode_csv, for_spreadsheet
 
 Record = TypeVar("Record")
 DTYPES: dict[Any, type] = {Floats: np.float64, Ints: np.int64, Bools: np.bool_}

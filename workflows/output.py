@@ -8,8 +8,6 @@ from typing import Any, Generic, TypeVar
 from d2dcore.contract.stopping import Outcome
 from d2dcore.status import Status, StoppedBy
 
-from .format_1 import implied_outcome
-
 Whole = TypeVar("Whole")
 FAILED = Outcome(Status.FAILED)
 OUTCOME_COLUMNS = ("objective", "bound", "relative_gap", "stopped_by")
@@ -84,8 +82,8 @@ class Summary:
             record["error"],
             # The names would otherwise be separate strings for every point.
             {sys.intern(name): value for name, value in record["metrics"].items()},
-            listed(record.get("unchecked", ())),
-            {topic: sys.intern(text) for topic, text in record.get("cautions", {}).items()},
+            listed(record["unchecked"]),
+            {topic: sys.intern(text) for topic, text in record["cautions"].items()},
         )
 
     @property
@@ -112,8 +110,6 @@ def outcome_of(record: dict[str, Any]) -> Outcome:
     """Of a stored point."""
     if record["status"] == Status.FAILED:
         return FAILED
-    if "objective" not in record:
-        return implied_outcome(record)
     status, reason = Status(record["status"]), StoppedBy(record["stopped_by"])
     return Outcome(status, record["objective"], record["bound"], reason)
 

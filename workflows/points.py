@@ -19,10 +19,10 @@ from d2dcore.files import companions, files_behind, tables_in
 from d2dcore.limits import MAX_FILE_BYTES
 from d2dcore.tables.keys import ReadOptions, Selection
 
-from .format_1 import keys_in_every_id
 from .settings import RunSettings
 from .stored_instances import fingerprint, stored_point
 from .studies import study_named
+from .upgrade import keys_in_every_id
 
 READER_VERSION = 3
 """Raise it when a site or traffic file would be read in another way. A point that was stored by an
@@ -40,6 +40,11 @@ class Point:
     """The keys that the command or experiment names; None where one has no effect."""
     inputs: dict[str, str]
     """The SHA-256 of the content behind each key that names an input."""
+
+    @property
+    def study_version(self) -> int:
+        """The study's own part of `model_version`."""
+        return study_named(self.settings.study).model_version
 
 
 @dataclass(frozen=True)

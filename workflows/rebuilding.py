@@ -7,11 +7,11 @@ from typing import Any, get_args
 from d2dcore.contract.config import catalogue, configure
 from d2dcore.errors import InputError, InputWarning, require
 
-from .format_1 import keys_in_every_id
 from .points import READER_VERSION, Fingerprints, files_among, inputs_key
-from .store import Record
+from .records import Record
 from .stored_instances import stored_point
 from .studies import study_named
+from .upgrade import keys_in_every_id
 
 
 def settings_of(record: Record) -> Any:
@@ -42,7 +42,7 @@ def inputs_of(settings: Any) -> Any:
     from .layout import Files
 
     folder, record = stored
-    for doubt in record.get("doubts", ()):
+    for doubt in record["doubts"]:
         warnings.warn(doubt, InputWarning, stacklevel=2)
     solved = study.adapter(settings_of(record)).load(StoredPoint(record, Files(folder)))
     return study.adapter(settings).as_inputs(solved)
@@ -51,7 +51,7 @@ def inputs_of(settings: Any) -> Any:
 def had_earlier_reader(record: Record) -> bool:
     """Whether a point's site or traffic file was read by rules that have changed since."""
     has_files = {"topology.path", "traffic.path"} & record["inputs"].keys()
-    return bool(has_files) and record.get("reader_version", 1) < READER_VERSION
+    return bool(has_files) and record["reader_version"] < READER_VERSION
 
 
 class Rebuilder:

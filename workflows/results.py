@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .output import NOT_SOLVED, OUTCOME_COLUMNS, Summary
-from .store import Record, Store
+from .records import Record
+from .store import Store
 
 if TYPE_CHECKING:
     import pandas as pd

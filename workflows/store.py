@@ -26,27 +26,14 @@ from d2dcore.status import Status
 
 from .output import Output
 from .points import READER_VERSION, Point, sources_of
+from .records import FORMAT_VERSION, Record, read_json, read_record
 from .report import FIGURES, PAGE
 from .sharing import like_its_folder
-from .studies import study_named
-from .text import for_spreadsheet
+from .text import encode_csv, for_spreadsheet
 
-FORMAT_VERSION = 1
 SOLVED = "solved"
 WRITTEN = ".written"
 """Lists the files in the report's folder that are d2d's own."""
-RECORD_KEYS = {
-    "point",
-    "result",
-    "label",
-    "config",
-    "inputs",
-    "status",
-    "solve_seconds",
-    "metrics",
-    "files",
-}
-Record = dict[str, Any]
 
 
 class StoreError(Exception):
@@ -122,7 +109,7 @@ class Store:
             "finished": _as_date(finished_s),
             "label": label,
             "model_version": point.model_version,
-            "study_version": study_named(point.settings.study).model_version,
+            "study_version": point.study_version,
             "config": point.config,
             "axes": {key: value for key, value in point.axes.items() if value is not None},
             "inputs": point.inputs,
@@ -148,7 +135,7 @@ class Store:
             shutil.rmtree(replaced, ignore_errors=True)
 
     def read_sweep(self) -> Record | None:
-        return _read_json(self.folder / "sweep.json")
+        return read_json(self.folder / "sweep.json")
 
     def require_sweep(self) -> Record:
         if sweep := self.read_sweep():
@@ -240,21 +227,10 @@ class Store:
             raise StoreError(f"cannot write to {self.folder}: {error.strerror}") from None
 
 
-def read_record(folder: Path) -> Record | None:
-    """A point's `point.json`; None if it is missing or unreadable."""
-    record = _read_json(folder / "point.json")
-    return record if record and record.keys() >= RECORD_KEYS else None
-
-
 def checksum_of(sweep: Record) -> str:
     """By which `d2d verify` sees that a sweep's command and points are no longer as written."""
     stated = json.dumps([sweep["command"], sweep["axes"], sweep["points"]])
     return hashlib.sha256(stated.encode()).hexdigest()
-
-
-def encode_csv(text: str) -> bytes:
-    """Excel reads text beyond ASCII as UTF-8 only after a byte-order mark."""
-    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
 
 
 def _as_date(unix_s: float) -> str:
@@ -263,14 +239,3 @@ def _as_date(unix_s: float) -> str:
 
 def _as_json(record: Record, indent: int | None = 1) -> bytes:
     return (json.dumps(record, indent=indent) + "\n").encode()
-
-
-def _read_json(path: Path) -> Record | None:
-    try:
-        record = json.loads(path.read_bytes())
-        version = int(record["format_version"])
-    except (OSError, ValueError, KeyError, TypeError):
-        return None
-    if version > FORMAT_VERSION:
-        raise InputError(f"{path} has format version {version}, which needs a newer d2d")
-    return record

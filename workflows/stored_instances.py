@@ -8,6 +8,7 @@ from typing import Any
 from d2dcore.errors import InputError
 from d2dcore.status import Status
 
+from .records import read_record
 from .studies import study_named
 
 OF_A_POINT = " of a point"
@@ -23,9 +24,6 @@ def stored_point(instance: Any) -> tuple[Path, dict[str, Any]] | None:
         if (folder / "sweep.json").is_file():
             raise InputError(f"instance: {folder} holds a whole sweep; name one of {folder}/points")
         return None
-    # The store imports the points, which need this module for their fingerprints.
-    from .store import read_record
-
     if not (record := read_record(folder)):
         raise InputError(f"instance: {folder / 'point.json'} is damaged")
     if record["status"] == Status.FAILED:

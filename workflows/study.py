@@ -3,18 +3,16 @@
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic
 
 from d2dcore.contract.methods import Methods
 from d2dcore.contract.metrics import Headline, Metric
-from d2dcore.contract.settings import SettingsT, Solved
+from d2dcore.contract.settings import SettingsT, SolvedT
 
 from .story import Story
 
 if TYPE_CHECKING:
     from .adapter import Adapter
-
-SolvedT = TypeVar("SolvedT", bound=Solved[Any, Any, Any])
 
 
 @dataclass(frozen=True)

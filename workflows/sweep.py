@@ -11,9 +11,10 @@ from .inputs import Inputs
 from .interrupts import shielded
 from .output import NOT_SOLVED, Summary
 from .points import Point, Sweep, point_id
+from .records import Record
 from .report.page import load_libraries, write_report
 from .scheduler import Scheduler, Work
-from .store import SOLVED, Record, Store
+from .store import SOLVED, Store
 from .studies import study_named
 from .table import ResultsTable
 from .text import counted, in_words
@@ -94,7 +95,7 @@ def _take_stock(
             standing = _why_outdated(point, record, store, inputs) or SOLVED
         if record and standing == SOLVED and not sweep.run.force:
             done[point.id] = Summary.of_record(record, reused=True)
-            inputs.tell(record.get("doubts", []))
+            inputs.tell(record["doubts"])
         else:
             reasons[point.id] = "forced" if standing == SOLVED else standing
     if sweep.run.dry_run:

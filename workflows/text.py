@@ -14,6 +14,11 @@ def for_spreadsheet(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_START) else value
 
 
+def encode_csv(text: str) -> bytes:
+    """Excel reads text beyond ASCII as UTF-8 only after a byte-order mark."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
+
+
 def without_secrets(text: str) -> str:
     for name in _SECRET_VARIABLES:
         # A very short value would also match ordinary words.

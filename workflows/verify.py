@@ -15,13 +15,13 @@ from d2dcore.tolerances import RESTATED_TOLERANCE
 
 from . import display
 from .adapter import StoredPoint
-from .format_1 import study_version
 from .layout import Files
 from .output import Output, outcome_of
 from .points import point_id
 from .rebuilding import Rebuilder, had_earlier_reader, settings_of
+from .records import Record
 from .sameness import require_same, require_same_file
-from .store import Record, Store
+from .store import Store
 from .stored_instances import OF_A_POINT
 from .studies import study_named
 from .tasks import checked_output
@@ -89,7 +89,7 @@ def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, 
     adapter = study.adapter(settings)
     solved, reasons = adapter.load(StoredPoint(record, Files(folder))), []
     output = checked_output(solved)
-    if study_version(record) < study.same_problems_since:
+    if record["study_version"] < study.same_problems_since:
         reasons = [OTHER_MODEL]
     elif not rebuilder.has_inputs(record):
         reasons = [WITHOUT_INPUTS]
@@ -138,7 +138,8 @@ def _require_record(record: Record, derived: Output) -> None:
             metrics[name], derived.metrics[name], rel_tol=RESTATED_TOLERANCE, abs_tol=near_zero
         )
         require(same, f"{name} does not follow from the stored solution")
-    if "objective" in record or _is_of_this_build(record):
+    require(not (record.get("lacked") and _is_of_this_build(record)), "point.json lacks a field")
+    if "objective" not in record.get("lacked", ()):
         claims, reason = derived.claims(), derived.outcome.stopped_by
         for name in ("objective", "bound", "stopped_by"):
             require_same(record[name], claims[name], name, "the solution")

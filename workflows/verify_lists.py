@@ -15,8 +15,9 @@ from d2dcore.status import Status
 from d2dcore.tolerances import RESTATED_TOLERANCE
 
 from .output import Summary
+from .records import Record
 from .results import LAST_COLUMNS
-from .store import Record, Store, checksum_of
+from .store import Store, checksum_of
 from .studies import study_named
 from .text import for_spreadsheet
 

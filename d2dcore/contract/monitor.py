@@ -43,10 +43,19 @@ class Monitor(Clock):
         return cuts
 
     def is_within_gap(self, objective: float, bound: float) -> bool:
-        """Whether an answer with this `objective` and this `bound` is good enough to stop."""
+        """Whether an answer is good enough to stop.
+
+        Args:
+            objective: That of the answer.
+            bound: The best one that is proved.
+        """
         return relative_gap(objective, bound) <= self.gap
 
     def report(self, progress: Progress) -> None:
-        """Show the method's `progress` in the terminal. It is cheap enough for every step."""
+        """Tell the user how far the method has come. It is cheap enough for every step.
+
+        Args:
+            progress: What the method knows.
+        """
         if self._listener:
             self._listener(progress)

@@ -1,7 +1,7 @@
 """What the settings and the solved points of all studies have in common."""
 
 from dataclasses import dataclass
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import Any, ClassVar, Generic, Protocol, TypeVar
 
 from d2dcore.contract.keys import Keys, key
 from d2dcore.contract.own_methods import is_own
@@ -67,3 +67,6 @@ class Solved(Generic[SettingsT, ProblemT, ResultT]):
     settings: SettingsT
     problem: ProblemT
     result: ResultT
+
+
+SolvedT = TypeVar("SolvedT", bound=Solved[Any, Any, Any])

@@ -34,7 +34,7 @@ def misfit(point: SolvedPoint) -> str:
         "model. Check the bandwidths, traffic.unit and the radio keys.",
         "volume": "Do not buy by these counts. Add PRB utilisation to the traffic file, or check "
         "the bandwidths, traffic.unit and the radio keys.",
-    }.get(basis, "Do not buy by these counts. Add PRB utilisation, or set traffic.unit.")
+    }.get(basis, "Add PRB utilisation to the traffic file, or set traffic.unit.")
     return f"The model does not fit this network: {', and '.join(signs)}. {sequel}" * bool(signs)
 
 

@@ -28,7 +28,11 @@ class Flows(Columns):
     whole = ("route", "sample", "wait")
 
     def traffic(self, problem: Problem) -> Floats:
-        """The rate of each entry in Mbit/s, given the `problem` that was solved."""
+        """The rate of each entry in Mbit/s.
+
+        Args:
+            problem: The problem that was solved.
+        """
         users, owner = problem.users, problem.routes.user
         traffic = problem.rates[users.cell[owner][self.route], self.sample]
         traffic *= users.share[owner][self.route]

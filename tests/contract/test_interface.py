@@ -60,4 +60,4 @@ def test_every_public_function_describes_its_parameters(current):
                 )
                 parameters = inspect.signature(function).parameters.keys() - {"self", "cls"}
                 lacking += [f"{name} {member} {each}" for each in parameters - {*described}]
-    assert lacking == []
+    assert not lacking, "\n".join(lacking)

@@ -8,7 +8,7 @@ from d2dcore.contract.stopping import relative_gap
 
 from ..listing import Listing
 from ..output import outcome_of
-from ..store import Record
+from ..records import Record
 from .design import Design
 from .wording import MOST_ROWS
 

@@ -11,7 +11,7 @@ import numpy as np
 from d2dcore.arrays import Floats
 
 from ..cell_view import CellView, Loads
-from ..store import Record
+from ..records import Record
 
 MOST_POINTS, MOST_BYTES = 40, 12e6
 BYTES_FOR_A_CELL = 170

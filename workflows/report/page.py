@@ -15,8 +15,9 @@ from d2dcore.status import Status
 
 from .. import display
 from ..output import NOT_SOLVED, outcome_of
+from ..records import Record
 from ..results import swept_points
-from ..store import Record, Store, StoreError
+from ..store import Store, StoreError
 from ..text import counted
 from ..versions import build_id
 from . import FIGURES, PAGE
@@ -73,15 +74,15 @@ def write_report(store: Store, *, point: str | None = None, force: bool = False)
 
     import jinja2
 
-    from .exports import WORKBOOK, workbook
     from .section import Section
+    from .workbook import WORKBOOK, workbook
 
     designs = designs_of(points)
     sections = [
         Section(store, design, point, f"{design.name}_" * (len(designs) > 1)) for design in designs
     ]
     caveats = {
-        name: Counter(each for _, _, record in points if record for each in record.get(name, ()))
+        name: Counter(each for _, _, record in points if record for each in record[name])
         for name in ("doubts", "assumptions", "unchecked")
     }
     files = {name: data for section in sections for name, data in section.files.items()}

@@ -15,7 +15,8 @@ from ..cell_view import CellView
 from ..layout import Files
 from ..listing import Listing
 from ..output import is_cut_off, outcome_of
-from ..store import Record, Store
+from ..records import Record
+from ..store import Store
 from . import summary, wording
 from .charts import charts_of, left_out
 from .design import Design

@@ -5,8 +5,9 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
+from ..records import Record
 from ..results import swept_points
-from ..store import Record, Store
+from ..store import Store
 from ..story import FIELD, Ground, Source
 from ..text import counted, in_words
 from .design import Design, designs_of

@@ -25,7 +25,7 @@ def _miscalculated(record: Mapping[str, Any]) -> list[str]:
     """The first two releases divided cluster sizes as if they were shares of the spectrum."""
     config = record["config"]
     reuse, with_d2d = config["radio.reuse"], config.get("radio.reuse_with_d2d")
-    is_wrong = "study_version" not in record and with_d2d not in (None, reuse)
+    is_wrong = "study_version" in record.get("lacked", ()) and with_d2d not in (None, reuse)
     return ["spectrum_reduction"] * is_wrong
 
 

@@ -153,7 +153,7 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
         regions, is_exact = _regions(settings, problem, stored), METHODS[settings.method].exact
         result = RESULT.load(files, cell_regions=regions, promises_proof=is_exact, **stored.ending)
         is_due = settings.later_day is not None and result.status != Status.INFEASIBLE
-        had_time = record.get("stopped_by") != StoppedBy.TIME_LIMIT
+        had_time = not stored.states_its_stop or record["stopped_by"] != StoppedBy.TIME_LIMIT
         if is_due and (had_time or "later_demands.parquet" in record["files"]):
             late_shares = {name: record["metrics"][name] for name in LATE_SHARES}
             later = LATER_DAY.load(files, "later_", **late_shares)
@@ -163,7 +163,7 @@ class BalanceAdapter(Adapter[Settings, Inputs, Whole, SolvedPoint]):
             result,
             _pairs(files, "x_m", "y_m"),
             later,
-            states_its_stop="stopped_by" in record,
+            states_its_stop=stored.states_its_stop,
             same_draws=record["versions"].get("numpy") == versions()["numpy"],
             background=_background(stored),
         )

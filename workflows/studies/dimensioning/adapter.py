@@ -25,8 +25,9 @@ from ...listing import Listing
 from ...output import Plan
 from ...rebuilding import settings_of
 from ...sameness import require_same
+from ...upgrade import WITHOUT_UNIT
 from .cells import cell_view
-from .story import HIDDEN, MISFIT
+from .story import HIDDEN, MISFIT, UNIT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -105,6 +106,8 @@ class DimensioningAdapter(Adapter[Settings, Inputs, Setup, SolvedPoint]):
     @override
     def cautions(self, solved: SolvedPoint) -> dict[str, str]:
         found = {MISFIT: misfit(solved), HIDDEN: hidden_by_pooling(solved)}
+        if solved.background.basis == "scaled" and self.settings.traffic.kind == "file":
+            found[UNIT] = WITHOUT_UNIT
         return {topic: text for topic, text in found.items() if text}
 
     @override

@@ -14,8 +14,8 @@ from ...report.design import Design
 from ...report.statistics import Estimate, Row, grouped
 from ...story import Finding
 from ...text import in_words
+from .cases import SAVED, Case, cases_of
 from .levers import GAINS, Levers, Step, in_plain_words, ladder, without_levers
-from .story import SAVED, Case, cases_of
 
 NOT_ASSUMPTIONS = ("levers", "growth", "minimise", "vary")
 MOST_NAMED = 3

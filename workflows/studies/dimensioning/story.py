@@ -2,25 +2,21 @@
 
 from collections.abc import Iterator
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from typing_extensions import override
-
-from d2dcore.dimensioning.keys import levers_in
 
 from ...output import cautions_among
 from ...report.statistics import Row
 from ...story import Finding, Ground, Source, Story, network_grounds, span
 from ...text import in_words
-from .levers import Levers, in_plain_words, ladder
+from .cases import SAVED, Case, cases_of
+from .levers import in_plain_words, ladder
 
 if TYPE_CHECKING:
     from ...report.design import Design
 
-NO_UNIT = "the traffic has no unit"
-"""How the stored assumption begins that says so."""
-SAVED = {"peaks": "the sum of the cells' peak loads", "upgrades": "the bandwidth that is lacking"}
-MISFIT, HIDDEN = "misfit", "hidden"
+MISFIT, HIDDEN, UNIT = "misfit", "hidden", "unit"
 """The topics of a point's cautions."""
 MOST_LEVER_SETS = 3
 GROUNDS = (
@@ -60,32 +56,6 @@ GROUNDS = (
 )
 
 
-class Case(NamedTuple):
-    """The points that ask one question of one amount of traffic."""
-
-    minimise: str
-    growth: float
-    by_levers: dict[Levers, list[Row]]
-    records: list[dict[str, Any]]
-
-    @property
-    def traffic(self) -> str:
-        return "the given traffic" if self.growth == 1 else f"{self.growth:g} times the traffic"
-
-
-def cases_of(design: "Design") -> list[Case]:
-    """By what they minimise, and then by rising growth."""
-    found: dict[tuple[str, float], Case] = {}
-    for (_, record), row in zip(design.points, design.rows, strict=True):
-        if row.metrics:
-            config = record["config"]
-            key = config["minimise"], config["growth"]
-            case = found.setdefault(key, Case(*key, {}, []))
-            case.by_levers.setdefault(levers_in(config["levers"]), []).append(row)
-            case.records.append(record)
-    return [found[key] for key in sorted(found)]
-
-
 class DimensioningStory(Story):
     caveat = (
         "Read the savings as upper limits: the plan knows all traffic in advance, and phones "
@@ -95,21 +65,17 @@ class DimensioningStory(Story):
 
     @override
     def answer(self, design: "Design") -> list[str]:
-        cases, paragraphs = cases_of(design), _caution([r for _, r in design.points], MISFIT)
+        cases, records = cases_of(design), [record for _, record in design.points]
+        paragraphs = _caution(records, MISFIT)
         for minimise in SAVED:
             own = [case for case in cases if case.minimise == minimise]
             paragraphs += [" ".join(_told(case, design)) for case in own[:1] + own[1:][-1:]]
-        if any(_lacks_unit(record) for _, record in design.points):
-            paragraphs.append(
-                "The traffic has no unit, so d2d had to invent its scale: do not buy by these "
-                "counts of cells and carriers until you set traffic.unit."
-            )
-        return paragraphs
+        return paragraphs + _caution(records, UNIT)
 
     @override
     def grounds(self, record: dict[str, Any]) -> Iterator[Ground]:
         yield from network_grounds(record["config"])
-        if _lacks_unit(record):
+        if UNIT in record["cautions"]:
             detail = "The file names no unit, and traffic.unit is not set."
             yield Ground("Scale of the traffic", Source.INVENTED, detail)
         if "growth" in record["axes"] or record["config"]["growth"] != 1:
@@ -123,12 +89,8 @@ class DimensioningStory(Story):
         return findings(design)
 
 
-def _lacks_unit(record: dict[str, Any]) -> bool:
-    return any(each.startswith(NO_UNIT) for each in record.get("assumptions", ()))
-
-
 def _caution(records: list[dict[str, Any]], topic: str) -> list[str]:
-    found = cautions_among([(record["label"], record.get("cautions", {})) for record in records])
+    found = cautions_among([(record["label"], record["cautions"]) for record in records])
     return [found[topic]] if topic in found else []
 
 

@@ -1,4 +1,7 @@
-"""What is known about the points that the first release stored. None of this may change."""
+"""What is known about the records that earlier releases stored. None of this may change.
+
+A record is upgraded as it is read, so that no other code needs to know what it once lacked.
+"""
 
 import math
 from functools import cache
@@ -6,6 +9,8 @@ from typing import Any
 
 from d2dcore.contract.stopping import Outcome
 from d2dcore.status import Status, StoppedBy
+
+from .output import FAILED, outcome_columns
 
 _COMMON_KEYS = "study seed instance time_limit_s method topology"
 _OWN_KEYS = {
@@ -57,12 +62,31 @@ _OBJECTIVE_AND_BOUND = {
     "routing": ("sum_rate", "upper_bound"),
 }
 _STUDY_VERSIONS = {"auction": 2, "balance": 2, "deferral": 2, "hetnet": 2}
+WITHOUT_UNIT = (
+    "The traffic has no unit, so d2d had to invent its scale: do not buy by these counts of cells "
+    "and carriers until you set traffic.unit."
+)
+_NO_UNIT = "the traffic has no unit"
+"""How the second release began the assumption that is now a caution."""
 
 
-def study_version(record: dict[str, Any]) -> int:
-    """The study's own part of a point's model version. The first two releases did not state it."""
-    highest = _STUDY_VERSIONS.get(record["config"]["study"], 1)
-    return record.get("study_version", min(record["model_version"], highest))
+def upgraded(record: dict[str, Any]) -> dict[str, Any]:
+    """With every field of today's records. `lacked` names those that had to be filled in."""
+    highest = _STUDY_VERSIONS.get(record["config"].get("study"), 1)
+    has_no_unit = any(each.startswith(_NO_UNIT) for each in record.get("assumptions", ()))
+    filled: dict[str, Any] = {
+        "study_version": min(record["model_version"], highest),
+        "reader_version": 1,
+        "doubts": [],
+        "assumptions": [],
+        "unchecked": [],
+        "cautions": {"unit": WITHOUT_UNIT} if has_no_unit else {},
+    }
+    if "objective" not in record:
+        has_failed = record["status"] == Status.FAILED
+        filled |= outcome_columns(FAILED if has_failed else _implied_outcome(record))
+    lacked = sorted(filled.keys() - record.keys())
+    return filled | record | ({"lacked": lacked} if lacked else {})
 
 
 @cache
@@ -71,7 +95,7 @@ def keys_in_every_id(study: str) -> frozenset[str]:
     return frozenset(f"{_COMMON_KEYS} {_OWN_KEYS[study]}".split() if study in _OWN_KEYS else ())
 
 
-def implied_outcome(record: dict[str, Any]) -> Outcome:
+def _implied_outcome(record: dict[str, Any]) -> Outcome:
     """Of a solved point whose record states none."""
     config, metrics, status = record["config"], record["metrics"], Status(record["status"])
     objective, bound = map(metrics.get, _OBJECTIVE_AND_BOUND[config["study"]])
