@@ -1,3 +1,4 @@
+from .answer import Answer, Certificate, Decision, Event
 from .checker import check, unchecked
 from .history import indicators, problem_of
 from .instance import read_instance
@@ -5,15 +6,21 @@ from .problem import Coverage, Flows, Moves, Problem
 from .result import Result
 from .scenario import build_problem, generate_flows, with_uplink
 from .solver import solve
-from .tables import Indicators
+from .tables import Indicators, Timetable, Zones
 
 __all__ = [
+    "Answer",
+    "Certificate",
     "Coverage",
+    "Decision",
+    "Event",
     "Flows",
     "Indicators",
     "Moves",
     "Problem",
     "Result",
+    "Timetable",
+    "Zones",
     "build_problem",
     "check",
     "generate_flows",

@@ -8,9 +8,9 @@ import numpy as np
 
 from d2dcore.deferral.instance import read_instance
 from d2dcore.deferral.keys import Settings
-from d2dcore.deferral.offline.solver import require_solvable
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.scenario import draw_flows, make_problem, with_uplink
+from d2dcore.deferral.solver import require_solvable
 from d2dcore.errors import InputError
 from d2dcore.limits import (
     FEWER_CELLS,

@@ -6,38 +6,56 @@ from typing import ClassVar, Literal
 
 from typing_extensions import override
 
-from d2dcore.contract.conditions import GENERATED, Config, When, chosen, not_chosen
+from d2dcore.contract.conditions import GENERATED, Config, When, not_chosen
 from d2dcore.contract.keys import Keys, key, like, section
+from d2dcore.contract.methods import OWN_METHOD
+from d2dcore.contract.own_methods import is_own
 from d2dcore.contract.settings import Seeded, StudySettings
 from d2dcore.contract.stopping import GapRule, StopRule
-from d2dcore.contract.values import NOT_NEGATIVE, POSITIVE, Range
-from d2dcore.deferral.methods import METHODS, TRAITS
+from d2dcore.contract.values import NOT_NEGATIVE, POSITIVE, Range, one_of
+from d2dcore.deferral.methods import METHODS, Question
 from d2dcore.errors import InputError
 from d2dcore.tables.keys import TRAFFIC_FILE, Selection
 from d2dcore.tables.sources import FlowSource, SiteLayout
 
-ONLINE = tuple(name for name, traits in TRAITS.items() if traits.online)
-OFFLINE = tuple(name for name in TRAITS if name not in ONLINE)
-UNIFORM = tuple(name for name, traits in TRAITS.items() if traits.uniform)
-INTEGER_PROGRAMS = tuple(name for name, traits in TRAITS.items() if traits.integer_program)
-WITH_HISTORY = tuple(name for name, traits in TRAITS.items() if traits.uses_history)
+OFFLINE = tuple(method.name for method in METHODS if method.question != "online")
+INTEGER_PROGRAMS = tuple(method.name for method in METHODS if method.integer_program)
 STANDARD_SPACING_M = 962.3
 """Puts 101 sites on the paper's 9 by 9 km."""
 
 
+def question_of(method: str, stated: Question) -> Question:
+    """That of one of our methods; for any other, the one that is `stated` with it."""
+    return next((ours.question for ours in METHODS if ours.name == method), stated)
+
+
+def question_in(config: Config) -> Question:
+    """That of a point, whose stored config has the key `question` only with a user's method."""
+    return question_of(config["method"], config.get("question", "total"))
+
+
+def _answers(question: Question) -> When:
+    ours = one_of([method.name for method in METHODS if method.question == question])
+    choices = f"method={ours}, or question={question}"
+    return When(
+        f"with {choices}", f"it is for {choices}", lambda config: question_in(config) == question
+    )
+
+
 def _has_a_gap(config: Config) -> bool:
-    return config["online.sizing" if config["method"] in ONLINE else "method"] in INTEGER_PROGRAMS
+    method = config["online.sizing" if question_in(config) == "online" else "method"]
+    return method in INTEGER_PROGRAMS or is_own(method)
 
 
 WITH_A_GAP = When(
-    f"with method or online.sizing={' or '.join(INTEGER_PROGRAMS)}",
-    f"it is for {' or '.join(INTEGER_PROGRAMS)}",
+    f"with method or online.sizing={one_of(INTEGER_PROGRAMS)}, or an offline method of your own",
+    f"it is for {one_of(INTEGER_PROGRAMS)}",
     _has_a_gap,
 )
 WHOLE_CHANNELS = When(
     "without divisible",
     "divisible sets it",
-    lambda config: not (config["divisible"] and config["method"] in UNIFORM),
+    lambda config: not (config["divisible"] and question_in(config) == "uniform"),
 )
 SIZED = When(
     "without online.capacity",
@@ -47,7 +65,7 @@ SIZED = When(
 ALL_DAYS = When(
     "offline, without day",
     "only one day is solved",
-    lambda config: config["day"] is None and config["method"] not in ONLINE,
+    lambda config: config["day"] is None and question_in(config) != "online",
 )
 DRAWN_FLOWS = not_chosen("traffic", "file", "the flow file sets it")
 
@@ -105,6 +123,12 @@ class Options(GapRule, kw_only=True):
     """How one problem is solved."""
 
     method: str = METHODS.key()
+    question: Question = key(
+        "total",
+        "What your own method answers: the least `total` capacity as `mtc` does, the least "
+        "`uniform` capacity as `muc` does, or which flows to serve `online` on given capacities.",
+        when=OWN_METHOD,
+    )
     solver: Literal["cuts", "plain"] = key(
         "cuts",
         "How an offline method is solved. `cuts` is the fast way, by Benders decomposition. "
@@ -135,8 +159,16 @@ class Options(GapRule, kw_only=True):
         False,
         "Whether a flow may take any share of a station, in place of one whole channel. The "
         "capacity is then a real number.",
-        when=chosen("method", *UNIFORM),
+        when=_answers("uniform"),
     )
+
+    @property
+    def is_online(self) -> bool:
+        return question_of(self.method, self.question) == "online"
+
+    @property
+    def is_uniform(self) -> bool:
+        return question_of(self.method, self.question) == "uniform"
 
     @property
     @override
@@ -186,7 +218,12 @@ class Online(Keys, kw_only=True):
     """Where an online rule gets its history and its capacities."""
 
     history_days: int = key(
-        4, "The number of days before `day` that make up the history.", ge=1, le=366, when=GENERATED
+        4,
+        "The number of days before `day` that make up the history. With 0, a rule of your own gets "
+        "no history.",
+        ge=0,
+        le=366,
+        when=GENERATED,
     )
     sizing: str = key(
         OFFLINE[0],
@@ -245,7 +282,7 @@ class Settings(Options, Scenario, StudySettings, kw_only=True):
     topology: Topology = section(Topology(), when=GENERATED)
     traffic: Traffic = section(Traffic(), when=GENERATED)
     select: Selection = section(Selection(), when=GENERATED)
-    online: Online = section(Online(), when=chosen("method", *ONLINE))
+    online: Online = section(Online(), when=_answers("online"))
 
     @override
     def validate(self) -> None:
@@ -254,12 +291,19 @@ class Settings(Options, Scenario, StudySettings, kw_only=True):
             return
         if (self.chosen_day or 0) < self.past_days:
             raise InputError(f"day={self.day} has fewer than online.history_days days before it")
+        needs_history = self.is_sized_by_history or (self.shows_history and not is_own(self.method))
+        if needs_history and not self.past_days:
+            raise InputError(
+                "online.history_days=0: sog, sol and online.provision=g need a history"
+            )
         if self.divisible and (self.solver == "plain" or self.neighbour_rate < 1):
             raise InputError("divisible needs solver=cuts and neighbour_rate=1")
 
     @property
-    def is_online(self) -> bool:
-        return self.method in ONLINE
+    def shows_history(self) -> bool:
+        """Whether the rule sees it. That of an instance would tell a user's rule the future."""
+        is_hidden = self.instance and is_own(self.method)
+        return self.is_online and METHODS[self.method].uses_history and not is_hidden
 
     @property
     def is_sized(self) -> bool:
@@ -273,7 +317,7 @@ class Settings(Options, Scenario, StudySettings, kw_only=True):
     @property
     def past_days(self) -> int:
         """The days of history that the point needs. An instance is its own history."""
-        if self.method not in WITH_HISTORY and not self.is_sized_by_history:
+        if not self.shows_history and not self.is_sized_by_history:
             return 0
         return 1 if self.instance else self.online.history_days
 
@@ -289,7 +333,7 @@ class Settings(Options, Scenario, StudySettings, kw_only=True):
         """Those of the point's own solve, with its share of the time limit."""
         solves = 1 + self.past_days + self.is_sized + self.is_sized_by_history
         share_s = None if self.time_limit_s is None else self.time_limit_s / solves
-        return replace(Options.of(self), time_limit_s=share_s)
+        return replace(self, time_limit_s=share_s)
 
     @property
     def offline_options(self) -> Options:

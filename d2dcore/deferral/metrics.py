@@ -14,7 +14,7 @@ CHANNELS = "channels"
 
 def _lower_bound(point: Point) -> float | None:
     if not point.result.is_online:
-        return point.result.lower_bound
+        return point.result.outcome.bound
     if point.offline is None:
         return None
     offline = point.offline.result
@@ -32,8 +32,8 @@ METRICS: tuple[Metric[Point], ...] = (
     Metric(
         "capacity",
         CHANNELS,
-        "The capacity of all stations together. For `muc` it is the capacity of each single "
-        "station.",
+        "The capacity of all stations together. For `muc` and `question=uniform` it is the "
+        "capacity of each single station.",
         lambda point: point.result.capacity,
         Headline(3, "Capacity (channels)", ".5g"),
         always=True,
@@ -42,7 +42,8 @@ METRICS: tuple[Metric[Point], ...] = (
         "lower_bound",
         CHANNELS,
         "A proven limit: no smaller `capacity` can serve every flow. For an online rule, it is the "
-        "limit on the total that the offline method proved for the same day.",
+        "limit on the total that the offline method proved for the same day. A method without a "
+        "certificate has none.",
         _lower_bound,
         Headline(4, "Lower bound (channels)", ".5g"),
         always=True,
@@ -82,15 +83,15 @@ METRICS: tuple[Metric[Point], ...] = (
     Metric(
         "proven_gap",
         RATIO,
-        "For an offline method, how far its capacity may be above the least: `capacity` / "
-        "`lower_bound` - 1. Unlike `relative_gap`, it may exceed 1.",
-        lambda point: None if point.result.is_online else point.result.gap,
+        "For an offline method with a bound, how far its capacity may be above the least: "
+        "`capacity` / `lower_bound` - 1. Unlike `relative_gap`, it may exceed 1.",
+        lambda point: point.result.gap if point.result.has_bound else None,
     ),
     Metric(
         "lp_bound",
         CHANNELS,
         "For `muc` and `mtc_rounded`, the capacity that the paper's linear program (LP) needs "
-        "before it is rounded up to whole channels.",
+        "before it is rounded up to whole channels. Your own method may prove a bound on it.",
         lambda point: point.result.lp_bound,
     ),
     Metric(

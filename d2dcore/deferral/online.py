@@ -1,79 +1,79 @@
-"""What given capacities serve under an online rule. `simulator` states the rules."""
+"""Our online rules, which the study runs in compiled code. `simulator` states them."""
 
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from d2dcore.arrays import Floats, frozen
+from d2dcore.arrays import Floats, Ints
 from d2dcore.clock import Clock
+from d2dcore.contract.monitor import Monitor
 from d2dcore.deferral import simulator
-from d2dcore.deferral.keys import WITH_HISTORY, Options
+from d2dcore.deferral.keys import Options
 from d2dcore.deferral.problem import Problem
-from d2dcore.deferral.result import Result
 from d2dcore.deferral.scaling import shifted
-from d2dcore.deferral.tables import Indicators, Zones
+from d2dcore.deferral.tables import Indicators, Timetable
 from d2dcore.deferral.workload import make_workload
 from d2dcore.errors import InputError
-from d2dcore.status import Status, StoppedBy
-from d2dcore.tolerances.deferral import ONLINE_RESOLUTION, WHOLE_CHANNELS
+from d2dcore.status import StoppedBy
+from d2dcore.tolerances.deferral import ONLINE_RESOLUTION
 
 LEAST_EFFORT = 2_000_000
 """Flows present, summed over events, that are simulated even with no time left: about 0.05 s."""
 
 
-class Provision(NamedTuple):
-    """What an online rule is given."""
+@dataclass(frozen=True)
+class CompiledRule:
+    """Least laxity first, in place of a function that Python would have to call at each event."""
 
-    capacities: ArrayLike | None = None
-    """[station], in channels."""
-    history: Indicators | None = None
+    may_move: bool
+    """Whether flows that are being served may be moved to make room."""
+    uses_history: bool
 
 
-def run_online(
-    problem: Problem, options: Options, clock: Clock, provision: Provision, *, may_move: bool
-) -> Result:
-    """If the clock runs out, the simulation stops and all unfinished flows count as dropped."""
-    method, width, (capacities, history) = options.method, options.width, provision
-    given = frozen([] if capacities is None else capacities, np.float64, "capacities")
-    if given.shape != (problem.num_stations,) or not ((given >= 0) & (given < np.inf)).all():
-        raise InputError(f"{method} needs capacities: a number of at least 0 for each station")
-    if method not in WITH_HISTORY:
-        history = None
-    elif history is None or ((history.region < 0) | (history.region >= problem.num_regions)).any():
-        raise InputError(f"{method} needs a history of this problem's regions")
+def sog(problem: Problem, options: Options, monitor: Monitor) -> CompiledRule:
+    return CompiledRule(may_move=True, uses_history=True)
+
+
+def sol(problem: Problem, options: Options, monitor: Monitor) -> CompiledRule:
+    return CompiledRule(may_move=False, uses_history=True)
+
+
+def po(problem: Problem, options: Options, monitor: Monitor) -> CompiledRule:
+    return CompiledRule(may_move=True, uses_history=False)
+
+
+def run_compiled(
+    rule: CompiledRule,
+    problem: Problem,
+    width: float,
+    channels: Ints,
+    history: Indicators | None,
+    monitor: Monitor,
+) -> tuple[Timetable, Ints]:
+    """The timetable and the dropped flows, among them all that the time limit left unfinished."""
     work, flows = make_workload(problem, width), len(problem.flows)
     if flows:
         work = shifted(problem, work, ONLINE_RESOLUTION)
     steps = simulator.NO_STEPS
-    if history is not None:
+    if rule.uses_history:
+        if history is None:
+            raise InputError("a semi-online rule needs a history of this problem's regions")
         order = np.argsort(history.time, kind="stable")
         time = (history.time[order] - work.origin) / work.unit
         steps = simulator.Steps(time, history.region[order], history.count[order])
-    channels = np.minimum(np.floor(given / width + WHOLE_CHANNELS), flows).astype(np.int64)
-    rule = simulator.Rule(offline=False, may_move=may_move, steps=steps)
+    channels = np.minimum(channels, flows)
+    simulated = simulator.Rule(offline=False, may_move=rule.may_move, steps=steps)
     # Compile first: the clock leaves that time out only once it is over.
-    simulator.simulate(work, channels, rule, simulator.Limits(0, 0, 1, simulator.ANY_EFFORT))
-    with _effort_within(clock) as effort:
+    simulator.simulate(work, channels, simulated, simulator.Limits(0, 0, 1, simulator.ANY_EFFORT))
+    with _effort_within(monitor) as effort:
         limits = simulator.Limits(0, flows, most_failed=flows + 1, most_effort=effort)
-        run = simulator.simulate(work, channels, rule, limits)
-    return Result(
-        method,
-        Status.FEASIBLE,
-        capacities=given,
-        width=float(width),
-        timetable=run.pieces.timetable(work),
-        dropped=np.sort(work.original[run.failed]),
-        lower_bound=0.0,
-        lp_bound=None,
-        zones=Zones.join([]),
-        solve_seconds=clock.cpu_s,
-        history=history,
-        stopped_by=StoppedBy.TIME_LIMIT if run.halted else StoppedBy.FINISHED,
-    )
+        run = simulator.simulate(work, channels, simulated, limits)
+    if run.halted:
+        monitor.stopped_by = StoppedBy.TIME_LIMIT
+    return run.pieces.timetable(work), np.sort(work.original[run.failed])
 
 
 @contextmanager

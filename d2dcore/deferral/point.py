@@ -12,11 +12,10 @@ from d2dcore.contract.stopping import Outcome
 from d2dcore.deferral.days import Days
 from d2dcore.deferral.history import indicators, problem_of, with_headroom
 from d2dcore.deferral.keys import Settings
-from d2dcore.deferral.online import Provision
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.result import Result
 from d2dcore.deferral.scenario import baseline_channels
-from d2dcore.deferral.solver import solve_with
+from d2dcore.deferral.solver import solve_offline, solve_online
 from d2dcore.status import StoppedBy
 
 
@@ -85,10 +84,11 @@ def finish_point(settings: Settings, days: Days, results: list[Result]) -> Point
         if history is not None and settings.is_sized_by_history:
             # The history counts flows, each of which takes one channel whatever its width.
             rigid = problem_of(history, days.own)
-            load = Solve(rigid, solve_with(rigid, replace(settings.offline_options, width=1)))
+            load = Solve(rigid, solve_offline(rigid, replace(settings.offline_options, width=1)))
         sizing = (load or offline).result
         capacities = with_headroom(sizing, settings.online.headroom) * settings.width / sizing.width
     else:
         capacities = np.full(days.own.num_stations, settings.online.capacity)
-    result = solve_with(days.own, settings.own_options, given=Provision(capacities, history))
+    shown = history if settings.shows_history else None
+    result = solve_online(days.own, settings.own_options, capacities, shown)
     return Point(settings, days.own, result, offline, load, past)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.contract.stopping import Outcome
-from d2dcore.deferral.keys import ONLINE, UNIFORM
+from d2dcore.deferral.keys import question_of
+from d2dcore.deferral.methods import Question
 from d2dcore.deferral.tables import Indicators, Timetable, Zones
 from d2dcore.status import Status, StoppedBy
 
@@ -33,7 +34,8 @@ class Result:
     """The numbers of the flows that an online method did not finish."""
     lower_bound: float
     """No `capacity` below this can serve all flows. Unless the result is `divisible`, this holds
-    among capacities that are multiples of `width`. It is 0 for an online method."""
+    among capacities that are multiples of `width`. It is 0 for an online method, and for an answer
+    without a certificate."""
     lp_bound: float | None
     """The optimum of the paper's linear program (LP), before rounding to whole channels; None if
     the method solves no such LP. If the time limit or the problem's size stopped the LP early, this
@@ -45,23 +47,33 @@ class Result:
     """Whether a flow may take any share of a station. Each station then has one channel that is as
     wide as its capacity."""
     plain: bool = False
-    """Whether the bounds come from `solver="plain"`, and so are not proved by `zones`."""
+    """Whether the bounds rest on the whole program, as with `solver="plain"`, not on `zones`."""
     solve_seconds: float = 0.0
     """The CPU time of the method, in seconds."""
     history: Indicators | None = None
-    """The history that `sog` or `sol` used, which `check` needs to replay them; otherwise None."""
+    """The history that an online rule was shown, if any. `check` needs it for `sog` and `sol`."""
     stopped_by: StoppedBy = StoppedBy.FINISHED
     """Why the method stopped: `finished`, `gap` or `time_limit`."""
+    question: Question = "total"
+    """What it answers: `total`, `uniform` or `online`. For our methods, `method` sets it."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "question", question_of(self.method, self.question))
 
     @property
     def is_online(self) -> bool:
         """Whether the method is an online rule, which does not know the future."""
-        return self.method in ONLINE
+        return self.question == "online"
 
     @property
     def is_uniform(self) -> bool:
         """Whether the method gives every station the same capacity, as `muc` does."""
-        return self.method in UNIFORM
+        return self.question == "uniform"
+
+    @property
+    def has_bound(self) -> bool:
+        """Whether anything is proved of the least capacity."""
+        return self.lower_bound > 0 or self.status == Status.OPTIMAL
 
     @property
     def total_capacity(self) -> float:
@@ -86,4 +98,5 @@ class Result:
         and the number of dropped flows for an online one."""
         if self.is_online:
             return Outcome(self.status, len(self.dropped), None, self.stopped_by)
-        return Outcome(self.status, self.capacity, self.lower_bound, self.stopped_by)
+        bound = self.lower_bound if self.has_bound else None
+        return Outcome(self.status, self.capacity, bound, self.stopped_by)

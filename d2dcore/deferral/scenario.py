@@ -10,7 +10,7 @@ from d2dcore.arrays import Floats, Ints
 from d2dcore.contract.keys import takes
 from d2dcore.deferral.coverage import voronoi_pairs
 from d2dcore.deferral.keys import Draw, Scenario
-from d2dcore.deferral.offline.answer import peaks
+from d2dcore.deferral.offline.solution import peaks
 from d2dcore.deferral.problem import Coverage, Flows, Moves, Problem
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_FLOWS, require_few_cells, require_within

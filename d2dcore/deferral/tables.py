@@ -25,7 +25,8 @@ class Timetable(Columns):
 class Zones(Columns):
     """The zone of a feasibility cut is a set of station time that some flows cannot avoid.
 
-    A row for each span: the zone of `cut` holds `station` from `start` to `end`.
+    A row for each span: the zone of `cut` holds `station` from `start` to `end`. The cuts are
+    numbered from 0, without a gap.
     """
 
     cut: Ints

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from d2dcore.arrays import Columns
+from d2dcore.contract.own_methods import is_own
 from d2dcore.deferral.checker import check, unchecked
 from d2dcore.deferral.checker.sizing import check_headroom, check_history, check_load
 from d2dcore.deferral.history import indicators, indicators_at, indicators_of_load
@@ -108,7 +109,7 @@ def _require_options(settings: Settings, prefix: str, solve: Solve) -> None:
     fits = {
         "method": result.method == options.method,
         "divisible": result.divisible is options.divisible,
-        "plain": result.plain is (is_plain and not result.is_online),
+        "plain": is_own(options.method) or result.plain is (is_plain and not result.is_online),
         "width": options.divisible or result.width == (1 if prefix == "g_" else options.width),
     }
     for claim, holds in fits.items():

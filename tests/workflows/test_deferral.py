@@ -63,6 +63,8 @@ def test_flow_files_with_and_without_sites(d2d):
         ("delay=0.5", "delay=0.5: must be greater than or equal to 1"),
         ("range_m=5", "range_m does not apply to study=deferral"),
         ("method=sog day=1", "fewer than online.history_days"),
+        ("method=sog online.history_days=0", "need a history"),
+        ("question=uniform", "it is for method=FILE.py:FUNCTION"),
         ("divisible=true", "it is for method=muc"),
         ("traffic.flows_per_cell_day=1e6", "the limit is 20,000,000"),
     ],
@@ -134,4 +136,48 @@ def test_a_point_is_cut_off_if_its_sizing_is(d2d):
     sizing = ("online.provision=g", "online.sizing=mtc_rounded", "time_limit_s=1e-9")
     assert d2d(*SMALL, *ONLINE.split(), *sizing).status == 0
     assert results(OUT).stopped_by.tolist() == ["time_limit"]
+    assert d2d("verify", OUT, plain=True).status == 0
+
+
+def test_own_methods_are_held_only_against_bounds_for_their_own_question(d2d):
+    Path("mine.py").write_text(d2d("template", "deferral", plain=True).out)
+    methods = "method=mtc,muc,mine.py:propose", "question=total,uniform", "report=true"
+    assert d2d(*SMALL, *methods).status == 0
+    table, report = results(OUT), Path(OUT, "report.html").read_text()
+    assert table[["bound", "lower_bound", "proven_gap"]][2:].isna().all(axis=None)
+    assert table.bound[0] > table.bound[1]
+    for row, question in enumerate(("total", "uniform")):
+        distance = 1 - table.bound[row] / table.objective[2 + row]
+        assert f"question={question}</td><td>1 of 1</td><td>{distance:.2%}</td>" in report
+
+
+def test_an_own_rule_gets_the_capacities_and_history_of_ours_and_verifies_without_its_file(d2d):
+    Path("mine.py").write_text(d2d("template", "deferral", plain=True).out)
+    methods = "method=sog,d2dcore.deferral.online:sog,mine.py:online"
+    keys = "question=online", "online.history_days=2", "online.headroom=-0.5", "report=true"
+    assert d2d(*SMALL, methods, *keys).status == 0
+    table = results(OUT)
+    assert (table.capacity.nunique(), table.bound.isna().all()) == (1, True)
+    assert table.objective[0] == table.objective[1] != table.objective[2]
+    Path("mine.py").unlink()
+    assert d2d("verify", OUT, plain=True).out == "3 points verified, 0 wrong\n"
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "traffic.flows_per_cell_day=1 online.history_days=0",
+        f"instance={CASES}/deferral/three_on_two.json online.provision=g",
+    ],
+)
+def test_an_own_rule_sees_no_history_unless_there_are_past_days(d2d, keys):
+    Path("mine.py").write_text(
+        "from d2dcore.deferral import Decision\n"
+        "def decide(event):\n"
+        "    assert event.history is None\n"
+        "    return Decision([-1] * len(event.flows))\n"
+        "def online(problem, options, monitor): return decide\n"
+    )
+    ran = d2d("study=deferral", "method=mine.py:online", "question=online", *keys.split())
+    assert ran.status == 0, ran.err
     assert d2d("verify", OUT, plain=True).status == 0

@@ -5,8 +5,8 @@ import numpy as np
 from d2dcore.deferral.checker.bounds import check_bounds
 from d2dcore.deferral.checker.online import check_rule, unchecked_rule
 from d2dcore.deferral.checker.stays import stays_of
-from d2dcore.deferral.checker.timetable import check_timetable, is_exact
-from d2dcore.deferral.keys import INTEGER_PROGRAMS, OFFLINE, ONLINE
+from d2dcore.deferral.checker.timetable import check_rows, check_timetable, is_exact
+from d2dcore.deferral.keys import INTEGER_PROGRAMS, OFFLINE
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.result import Result
 from d2dcore.errors import require
@@ -16,15 +16,14 @@ from d2dcore.tolerances.deferral import WHOLE_CHANNELS
 
 COARSE_TIMES = "that each flow is served more exactly than the rounding of the problem's times"
 ROUNDED_LP = "that the capacities are an optimum of the paper's LP, rounded up"
-UNKNOWN_METHOD = "that the capacities follow their method, which the checker does not know"
 EARLY_STOP = "why the search stopped short of a proof"
 
 
 def check(problem: Problem, result: Result) -> None:
     """Confirm that the timetable keeps to the capacities and that the bounds are proved.
 
-    For an online method, it also confirms that the timetable is the one that the method's rule
-    makes. It returns nothing if all is well. `unchecked` lists the claims that it cannot confirm.
+    For `sog`, `sol` and `po`, it also confirms that the timetable is the one that the rule makes.
+    It returns nothing if all is well. `unchecked` lists the claims that it cannot confirm.
 
     Args:
         problem: The problem that was solved.
@@ -34,14 +33,9 @@ def check(problem: Problem, result: Result) -> None:
         CheckError: If a claim of the result is false. The message says which.
         SolverError: If HiGHS fails on one of the programs that the checker builds.
     """
-    capacities = np.asarray(result.capacities)
-    require(
-        capacities.shape == (problem.num_stations,), "there must be a capacity for each station"
-    )
-    require(np.isfinite(capacities) & (capacities >= 0), "station {} has an impossible capacity")
+    check_rows(problem, np.asarray(result.capacities), result.timetable)
     require(0 < result.width < np.inf, "the width must be positive")
     require(result.status in (Status.OPTIMAL, Status.FEASIBLE), "the status is impossible")
-    require(result.method in (*OFFLINE, *ONLINE), "the method is unknown")
     if result.is_online:
         _check_online_claims(result)
     else:
@@ -64,15 +58,13 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
     Returns:
         A phrase for each such claim. The tuple is empty if everything was confirmed.
     """
-    stays = stays_of(problem)
+    stays, stopped_at_gap = stays_of(problem), result.stopped_by == StoppedBy.GAP
     claims = [] if is_exact(problem, stays, result) else [COARSE_TIMES]
     if result.is_online:
         claims += unchecked_rule(problem, stays, result)
     elif result.method == "mtc_rounded":
         claims.append(ROUNDED_LP)
-    elif result.method not in ("mtc", "muc"):
-        claims.append(UNKNOWN_METHOD)
-    elif result.status != Status.OPTIMAL and result.stopped_by != StoppedBy.GAP:
+    elif result.method in OFFLINE and result.status != Status.OPTIMAL and not stopped_at_gap:
         claims.append(EARLY_STOP)
     return tuple(claims)
 
@@ -108,9 +100,16 @@ def _check_offline_claims(problem: Problem, result: Result) -> None:
             result.capacity <= result.lower_bound * (1 + PROOF_TOLERANCE),
             "optimal is claimed with a gap",
         )
+    if result.method in OFFLINE:
+        _check_our_stop(result)
+
+
+def _check_our_stop(result: Result) -> None:
+    """How our own methods end is known, which allows further checks."""
     searches = result.method in INTEGER_PROGRAMS and not result.plain
     require(result.stopped_by != StoppedBy.GAP or searches, "this method has no gap to stop at")
     require(
-        result.stopped_by == StoppedBy.FINISHED or not (searches and optimal),
+        result.stopped_by == StoppedBy.FINISHED
+        or not (searches and result.status == Status.OPTIMAL),
         "a search that reached its proof was not stopped",
     )

@@ -19,7 +19,6 @@ from d2dcore.arrays import Floats
 from d2dcore.deferral.checker.reference import plain_optimum
 from d2dcore.deferral.checker.rounding import durations_of, flow_ulps
 from d2dcore.deferral.checker.stays import Stays
-from d2dcore.deferral.keys import INTEGER_PROGRAMS
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.result import Result
 from d2dcore.errors import require
@@ -83,8 +82,10 @@ def _needs_the_speed(problem: Problem, stays: Stays, result: Result) -> bool:
 def _confirm_plain(
     problem: Problem, stays: Stays, result: Result, bound: int, lp_bound: float
 ) -> tuple[bool, bool]:
+    # Rounding the LP up is exact for one common capacity, and is all that an LP's bound claims.
+    uniform, whole = result.is_uniform, not result.is_uniform and result.lp_bound is None
+
     def optimum(ulps: int) -> float:
-        uniform, whole = result.is_uniform, result.method in INTEGER_PROGRAMS
         return plain_optimum(problem, stays, result.width, ulps, uniform=uniform, whole=whole)
 
     # Any flow needs a channel.

@@ -9,7 +9,8 @@ from d2dcore.deferral.checker.rounding import durations_of, flow_ulps, share_of
 from d2dcore.deferral.checker.stays import Stays, stays_at
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.result import Result
-from d2dcore.errors import require
+from d2dcore.deferral.tables import Timetable
+from d2dcore.errors import CheckError, require
 from d2dcore.status import Status
 from d2dcore.tolerances.deferral import CHECKED_ALLOWANCE, COARSE_ALLOWANCE, WHOLE_CHANNELS
 
@@ -28,15 +29,21 @@ class _Service(NamedTuple):
     dropped: Bools
 
 
-def check_timetable(problem: Problem, stays: Stays, result: Result) -> None:
-    """Sizes are held to `COARSE_ALLOWANCE`, and for an optimum also to `CHECKED_ALLOWANCE`."""
-    table, flows, stations = result.timetable, problem.flows, problem.num_stations
+def check_rows(problem: Problem, capacities: Floats, table: Timetable) -> None:
+    """What must hold before anything is computed from them."""
+    flows, stations = problem.flows, problem.num_stations
+    require(capacities.shape == (stations,), "there must be a capacity for each station")
+    require(np.isfinite(capacities) & (capacities >= 0), "station {} has an impossible capacity")
     require((table.flow >= 0) & (table.flow < len(flows)), "piece {} has no flow")
     require((table.station >= 0) & (table.station < stations), "piece {} has no station")
     require(
         (table.end > table.start) & np.isfinite(table.end - table.start), "piece {} has no length"
     )
-    dropped = np.asarray(result.dropped, int)
+
+
+def check_timetable(problem: Problem, stays: Stays, result: Result) -> None:
+    """Sizes are held to `COARSE_ALLOWANCE`, and for an optimum also to `CHECKED_ALLOWANCE`."""
+    flows, dropped = problem.flows, np.asarray(result.dropped, int)
     require(
         np.isin(dropped, np.arange(len(flows))).all() and len({*dropped}) == len(dropped),
         "dropped flows must be flows, each once",
@@ -125,11 +132,14 @@ def _check_channels(problem: Problem, result: Result) -> None:
     table = result.timetable
     order = np.lexsort((table.start, table.flow))
     apart = (np.diff(table.flow[order]) > 0) | (table.start[order][1:] >= table.end[order][:-1])
-    require(apart.all(), "a flow is served twice at once")
+    if not apart.all():
+        raise CheckError(f"flow {table.flow[order][apart.argmin()]} is served twice at once")
     order = np.argsort(table.station, kind="stable")
     ends = np.searchsorted(table.station[order], np.arange(problem.num_stations + 1))
     for station, channels in enumerate(channels_of(problem, result)):
         own = order[ends[station] : ends[station + 1]]
         starts, finishes = np.sort(table.start[own]), np.sort(table.end[own])
         fits = starts[channels:] >= finishes[: max(0, len(own) - channels)]
-        require(fits.all(), f"station {station} serves more flows at once than it has channels")
+        if not fits.all():
+            place = f"at {starts[channels + fits.argmin()]} s, station {station}"
+            raise CheckError(f"{place} serves more flows at once than it has channels")

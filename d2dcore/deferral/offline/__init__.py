@@ -12,6 +12,7 @@ x_ijt >= 0 the time for which station j serves flow i in t, for j in R_i and t i
 Benders decomposition: given k, (A) to (C) are a maximum flow, and a minimum cut yields a
 feasibility cut on k.
 
+    entry, precision           from the problem to an answer, and how precise that is
     total, rounded, uniform    the methods: mtc, mtc_rounded and muc
     master, cuts, placement    the master problem in k, its cuts, and a heuristic for it
     subproblem                 a timetable or violated cuts for whole k

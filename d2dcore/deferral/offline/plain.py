@@ -12,18 +12,17 @@ from scipy import sparse
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.clock import Clock
-from d2dcore.deferral.keys import INTEGER_PROGRAMS, UNIFORM
-from d2dcore.deferral.offline.answer import (
-    Answer,
+from d2dcore.deferral.offline.precision import served_exactly
+from d2dcore.deferral.offline.program import Program, least_shares, make_program
+from d2dcore.deferral.offline.solution import (
     LpValue,
     Schedule,
+    Solution,
     peaks,
     stop_reason,
     whole_bound,
 )
-from d2dcore.deferral.offline.program import Program, least_shares, make_program
 from d2dcore.deferral.offline.timetabling import timetable_of
-from d2dcore.deferral.precision import served_exactly
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.workload import Pieces, Workload, fastest_covers
 from d2dcore.highs import Ending, model_of, run
@@ -89,12 +88,13 @@ def build_lp(
     return Plain(model, capacities, program)
 
 
-def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> Answer:
+def solve_plain(
+    problem: Problem, work: Workload, clock: Clock, *, uniform: bool, whole: bool
+) -> Solution:
     """Every flow must be able to finish alone, so that HiGHS may not call the program infeasible.
 
     If time runs out before there is a timetable, each flow is served at once.
     """
-    uniform, whole = method in UNIFORM, method in INTEGER_PROGRAMS
     plain = build_lp(work, uniform=uniform, whole=whole)
     if whole:
         _allow_for_rounding(work, plain)
@@ -118,7 +118,7 @@ def solve_plain(problem: Problem, work: Workload, method: str, clock: Clock) -> 
         found = _repaired(problem, work, plain.program, channels, shares, clock, uniform)
     out_of_time = ending is not Ending.OPTIMAL or (found is None and clock.expired)
     channels, pieces = found or _served_at_once(work, uniform)
-    return Answer(channels, pieces, bound, lp, stopped_by=stop_reason(out_of_time))
+    return Solution(channels, pieces, bound, lp, stopped_by=stop_reason(out_of_time))
 
 
 def _negligible_work(work: Workload) -> Floats:

@@ -6,16 +6,16 @@ With J stations, its total is at most the optimum + J.
 import numpy as np
 
 from d2dcore.contract.monitor import Monitor
-from d2dcore.deferral.offline.answer import (
-    Answer,
+from d2dcore.deferral.offline.cuts import initial_cuts
+from d2dcore.deferral.offline.master import Master
+from d2dcore.deferral.offline.relaxation import solve_total_lp
+from d2dcore.deferral.offline.solution import (
     LpValue,
+    Solution,
     stop_reason,
     whole_bound,
     without_waiting,
 )
-from d2dcore.deferral.offline.cuts import initial_cuts
-from d2dcore.deferral.offline.master import Master
-from d2dcore.deferral.offline.relaxation import solve_total_lp
 from d2dcore.deferral.offline.subproblem import MOST_ARCS, Subproblem
 from d2dcore.deferral.workload import Workload
 from d2dcore.tolerances.deferral import NO_CHANNEL
@@ -24,7 +24,7 @@ OVERTIME_ROUNDS = 4
 """Once time is up, channels are added so often before no flow is let wait."""
 
 
-def rounded_total(work: Workload, monitor: Monitor) -> Answer:
+def rounded_total(work: Workload, monitor: Monitor) -> Solution:
     """If the LP is too large to finish, cuts are added until the master's ceiling suffices."""
     master = Master(work.num_stations, initial_cuts(work), monitor, whole=False)
     relaxed, extra = solve_total_lp(work, master, monitor), np.zeros(work.num_stations, np.int64)
@@ -44,4 +44,4 @@ def rounded_total(work: Workload, monitor: Monitor) -> Answer:
             extra += separation.bottlenecks.any(axis=0) if len(separation.bottlenecks) else 1
     safe, cuts = master.dual_bound()
     lp = LpValue(float(relaxed.sum()), safe)
-    return Answer(channels, pieces, whole_bound(safe), lp, cuts, stop_reason(out_of_time))
+    return Solution(channels, pieces, whole_bound(safe), lp, cuts, stop_reason(out_of_time))

@@ -19,16 +19,16 @@ from d2dcore.arrays import Ints
 from d2dcore.clock import Clock
 from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
-from d2dcore.deferral.offline.answer import (
-    Answer,
+from d2dcore.deferral.offline.cuts import initial_cuts
+from d2dcore.deferral.offline.master import Master, Row
+from d2dcore.deferral.offline.placement import Constraints, place_channels
+from d2dcore.deferral.offline.solution import (
     Schedule,
+    Solution,
     stop_reason,
     whole_bound,
     without_waiting,
 )
-from d2dcore.deferral.offline.cuts import initial_cuts
-from d2dcore.deferral.offline.master import Master, Row
-from d2dcore.deferral.offline.placement import Constraints, place_channels
 from d2dcore.deferral.offline.subproblem import FIRST_ARCS, MOST_ARCS, Subproblem
 from d2dcore.deferral.workload import Workload
 from d2dcore.status import StoppedBy
@@ -170,7 +170,7 @@ class _Benders:
             self.bound, self.proof = whole_bound(value), cuts
 
 
-def least_whole_total(work: Workload, monitor: Monitor) -> Answer:
+def least_whole_total(work: Workload, monitor: Monitor) -> Solution:
     """The incumbent, or if none is found in time, the channels on which no flow waits."""
     benders = _Benders(work, monitor)
     # The second time, it starts from the cuts of the first.
@@ -205,4 +205,4 @@ def least_whole_total(work: Workload, monitor: Monitor) -> Answer:
         reason = StoppedBy.GAP
     else:
         reason = stop_reason(monitor.expired)
-    return Answer(channels, pieces, benders.bound, None, benders.proof, reason)
+    return Solution(channels, pieces, benders.bound, None, benders.proof, reason)

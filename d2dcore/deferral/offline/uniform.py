@@ -14,9 +14,9 @@ from d2dcore.arrays import Ints
 from d2dcore.clock import Clock
 from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
-from d2dcore.deferral.offline.answer import Answer, LpValue, stop_reason
 from d2dcore.deferral.offline.cuts import Cut, initial_cuts
 from d2dcore.deferral.offline.relaxation import level_of, safe_level_of, solve_uniform_lp
+from d2dcore.deferral.offline.solution import LpValue, Solution, stop_reason
 from d2dcore.deferral.offline.subproblem import FIRST_ARCS, MOST_ARCS, Separation, Subproblem
 from d2dcore.deferral.workload import Workload
 from d2dcore.tolerances.deferral import TRIAL_MARGIN
@@ -25,7 +25,7 @@ FIRST_RAISE, OVERTIME_RAISE = 0.005, 0.25
 """Shares by which a capacity that failed without a cut grows; the second once time is up."""
 
 
-def least_whole_uniform(work: Workload, monitor: Monitor) -> Answer:
+def least_whole_uniform(work: Workload, monitor: Monitor) -> Solution:
     """Raise the common number of channels to what the worst cut asks, until it suffices."""
     cuts, count = solve_uniform_lp(work, initial_cuts(work), monitor), 0
     out_of_time = monitor.expired
@@ -37,17 +37,17 @@ def least_whole_uniform(work: Workload, monitor: Monitor) -> Answer:
         count = max(count + 1, bound, math.ceil(count * (1 + OVERTIME_RAISE * out_of_time)))
         separation = _separated(work, channels := np.full(work.num_stations, count), monitor)
         if separation.pieces is not None:
-            return Answer(channels, separation.pieces, bound, lp, proof, stop_reason(out_of_time))
+            return Solution(channels, separation.pieces, bound, lp, proof, stop_reason(out_of_time))
         cuts, out_of_time = [*proof, *separation.cuts], monitor.expired
 
 
-def least_divisible_uniform(work: Workload, clock: Clock) -> tuple[Answer, float]:
+def least_divisible_uniform(work: Workload, clock: Clock) -> tuple[Solution, float]:
     """If a flow may take a whole station, capacity k is one channel that is k times as fast.
 
     A cut found at speed k, where the flows that it forces take S = sum of s_i / k, holds for any
     speed k' as  S k / k' - (S - b) <= sum of w_j. That gives the next k.
 
-    Also returns k. The answer's bound is a share of k.
+    Also returns k. The solution's bound is a share of k.
     """
     one, proof = np.ones(work.num_stations, np.int64), list[Cut]()
     window = work.deadline - work.arrival
@@ -59,7 +59,7 @@ def least_divisible_uniform(work: Workload, clock: Clock) -> tuple[Answer, float
         separation = _separated(work._replace(size=work.size / speed), one, clock)
         if separation.pieces is not None:
             reason = stop_reason(out_of_time)
-            return Answer(one, separation.pieces, bound / speed, None, proof, reason), speed
+            return Solution(one, separation.pieces, bound / speed, None, proof, reason), speed
         asked = speed
         for cut in separation.cuts:
             # The flows' time outside the zone stays as it is, whatever the speed.

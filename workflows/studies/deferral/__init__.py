@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from d2dcore.deferral.keys import Settings
+from d2dcore.deferral.keys import Settings, question_in
 from d2dcore.deferral.methods import METHODS
 from d2dcore.deferral.metrics import METRICS
 
@@ -28,5 +28,7 @@ STUDY = Study(
     model_version=2,
     instance_parts=("stations", "flows"),
     problem_keys=("width",),
+    method_keys=("solver", "question"),
+    question_of=lambda record: question_in(record["config"]),
     story=DeferralStory(),
 )

@@ -13,7 +13,7 @@ from d2dcore.deferral import Problem, Result, read_instance
 from d2dcore.deferral.days import Days, Inputs, count_flows, make_days, read_inputs
 from d2dcore.deferral.keys import Settings
 from d2dcore.deferral.point import Point, Solve, finish_point, offline_problems, past_prefixes
-from d2dcore.deferral.solver import solve_with
+from d2dcore.deferral.solver import solve_offline
 from d2dcore.deferral.ties import check_point, require_buildable
 from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
@@ -30,7 +30,7 @@ COMPLETE_SINCE = 2
 PROBLEM = Layout(
     Problem, "claims.json", {"station_names": "claims.json:stations"}, ("num_stations", "origin_s")
 )
-RESULT = Layout(Result, "claims.json", given=("solve_seconds", "history"))
+RESULT = Layout(Result, "claims.json", given=("solve_seconds", "history", "question"))
 
 
 class DeferralAdapter(Adapter[Settings, Inputs, Days, Point]):
@@ -54,7 +54,7 @@ class DeferralAdapter(Adapter[Settings, Inputs, Days, Point]):
 
     @override
     def solve_part(self, part: Problem, listener: Listener) -> Result:
-        return solve_with(part, self.settings.offline_options, listener)
+        return solve_offline(part, self.settings.offline_options, listener)
 
     @override
     def finish(self, whole: Days, answers: list[Result]) -> Point:
@@ -109,7 +109,7 @@ class DeferralAdapter(Adapter[Settings, Inputs, Days, Point]):
         past = past_prefixes(settings.past_days if is_complete else 0)
         return Point(
             settings,
-            *loaded("", status=Status(record["status"])),
+            *loaded("", status=Status(record["status"]), question=settings.question),
             loaded("offline_") if settings.is_sized else None,
             loaded("g_") if settings.is_sized_by_history else None,
             tuple(loaded(prefix, len(past) - at) for at, prefix in enumerate(past)),

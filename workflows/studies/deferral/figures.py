@@ -3,7 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from d2dcore.contract.own_methods import is_own
+from d2dcore.deferral import Result
 from d2dcore.deferral.point import Point
+from d2dcore.status import Status
 
 from ...figures import BLUE, ORANGE, new_figure, open_frames
 
@@ -16,7 +19,8 @@ def capacity_figure(point: Point) -> Figure:
     by_time = figure.add_axes((0.54, 0.14, 0.44, 0.66))
     before = result.capacities if point.baseline is None else point.baseline
     order, edges = np.lexsort((-result.capacities, -before)), np.arange(len(before) + 1) + 0.5
-    by_station.stairs(result.capacities[order], edges, fill=True, color=BLUE, label=result.method)
+    name = "your method" if is_own(result.method) else result.method
+    by_station.stairs(result.capacities[order], edges, fill=True, color=BLUE, label=name)
     if point.baseline is not None:
         by_station.stairs(
             before[order], edges, color=ORANGE, linewidth=1.6, label="no waiting or moving"
@@ -50,16 +54,16 @@ def capacity_figure(point: Point) -> Figure:
             loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, ncols=3, columnspacing=1
         )
     where = "at each station" if result.is_uniform else "in all"
-    outcome = (
-        f"at least {result.lower_bound:.6g} needed"
-        if result.lower_bound
-        else f"{len(result.dropped):,} flows dropped"
-    )
-    figure.suptitle(
-        f"Capacity {result.capacity:.6g} {where} "
-        f"({'optimal' if result.status == 'optimal' else outcome})"
-    )
+    figure.suptitle(f"Capacity {result.capacity:.6g} {where} ({_verdict(result)})")
     return open_frames(figure)
+
+
+def _verdict(result: Result) -> str:
+    if result.is_online:
+        return f"{len(result.dropped):,} flows dropped"
+    if result.status == Status.OPTIMAL:
+        return "optimal"
+    return f"at least {result.lower_bound:.6g} needed" if result.has_bound else "no bound proved"
 
 
 def _time_before(moments: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -21,7 +21,7 @@ GROUNDS = (
 
 class DeferralStory(Story):
     sentences = (
-        "When flows may wait or move, the {stations:,.0f} stations need "
+        "When flows may wait or move, the {stations:,.0f} stations get "
         "{total_capacity:count} channels in all.",
         "The capacity is {capacity_reduction:.0%} lower than if each flow were served at once by "
         "its own station.",

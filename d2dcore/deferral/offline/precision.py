@@ -3,7 +3,7 @@
 import numpy as np
 
 from d2dcore.arrays import Bools
-from d2dcore.deferral.offline.answer import LpValue
+from d2dcore.deferral.offline.solution import LpValue
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.scaling import largest_ulp, ulps_of
 from d2dcore.deferral.workload import Pieces, Workload, covers_of

@@ -31,7 +31,7 @@ class Schedule(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Answer:
+class Solution:
     channels: Ints
     """[station]"""
     pieces: Pieces
