@@ -8,10 +8,11 @@ from scipy import sparse
 
 from benchmarks.reporting import print_header, print_machine, print_row
 from d2dcore.auction import build_problem, check, solve
+from d2dcore.auction.calling import call_by_slot
 from d2dcore.auction.formulation import program_of
 from d2dcore.auction.keys import Options
 from d2dcore.auction.market import markets_of
-from d2dcore.auction.methods import primal_dual
+from d2dcore.auction.primal_dual import propose
 from d2dcore.clock import Clock
 from d2dcore.contract.monitor import Monitor
 from d2dcore.highs import model_of, run
@@ -43,9 +44,8 @@ def cold_round(problem, result):
 
 def timed_greedy(problem):
     """Seconds and winners of the auction alone, without its bound."""
-    options, monitor = Options("primal_dual"), Monitor()
-    winners = primal_dual(problem, options, monitor).winners
-    return monitor.cpu_s, len(winners)
+    auction = call_by_slot(propose, problem, Options("primal_dual"), Monitor())
+    return auction.solve_seconds, len(auction.winners)
 
 
 def vcg():

@@ -8,8 +8,29 @@ A bid wins if its device has not won and it can carry anything, and is paid its 
 import numpy as np
 
 from d2dcore.arrays import Ints
+from d2dcore.auction.answer import Answer
+from d2dcore.auction.keys import Options
 from d2dcore.auction.market import Award, Market
+from d2dcore.auction.online import answer_slot
+from d2dcore.auction.problem import Slot
+from d2dcore.contract.monitor import Monitor
+from d2dcore.seeds import stream
 from d2dcore.tolerances.auction import SLIVER
+
+
+def cheapest_first(slot: Slot, options: Options, monitor: Monitor) -> Answer:
+    """The method `greedy`."""
+    return answer_slot(
+        slot, options, monitor, lambda market: scan(market, market.cost.argsort(kind="stable"))
+    )
+
+
+def in_random_order(slot: Slot, options: Options, monitor: Monitor) -> Answer:
+    """The method `random`."""
+    random = stream(options.seed, "scan", slot.number)
+    return answer_slot(
+        slot, options, monitor, lambda market: scan(market, random.permutation(len(market.bid)))
+    )
 
 
 def scan(market: Market, order: Ints) -> Award:

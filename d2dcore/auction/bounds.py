@@ -2,7 +2,7 @@
 
 The bound on the problem of `formulation.py` is the best of these that time allows:
 
-    the optimum            if the auction proved it, or for one slot by `slot_solver.py`
+    the optimum            if the method certifies it, or for one slot by `slot_solver.py`
     the Lagrangian bound   at the LP's duals
     a knapsack bound       which keeps only each slot's demand, and takes parts of bids
 
@@ -19,7 +19,7 @@ from d2dcore.auction.flow import excess
 from d2dcore.auction.formulation import Program, program_of
 from d2dcore.auction.market import Market, markets_of
 from d2dcore.auction.problem import Problem
-from d2dcore.auction.result import Auction
+from d2dcore.auction.result import Winners
 from d2dcore.auction.slot_solver import SlotSolver
 from d2dcore.clock import Clock
 from d2dcore.status import StoppedBy
@@ -32,19 +32,21 @@ class Bound(NamedTuple):
     total_cost: float
     is_optimum: bool
     absolute_gap: float
-    """The movable that the auction could save. Unlike the totals' difference, it is not lost in the
+    """The most that the auction could save. Unlike the totals' difference, it is not lost in the
     price of unmet demand."""
     unmeetable: float
     """In Mb."""
     stopped_by: StoppedBy
 
 
-def bound_of(problem: Problem, auction: Auction, clock: Clock) -> Bound:
-    """The best that `clock` allows. An offline `auction` has sought the optimum already."""
-    winners, price, demand = auction.winners, problem.unmet_price, math.fsum(problem.demand)
+def bound_of(
+    problem: Problem, winners: Winners, clock: Clock, *, are_optimal: bool, was_sought: bool
+) -> Bound:
+    """The best that `clock` allows. An optimum that `was_sought` in vain is not sought again."""
+    price, demand = problem.unmet_price, math.fsum(problem.demand)
     cost, moved = math.fsum(problem.bids.cost[winners.bid]), math.fsum(winners.carried)
     is_short = demand - moved > SLIVER * demand
-    optimum, stopped_by = (cost, moved) if auction.proven else None, StoppedBy.FINISHED
+    optimum, stopped_by = (cost, moved) if are_optimal else None, StoppedBy.FINISHED
     if optimum and not is_short:
         return Bound(cost, True, 0.0, 0.0, stopped_by)
     markets = [market.tightened() for market in markets_of(problem)]
@@ -56,7 +58,7 @@ def bound_of(problem: Problem, auction: Auction, clock: Clock) -> Bound:
         movable = movable if relaxed is None else max(moved, relaxed)
     unmeetable = demand - movable if demand - movable > SLIVER * demand else 0.0
 
-    if not auction.is_offline and not optimum and len(markets) == 1:
+    if not was_sought and not optimum and len(markets) == 1:
         best = SlotSolver(markets[0], clock).best()
         optimum = (best.cost, best.moved) if best.proven else None
         stopped_by = StoppedBy.earliest(stopped_by, best.stopped_by)

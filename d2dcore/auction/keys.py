@@ -4,9 +4,11 @@ from typing import ClassVar, Literal
 
 from typing_extensions import override
 
-from d2dcore.auction.methods import METHODS, PAYMENTS
-from d2dcore.contract.conditions import GENERATED, When, chosen, not_chosen
+from d2dcore.auction.methods import METHODS
+from d2dcore.contract.conditions import GENERATED, When, chosen
 from d2dcore.contract.keys import Keys, key, like, section
+from d2dcore.contract.methods import OWN_METHOD
+from d2dcore.contract.own_methods import is_own
 from d2dcore.contract.settings import Seeded, StudySettings
 from d2dcore.contract.stopping import GapRule, StopRule
 from d2dcore.contract.values import NOT_NEGATIVE, POSITIVE
@@ -27,7 +29,14 @@ OFF_NETWORK = When(
     lambda config: not ANY_FILE.holds(config),
 )
 PRIMAL_DUAL = chosen("method", "primal_dual")
-PRICES_QUOTAS = chosen("method", "vcg", "primal_dual")
+PRICES_QUOTAS = chosen("method", *(method.name for method in METHODS if method.prices_quotas))
+ONLINE = chosen("method", *(method.name for method in METHODS if not method.knows_all_slots))
+OFFLINE_OR_OWN = When(
+    "with method=offline or a method of your own",
+    "it is for method=offline or a method of your own",
+    lambda config: config["method"] == "offline" or is_own(config["method"]),
+)
+WITH_SEVERAL_RULES = [method for method in METHODS if len(method.payments) > 1]
 
 
 def _drawn(
@@ -173,13 +182,12 @@ class Rules(Keys):
         None,
         "How winners are paid. "
         + " ".join(
-            f"`{method}` pays by {' or '.join(f'`{rule}`' for rule in rules)}."
-            for method, rules in PAYMENTS.items()
-            if len(rules) > 1
+            f"`{method.name}` pays by {' or '.join(f'`{rule}`' for rule in method.payments)}."
+            for method in WITH_SEVERAL_RULES
         )
         + " If not set, a method uses the first of its rules.",
-        choices=tuple(sorted({rule for rules in PAYMENTS.values() for rule in rules})),
-        when=chosen("method", *(method for method, rules in PAYMENTS.items() if len(rules) > 1)),
+        choices=tuple(sorted({rule for method in METHODS for rule in method.payments})),
+        when=chosen("method", *(method.name for method in WITH_SEVERAL_RULES)),
     )
     reading: Literal["ratio", "printed", "consistent"] = key(
         "ratio",
@@ -217,7 +225,7 @@ class Rules(Keys):
         None,
         "The larger this is, the less a winning bid's cost adds to the price of its device's "
         "quota. If not set, it is the smallest ratio of a device's quota to the amount of one of "
-        "its bids.",
+        "its bids in any slot, which the auction is told in advance.",
         ge=0.01,
         when=PRICES_QUOTAS,
         name="online.eta",
@@ -227,7 +235,7 @@ class Rules(Keys):
         "clip",
         "What happens to a bid that offers more than is left of its device's quota: it is cut down "
         "to what is left (`clip`), or ignored (`drop`).",
-        when=not_chosen("method", "offline", "method=offline knows all slots"),
+        when=ONLINE,
         name="online.over_quota",
     )
 
@@ -236,13 +244,14 @@ class Rules(Keys):
         # An empty text asks for the method's default, as None does.
         object.__setattr__(self, "payment", self.payment or None)
         super().__post_init__()
-        object.__setattr__(self, "payment", self.payment or PAYMENTS[self.method][0])
+        if self.payment is None and (rules := METHODS[self.method].payments):
+            object.__setattr__(self, "payment", rules[0])
 
     @override
     def validate(self) -> None:
         super().validate()
-        if self.payment not in (None, *(allowed := PAYMENTS[self.method])):
-            rules = " or ".join(allowed)
+        if self.payment not in (None, *(allowed := METHODS[self.method].payments)):
+            rules = " or ".join(allowed) or "its own rule"
             raise InputError(f"payment={self.payment}: {self.method} pays by {rules}")
 
 
@@ -261,8 +270,14 @@ class Options(Rules, GapRule, Seeded, kw_only=True):
         default=0.001,
         meaning="`offline` stops once its `solver_gap` is this small. What might still be saved "
         "must also be at most this share of `social_cost`, or at most a tenth of `social_cost` if "
-        "there are over 100 bids.",
-        also=chosen("method", "offline"),
+        "there are over 100 bids. A method of your own reads it as `monitor.gap`.",
+        also=OFFLINE_OR_OWN,
+    )
+    knows_all_slots: bool = key(
+        False,
+        "Whether a method of your own is called once with the whole problem, as `offline` is. "
+        "Otherwise it is called for each slot, and sees only that slot and the quotas left.",
+        when=OWN_METHOD,
     )
 
 

@@ -61,7 +61,7 @@ METRICS: tuple[Metric[Run], ...] = (
         MONEY,
         "A proven limit: no choice of winners has a smaller `total_cost`. It is the optimum where "
         "that is known, as for a single slot, and otherwise the value of the linear program in "
-        "which bids may win in part.",
+        "which bids may win in part. The certificate of a method of your own can raise it.",
         lambda run: run.result.lower_bound,
     ),
     Metric(
@@ -112,7 +112,7 @@ METRICS: tuple[Metric[Run], ...] = (
         "truthful",
         "",
         "1 if the rules guarantee that no device can gain by lying about its costs, and otherwise "
-        "0.",
+        "0, as for any method of your own.",
         lambda run: run.result.guarantees.truthful,
     ),
     Metric(
@@ -125,7 +125,8 @@ METRICS: tuple[Metric[Run], ...] = (
     Metric(
         "individually_rational",
         "",
-        "1 if the payment rule never pays a winner less than it asks for, and otherwise 0.",
+        "1 if the payment rule never pays a winner less than it asks for, and otherwise 0. For a "
+        "method of your own, it speaks only of the payments that were made.",
         lambda run: run.result.guarantees.individually_rational,
     ),
     Metric(

@@ -8,18 +8,22 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.auction.allocation import Allocation
+from d2dcore.auction.answer import Answer, Certificate, PaidAsBid
+from d2dcore.auction.keys import Options
 from d2dcore.auction.market import NO_DEVICE, Award, Market, markets_of
 from d2dcore.auction.milp import Milp
 from d2dcore.auction.primal_dual import RATIO, run_rounds
 from d2dcore.auction.problem import Problem
-from d2dcore.auction.result import Auction, Winners
+from d2dcore.auction.result import Winners
 from d2dcore.auction.slot_solver import SlotSolver
 from d2dcore.auction.vcg import with_vcg_payments
 from d2dcore.contract.monitor import Monitor
+from d2dcore.status import StoppedBy
 
 
-def run_offline(problem: Problem, pays_vcg: bool, monitor: Monitor) -> Auction:
-    """Winners within the monitor's gap and paid their bids, or exact ones if it `pays_vcg`."""
+def propose(problem: Problem, options: Options, monitor: Monitor) -> Answer:
+    """Winners within the monitor's gap and paid their bids, or exact ones with `payment=vcg`."""
+    pays_vcg = options.payment == "vcg"
     markets, bids = markets_of(problem), problem.bids
     bid = np.concatenate([market.bid for market in markets])
     solver: SlotSolver | HorizonSolver
@@ -39,14 +43,11 @@ def run_offline(problem: Problem, pays_vcg: bool, monitor: Monitor) -> Auction:
             monitor.report,
         )
     won = bid[best.won]
-    return Auction(
-        Winners(won, best.carried, bids.cost[won] if award.payment is None else award.payment),
-        slots_paid_as_bid=tuple(range(problem.num_slots)) if award.payment is None else (),
-        stopped_by=award.stopped_by,
-        proven=best.proven,
-        is_offline=True,
-        absolute_gap=best.absolute_gap,
-    )
+    monitor.stopped_by = StoppedBy.earliest(monitor.stopped_by, award.stopped_by)
+    certificate = Certificate(best.absolute_gap)
+    if award.payment is None:
+        return PaidAsBid(Winners(won, best.carried, bids.cost[won]), certificate)
+    return Answer(Winners(won, best.carried, award.payment), certificate)
 
 
 class HorizonSolver:

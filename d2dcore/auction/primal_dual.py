@@ -27,9 +27,13 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.auction.keys import Rules
+from d2dcore.auction.answer import Answer
+from d2dcore.auction.keys import Options
 from d2dcore.auction.market import NO_DEVICE, Award, Market
+from d2dcore.auction.online import answer_slot
+from d2dcore.auction.problem import Slot
 from d2dcore.clock import Clock
+from d2dcore.contract.monitor import Monitor
 from d2dcore.kernels import kernel
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.auction import SLIVER, TIE
@@ -54,11 +58,27 @@ class Rounds(NamedTuple):
     """[bid], of the absent device's bids. It is infinite where the others would strand demand."""
 
 
-def primal_dual_award(market: Market, rules: Rules, clock: Clock) -> Award:
-    """The winners by `rules.reading`, paid by `rules.payment` unless time runs out."""
-    reading = READINGS[rules.reading]
+def propose(slot: Slot, options: Options, monitor: Monitor) -> Answer:
+    """The method `primal_dual`."""
+    reading, payment_rule = READINGS[options.reading], options.payment or "critical"
+    reserve = slot.unmet_price * slot.bids.amount
+    if options.price_cap is not None:
+        reserve = np.full(len(slot.bids), options.price_cap)
+    return answer_slot(
+        slot,
+        options,
+        monitor,
+        lambda market: _award(market, reading, payment_rule, monitor),
+        payment_rule=payment_rule,
+        prices_quotas=options.quota_prices,
+        reserve=reserve,
+    )
+
+
+def _award(market: Market, reading: int, payment_rule: str, clock: Clock) -> Award:
+    """The winners in one of the `READINGS`, paid by `payment_rule` unless time runs out."""
     rounds = run_rounds(market, reading, NO_DEVICE)
-    if rules.payment == "critical":
+    if payment_rule == "critical":
         values = []
         for bid in rounds.winner:
             if clock.expired:
@@ -66,7 +86,7 @@ def primal_dual_award(market: Market, rules: Rules, clock: Clock) -> Award:
             values.append(run_rounds(market, reading, market.device[bid]).critical_value[bid])
         return Award(rounds.winner, rounds.carried, np.array(values))
     next_gamma = rounds.runner_up_gamma
-    if rules.payment == "paper":
+    if payment_rule == "paper":
         next_gamma = np.concatenate([rounds.gamma[1:], rounds.runner_up_gamma[-1:]])
     payment = market.cost[rounds.winner] + rounds.effective * (next_gamma - rounds.gamma)
     return Award(rounds.winner, rounds.carried, payment)

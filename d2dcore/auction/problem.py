@@ -3,7 +3,8 @@
 `formulation.py` states the optimisation problem that they make.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -119,6 +120,19 @@ class Problem:
     def num_devices(self) -> int:
         """The number of devices that may bid."""
         return len(self.device_quota)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Slot(Problem):
+    """All that an online method sees: the present slot, as a problem whose only slot is slot 0.
+
+    `device_quota` holds what is left of each quota, and `bids` holds only this slot's bids.
+    """
+
+    number: int = 0
+    """The slot's place in the whole problem, counted from 0."""
+    memory: dict[str, Any] = field(default_factory=dict)
+    """The method's own notes. It gets the same dict in every slot of a problem."""
 
 
 def _require_amounts(values: Floats, name: str) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from d2dcore.status import Status, StoppedBy
 
 @dataclass(frozen=True, eq=False)
 class Winners(Columns):
-    """The winning bids, as arrays with one entry for each, in order of slot."""
+    """The winning bids, as arrays with one entry for each."""
 
     bid: Ints
     """The index of the bid in `Problem.bids`."""
@@ -31,29 +30,16 @@ class Guarantees:
     """What holds for one result, given its rules and its bids."""
 
     truthful: bool
-    """Whether no device can gain by misstating its costs."""
+    """Whether no device can gain by misstating its costs. It is never claimed for a method of your
+    own, and neither is `truthful_in_slot`."""
     truthful_in_slot: bool
     """Whether no device can gain in a slot by misstating its costs in that slot. It may still gain
     in a later one."""
     individually_rational: bool
-    """Whether the payment rule ensures that no winner is paid less than its cost."""
+    """Whether the payment rule ensures that no winner is paid less than its cost. For a method of
+    your own, whether none is in this result."""
     demand_met: bool
     """Whether the demand of every slot is moved in full."""
-
-
-class Auction(NamedTuple):
-    """What a method returns. The solver adds the bound and the guarantees."""
-
-    winners: Winners
-    slots_paid_as_bid: tuple[int, ...]
-    """As in `Result`."""
-    stopped_by: StoppedBy
-    proven: bool
-    """Whether these winners are known to be the best of the whole problem."""
-    is_offline: bool = False
-    """Whether the method knew all slots, and sought their optimum."""
-    absolute_gap: float = math.inf
-    """The most that other winners could save, by such a method's own bound."""
 
 
 @dataclass(frozen=True, eq=False)

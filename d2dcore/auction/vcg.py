@@ -15,19 +15,32 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.auction.allocation import Allocation
+from d2dcore.auction.answer import Answer
+from d2dcore.auction.keys import Options
 from d2dcore.auction.market import Award, Market
+from d2dcore.auction.online import answer_slot
+from d2dcore.auction.problem import Slot
 from d2dcore.auction.slot_solver import SlotSolver
-from d2dcore.clock import Clock
-from d2dcore.contract.monitor import Listener
+from d2dcore.contract.monitor import Listener, Monitor
 from d2dcore.contract.stopping import Progress
 
 
-def vcg_award(market: Market, clock: Clock, report: Listener | None = None) -> Award:
-    """The best winners of `market` that `clock` allows. `report` is told of each payment."""
-    solver = SlotSolver(market, clock)
-    best = solver.best()
-    return with_vcg_payments(
-        best, market.device, market.cost, lambda absent: solver.best(absent, best.won), report
+def propose(slot: Slot, options: Options, monitor: Monitor) -> Answer:
+    """The method `vcg`: the best winners of the slot that the time limit allows."""
+
+    def award_of(market: Market) -> Award:
+        solver = SlotSolver(market, monitor)
+        best = solver.best()
+        return with_vcg_payments(
+            best,
+            market.device,
+            market.cost,
+            lambda absent: solver.best(absent, best.won),
+            monitor.report,
+        )
+
+    return answer_slot(
+        slot, options, monitor, award_of, payment_rule="vcg", prices_quotas=options.quota_prices
     )
 
 
@@ -36,7 +49,7 @@ def with_vcg_payments(
     device: Ints,
     cost: Floats,
     best_without: Callable[[int], Allocation],
-    report: Listener | None,
+    report: Listener,
 ) -> Award:
     """The winners of `best`, with payments only if every optimum is proved.
 
@@ -56,6 +69,5 @@ def with_vcg_payments(
         if not without.proven:
             return Award(best.won, best.carried, None, without.stopped_by, proven=True)
         payment[first_win] += max(0.0, without.excess_over(best))
-        if report:
-            report(Progress(step=step, steps=len(winning)))
+        report(Progress(step=step, steps=len(winning)))
     return Award(best.won, best.carried, payment, proven=True)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from d2dcore.auction import build_problem, solve
+from d2dcore.auction.calling import call_by_slot, call_once
 from d2dcore.auction.keys import Options
 from d2dcore.auction.methods import METHODS
 from d2dcore.contract.monitor import Monitor
@@ -17,7 +18,8 @@ def outcome(problem, device, lie, how):
     """The device's true profit and payments, and the bids that it wins."""
     reported, rows = reporting(problem, lie)
     options = Options(**how)
-    winners = METHODS[options.method].run(reported, options, Monitor()).winners
+    call = call_once if METHODS[options.method].knows_all_slots else call_by_slot
+    winners = call(METHODS.load(options.method), reported, options, Monitor()).winners
     own = problem.bids.device[rows[winners.bid]] == device
     bids, paid = rows[winners.bid[own]], winners.payment[own]
     return paid.sum() - problem.bids.cost[bids].sum(), paid.tolist(), bids.tolist()

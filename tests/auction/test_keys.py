@@ -1,12 +1,11 @@
-"""The library's keys, its progress, and a method that the checker does not know."""
+"""The library's keys and its progress."""
 
-from copy import copy
 from dataclasses import replace
 
 import pytest
 
-from d2dcore import CheckError, InputError
-from d2dcore.auction import Rules, build_problem, check, solve, unchecked
+from d2dcore import InputError
+from d2dcore.auction import Rules, build_problem, solve
 from d2dcore.auction.keys import Settings
 from d2dcore.contract.config import configure
 from d2dcore.errors import InputWarning
@@ -47,16 +46,6 @@ def test_progress_counts_the_slots_or_the_winners_of_one():
     assert [(each.step, each.steps) for each in seen] == [(1, 3), (2, 3), (3, 3)]
     wins = len(solve(random_problem(0), progress=(seen := []).append).winners)
     assert [each.step for each in seen if each.steps == wins] == [*range(1, wins + 1)]
-
-
-@pytest.mark.parametrize("method", ["greedy", "offline"])
-def test_an_unknown_method_is_checked_but_for_its_rule(method):
-    result = solve(problem := random_problem(1, slots=2), method=method)
-    object.__setattr__(rules := copy(result.rules), "method", "lottery")
-    check(problem, result := replace(result, rules=rules))
-    assert any("rule of lottery" in claim for claim in unchecked(problem, result))
-    with pytest.raises(CheckError, match="social cost"):
-        check(problem, replace(result, social_cost=1))
 
 
 def test_progress_of_offline_brackets_the_optimum():

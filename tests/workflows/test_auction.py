@@ -121,3 +121,14 @@ def test_the_user_is_told_of_slots_paid_as_bid(d2d):
     assert d2d("study=auction", "slots=2", "time_limit_s=1e-9").status == 0
     assert "the winners of 2 slots are paid their bids" in results(OUT).error[0]
     assert d2d("verify", OUT, plain=True).status == 0
+
+
+def test_ours_as_a_users_method_with_and_without_the_later_slots(d2d):
+    methods = "method=offline,d2dcore.auction.offline:propose"
+    instance = f"instance={CASES / 'auction' / 'shade_the_price.json'}"
+    ran = d2d("study=auction", methods, instance, "knows_all_slots=false,true", "report=true")
+    assert ran.status == 0, ran.err
+    assert results(OUT).status.tolist() == ["optimal"] * 3
+    assert d2d("verify", OUT, plain=True).out == "3 points verified, 0 wrong\n"
+    row = "propose knows_all_slots=true</td><td>1 of 1</td><td>0.00%</td>"
+    assert row in Path(OUT, "report.html").read_text().replace("=True", "=true")

@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from d2dcore.auction.checker.bounds import check_bounds
-from d2dcore.auction.checker.known import is_known, is_offline
+from d2dcore.auction.checker.bounds import check_bounds, is_offline
 from d2dcore.auction.checker.optima import is_beyond_milp
 from d2dcore.auction.checker.payments import check_estimates, check_vcg, totals_carried
 from d2dcore.auction.checker.replay import check_online
+from d2dcore.auction.checker.winners import check_winners
 from d2dcore.auction.problem import Problem
 from d2dcore.auction.result import Result
+from d2dcore.contract.own_methods import is_own
 from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances.auction import LIMIT_SLACK, REPLAY_TOLERANCE, SEARCH_MARGIN, SLIVER
@@ -30,13 +31,17 @@ def check(problem: Problem, result: Result) -> None:
         CheckError: If a claim of the result is false. The message says which.
         SolverError: If HiGHS fails on one of the programs that the checker builds.
     """
-    _check_winners(problem, result)
+    _check_costs(problem, result)
     check_bounds(problem, result)
+    require(result.guarantees.demand_met == (result.unmet == 0), "demand_met is wrong")
+    if is_own(result.rules.method):
+        _check_without_rule(problem, result)
+        return
     _check_guarantees(problem, result)
     _check_bids_paid(problem, result)
-    if result.rules.method == "offline":
+    if is_offline(result):
         _check_offline(problem, result)
-    elif is_known(result):
+    else:
         check_online(problem, result)
     if result.slots_paid_as_bid is not None:
         _check_stop(problem, result)
@@ -55,7 +60,7 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
     rules, has_proof = result.rules, result.bound_is_optimum or result.rules.payment == "vcg"
     finished = result.slots_paid_as_bid is not None and result.stopped_by == StoppedBy.FINISHED
     claims = {
-        f"that the winners and payments follow the rule of {rules.method}": not is_known(result),
+        f"whether {rules.method} is truthful, which one outcome cannot show": is_own(rules.method),
         "solver_gap, which rests on the solver's own bound": is_offline(result)
         and (result.status == Status.FEASIBLE or (result.solver_gap or 0) > REPLAY_TOLERANCE),
         "the VCG payments, which are unproved estimates, beyond their range": _has_estimates(
@@ -71,32 +76,11 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
     return tuple(claim for claim, is_open in claims.items() if is_open)
 
 
-def _check_winners(problem: Problem, result: Result) -> None:
+def _check_costs(problem: Problem, result: Result) -> None:
     # Results of model version 1 hold amounts as HiGHS gave them.
     slack = LIMIT_SLACK if result.slots_paid_as_bid is None else SEARCH_MARGIN
-    winners = result.winners
-    require((winners.bid >= 0) & (winners.bid < len(problem.bids)), "winner {} is not a bid")
-    won, carried = problem.bids.take(winners.bid), winners.carried
-    require(
-        len({*zip(won.slot, won.device, strict=True)}) == len(won), "a device wins twice in a slot"
-    )
-    require(
-        (carried >= 0) & (carried <= won.amount * (1 + slack)),
-        "winner {} carries too much or less than 0",
-    )
-    for name, limits, place in (
-        ("a user's demand", problem.user_demand, (won.slot, won.user)),
-        (
-            "a station's capacity",
-            problem.station_capacity,
-            (won.slot, problem.device_station[won.device]),
-        ),
-        ("a device's quota", problem.device_quota, won.device),
-        ("a slot's demand", problem.demand, won.slot),
-    ):
-        used = np.zeros(limits.shape)
-        np.add.at(used, place, carried)
-        require(used <= limits * (1 + slack), f"{name} is exceeded")
+    check_winners(problem, result.winners, slack)
+    won, carried = problem.bids.take(result.winners.bid), result.winners.carried
     require(np.shape(result.slot_unmet) == problem.demand.shape, "unmet demand is not by slot")
     short = np.maximum(0, problem.demand - np.bincount(won.slot, carried, problem.num_slots))
     require(
@@ -110,7 +94,19 @@ def _check_winners(problem: Problem, result: Result) -> None:
     require(math.isclose(result.social_cost, math.fsum(won.cost)), "the social cost is wrong")
     total = result.social_cost + problem.unmet_price * result.unmet
     require(math.isclose(result.total_cost, total), "the total cost is wrong")
-    require(np.isfinite(winners.payment), "winner {} has no finite payment")
+
+
+def _check_without_rule(problem: Problem, result: Result) -> None:
+    """A method whose rule is unknown may claim only what its outcome shows."""
+    claims, winners = result.guarantees, result.winners
+    require(not (claims.truthful or claims.truthful_in_slot), "truthfulness is not proved")
+    is_rational = (winners.payment >= problem.bids.cost[winners.bid] * (1 - REPLAY_TOLERANCE)).all()
+    require(claims.individually_rational == is_rational, "individually_rational is wrong")
+    require(result.slots_paid_as_bid == (), "it has no payment rule to cut short")
+    if result.status == Status.OPTIMAL:
+        require(result.stopped_by != StoppedBy.GAP, "it had no gap to stop at")
+        is_open = result.unmet or result.stopped_by != StoppedBy.TIME_LIMIT
+        require(is_open, "nothing was left for the time limit to cut short")
 
 
 def _has_estimates(result: Result) -> bool:
@@ -122,7 +118,6 @@ def _has_estimates(result: Result) -> bool:
 def _check_guarantees(problem: Problem, result: Result) -> None:
     """Each claim follows from the rules; the other checks see that the rules were kept."""
     claims, rules, bids = result.guarantees, result.rules, problem.bids
-    require(claims.demand_met == (result.unmet == 0), "demand_met is wrong")
     is_rational = rules.payment not in ("paper", "runner_up")
     require(is_rational or not claims.individually_rational, "this rule may pay below cost")
     require(is_rational == claims.individually_rational, "this rule never pays below cost")

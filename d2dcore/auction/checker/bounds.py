@@ -6,11 +6,11 @@ import numpy as np
 
 from d2dcore.auction.checker.formulation import Formulation
 from d2dcore.auction.checker.greedies import greedy_cost
-from d2dcore.auction.checker.known import is_offline
-from d2dcore.auction.checker.optima import allowance, least_excess, totals_of
+from d2dcore.auction.checker.optima import allowance, is_beyond_milp, least_excess, totals_of
 from d2dcore.auction.checker.totals import Totals
 from d2dcore.auction.problem import Problem
 from d2dcore.auction.result import Result
+from d2dcore.contract.own_methods import is_own
 from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
 from d2dcore.tolerances import PROOF_TOLERANCE
@@ -18,6 +18,7 @@ from d2dcore.tolerances.auction import (
     LIMIT_SLACK,
     PAYMENT_TOLERANCE,
     PLAIN_RANGE,
+    ROUNDING,
     SEARCH_MARGIN,
     SLIVER,
 )
@@ -55,6 +56,11 @@ def check_bounds(problem: Problem, result: Result) -> None:
     _check_solver_gap(problem, result)
 
 
+def is_offline(result: Result) -> bool:
+    """Whether it is of the method `offline`."""
+    return result.rules.method == "offline"
+
+
 def _must_be_tight(problem: Problem, result: Result, model: Formulation) -> bool:
     """Whether neither time nor the range of amounts can have kept the bounds below the LP's."""
     return bool(
@@ -68,8 +74,12 @@ def _check_optimal(problem: Problem, result: Result) -> None:
     """Against the winners' own costs, since a share of the total could hide any choice of them."""
     own = totals_of(problem, result.winners.bid)
     moved = math.fsum(result.winners.carried)
-    require(moved >= own.moved * (1 - LIMIT_SLACK), "these winners could carry more")
     saving = PROOF_TOLERANCE * own.cost
+    if is_own(result.rules.method):
+        # Ours carry all that they can. Another method may fall short, by what is worth this little.
+        saving = _less_shortfall(problem, result, own, saving)
+    else:
+        require(moved >= own.moved * (1 - LIMIT_SLACK), "these winners could carry more")
     least, noise = least_excess(problem, own, -saving)
     require(least >= -saving - noise, "the lower bound is not the optimum: other winners cost less")
     demand, price = math.fsum(problem.demand), problem.unmet_price
@@ -109,10 +119,32 @@ def _check_relaxed(
             break
     else:
         is_proved = bound <= relaxed * (1 + PROOF_TOLERANCE) + slack
-    require(is_proved, "the lower bound is not proved")
+    # Our methods state the LP's bound and no more, but a user's certificate may claim any true one.
+    if not is_proved and is_own(result.rules.method) and not is_beyond_milp(problem):
+        _check_claimed(problem, result)
+    else:
+        require(is_proved, "the lower bound is not proved")
     near = relaxed * (1 - PAYMENT_TOLERANCE) - slack - PAYMENT_TOLERANCE * result.social_cost
     is_tight &= price * problem.demand.max() <= PLAIN_RANGE * costs.min(initial=np.inf)
     require(not is_tight or bound >= near, "the lower bound is not the LP's")
+
+
+def _check_claimed(problem: Problem, result: Result) -> None:
+    """By a search for an outcome that saves more than the bound allows."""
+    own = totals_of(problem, result.winners.bid)
+    rounding = ROUNDING * problem.unmet_price * math.fsum(problem.demand) * bool(result.unmet)
+    saving = result.total_cost - result.lower_bound + PROOF_TOLERANCE * own.cost + rounding
+    saving = _less_shortfall(problem, result, own, saving)
+    least, noise = least_excess(problem, own, -saving)
+    require(least >= -saving - noise, "the lower bound is false: other winners cost less")
+
+
+def _less_shortfall(problem: Problem, result: Result, fullest: Totals, saving: float) -> float:
+    """What is left of an allowed `saving` once the same winners carry all that they can."""
+    moved = math.fsum(result.winners.carried)
+    saving -= max(0.0, fullest.excess(fullest.cost, moved, problem.unmet_price))
+    require(saving >= 0, "these winners could carry more")
+    return saving
 
 
 def _check_solver_gap(problem: Problem, result: Result) -> None:

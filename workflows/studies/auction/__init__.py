@@ -30,5 +30,6 @@ STUDY = Study(
     instance_parts=AUCTION_TABLES,
     instance_may_be_folder=True,
     problem_keys=("unmet_price",),
+    method_keys=("payment", "reading", "price_cap", "online", "knows_all_slots"),
     story=AuctionStory(),
 )

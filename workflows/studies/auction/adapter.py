@@ -101,7 +101,8 @@ class AuctionAdapter(SingleTask[Settings, Inputs, Problem, Result]):
         require_same(problem, expected, "the problem")
         if result.stopped_by is StoppedBy.GAP and result.slots_paid_as_bid is not None:
             allowed = settings.gap * (1 + RESTATED_TOLERANCE)
-            require((result.solver_gap or 0.0) <= allowed, "it stopped short of the config's gap")
+            gap = result.outcome.relative_gap if result.solver_gap is None else result.solver_gap
+            require((gap or 0.0) <= allowed, "it stopped short of the config's gap")
 
     @override
     def describe(self, instance: Path) -> dict[str, int]:
