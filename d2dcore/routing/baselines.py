@@ -1,6 +1,7 @@
 """The rules of the paper's two baselines, and the power control of `no_lb_pc`."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,14 +9,27 @@ from d2dcore.arrays import Floats
 from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
 from d2dcore.routing.allocation import Allocation, Routing
+from d2dcore.routing.answer import Answer
+from d2dcore.routing.keys import Options
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
-from d2dcore.routing.scaling import rounded
+from d2dcore.routing.scaling import as_answer, in_snr, rounded
 
 WMMSE_ROUNDS = 500
 ROUNDS_PER_REPORT = 50
 SILENT_SHARE = 1e-200
 """Of the budget. WMMSE fades a link out without end, and what underflows depends on the unit."""
+
+
+def at_full_power(problem: Problem, _: Options, __: Monitor) -> Answer:
+    """`no_lb`."""
+    return replace(as_answer(no_load_balancing(problem), problem), ignores_floor=True)
+
+
+def with_power_control(problem: Problem, _: Options, monitor: Monitor) -> Answer:
+    """`no_lb_pc`."""
+    found = with_wmmse(no_load_balancing(in_snr(problem)), monitor)
+    return replace(as_answer(found, problem), ignores_floor=True)
 
 
 def direct_routes(problem: Problem) -> list[Route]:

@@ -24,6 +24,19 @@ def _offloaded_flows(point: Point) -> int:
     return sum(station != int(point.problem.home[source]) for source, *_, station in routes)
 
 
+def _flows_below_floor(point: Point) -> int | None:
+    if not point.result.ignores_floor:
+        return None
+    routed = sum(map(bool, point.result.routes))
+    return routed - point.result.served if point.problem.r_min else 0
+
+
+def _added_links(point: Point) -> int | None:
+    if not point.result.any_station:
+        return None
+    return sum(node not in point.problem.neighbours[user] for user, node in point.result.links)
+
+
 def _cell_rates(point: Point) -> dict[str, float] | None:
     if len(point.problem.stations) > MOST_CELL_METRICS:
         return None
@@ -86,6 +99,20 @@ METRICS: tuple[Metric[Point], ...] = (
         _offloaded_flows,
     ),
     Metric(
+        "flows_below_floor",
+        "",
+        "For an answer that ignores `r_min`, the number of flows that have a route but are not "
+        "served.",
+        _flows_below_floor,
+    ),
+    Metric(
+        "added_links",
+        "",
+        "For an answer that may use any station, the number of its links that the problem does not "
+        "have.",
+        _added_links,
+    ),
+    Metric(
         "routing_messages",
         "",
         "The signalling that a central controller needs to choose routes: `messages.location` for "
@@ -110,7 +137,8 @@ METRICS: tuple[Metric[Point], ...] = (
     Metric(
         "upper_bound",
         RATE,
-        "A limit that `exact` proves: no answer that serves as many flows has a larger sum rate.",
+        "The limit that the method's certificate proves: no answer that serves as many flows has a "
+        "larger sum rate.",
         lambda point: point.result.upper_bound,
     ),
     Metric(

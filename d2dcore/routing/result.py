@@ -1,4 +1,4 @@
-"""An answer, and for `exact` the search trees that prove it."""
+"""A scored answer, and the search trees that prove its bound."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -22,16 +22,18 @@ FIRST_ROLE_AXIS = -2
 class ProofTree:
     """Splits the powers for one choice of routes into boxes, in preorder.
 
-    An axis is `link * subchannels + subchannel`, with the links sorted. Node i is a `LEAF`, or
-    cuts `axis[i]` at the share `split[i]` of the budget, lower half first. Below `LEAF`, `axis[i]`
-    is `FIRST_ROLE_AXIS - (user * subchannels + subchannel)`: in the first child the user does not
-    receive there, and in the second it does not send.
+    The root is the box in which each power lies between 0 and the budget. An axis is
+    `link * subchannels + subchannel`, with the links sorted by sender and receiver. Node i is a
+    leaf if `axis[i]` is -1, and otherwise cuts `axis[i]` at the share `split[i]` of the budget,
+    lower half first. For half duplex, `axis[i]` may also be `-2 - (user * subchannels +
+    subchannel)`: in the first child the user does not receive there, and in the second it does not
+    send.
     """
 
     routes: tuple[Route, ...]
     """The route of each flow, for which this tree bounds the sum rate."""
     axis: Ints
-    """For each node of the tree, the axis that it cuts, or `LEAF`."""
+    """For each node of the tree, the axis that it cuts, or -1 for a leaf."""
     split: Floats
     """For each node of the tree, where it cuts its axis, as a share of the power budget."""
 
@@ -82,10 +84,10 @@ class Result:
     solve_seconds: float = 0.0
     """The CPU time of the method in seconds, without compilation."""
     upper_bound: float | None = None
-    """For the method `exact`, an upper bound on the sum rate. `proof` shows that it holds, and that
-    no more flows can be served. It is None if nothing was proved."""
+    """An upper bound on the sum rate. `proof` shows that it holds, and that no more flows can be
+    served. It is None if the method gave no certificate."""
     proof: tuple[ProofTree, ...] = ()
-    """For the method `exact`, a branch-and-bound tree for each choice of routes that would serve as
+    """The certificate's branch-and-bound trees: one for each choice of routes that would serve as
     many flows or more."""
     history: tuple[tuple[int, float], ...] = ()
     """For the method `iradr`, the flows served and the sum rate at the start and after each
@@ -96,6 +98,10 @@ class Result:
     """`time_limit` if the limit cut any of the work short, and otherwise `finished`."""
     power_steps: tuple[PowerStep, ...] = ()
     """For the method `iradr` with `power_step="monotonic"`, how far each power step got."""
+    ignores_floor: bool = False
+    """Whether the answer lets a flow keep its route below `r_min`, as `no_lb` and `no_lb_pc` do."""
+    any_station: bool = False
+    """Whether the answer lets a user send to any station, as `reassociate` does."""
 
     @property
     def outcome(self) -> Outcome:

@@ -1,10 +1,12 @@
-"""The one scale on which every method works."""
+"""The one scale on which all our methods work, and the way back from it."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from d2dcore.arrays import Floats
+from d2dcore.routing.allocation import Allocation
+from d2dcore.routing.answer import Answer
 from d2dcore.routing.problem import LARGEST_SNR, Problem
 from d2dcore.tolerances.routing import SNR_BITS, SNR_ROUNDS_UP_FROM
 
@@ -21,6 +23,12 @@ def in_snr(problem: Problem) -> Problem:
     snr[:, users, users] = 0.0
     snr.setflags(write=False)
     return replace(problem, gain=snr, noise=1.0, power=1.0)
+
+
+def as_answer(found: Allocation, problem: Problem) -> Answer:
+    """With its powers in the unit of `problem`."""
+    power = dict(zip(found.routing.links, found.power * problem.power, strict=True))
+    return Answer(found.routing.routes, power)
 
 
 def rounded(values: Floats) -> Floats:

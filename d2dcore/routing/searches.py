@@ -1,6 +1,7 @@
 """The four methods that anneal. They differ only in the next hops that a user may choose from."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,36 +10,41 @@ from d2dcore.contract.monitor import Monitor
 from d2dcore.routing.allocation import Allocation, best_of
 from d2dcore.routing.anneal.network import NextHops
 from d2dcore.routing.anneal.search import anneal
+from d2dcore.routing.answer import Answer
 from d2dcore.routing.baselines import direct_routes, greedy_routes
 from d2dcore.routing.keys import Options
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
-from d2dcore.routing.solution import Solution
+from d2dcore.routing.scaling import as_answer, in_snr
 from d2dcore.seeds import stream
 
 
-def over_any_links(problem: Problem, options: Options, monitor: Monitor) -> Solution:
+def over_any_links(problem: Problem, options: Options, monitor: Monitor) -> Answer:
     """`anneal`. It also runs `direct`, unless it serves more flows than that ever could."""
-    found = _annealed(problem, problem.neighbours, "anneal", options, monitor)
+    scaled = in_snr(problem)
+    found = _annealed(scaled, problem.neighbours, "anneal", options, monitor)
     if not problem.r_min or found.merit.served <= most_served_directly(problem):
         home_links = hops_on(problem, direct_routes(problem))
-        found = best_of(_annealed(problem, home_links, "direct", options, monitor), found)
-    return Solution(found.without_starved())
+        found = best_of(_annealed(scaled, home_links, "direct", options, monitor), found)
+    return as_answer(found.without_starved(), problem)
 
 
-def over_greedy_routes(problem: Problem, options: Options, monitor: Monitor) -> Solution:
-    hops = hops_on(problem, greedy_routes(problem))
-    return Solution(_annealed(problem, hops, "greedy", options, monitor).without_starved())
+def over_greedy_routes(problem: Problem, options: Options, monitor: Monitor) -> Answer:
+    scaled = in_snr(problem)
+    found = _annealed(scaled, hops_on(problem, greedy_routes(scaled)), "greedy", options, monitor)
+    return as_answer(found.without_starved(), problem)
 
 
-def over_home_links(problem: Problem, options: Options, monitor: Monitor) -> Solution:
+def over_home_links(problem: Problem, options: Options, monitor: Monitor) -> Answer:
     hops = hops_on(problem, direct_routes(problem))
-    return Solution(_annealed(problem, hops, "direct", options, monitor).without_starved())
+    found = _annealed(in_snr(problem), hops, "direct", options, monitor)
+    return as_answer(found.without_starved(), problem)
 
 
-def over_any_station(problem: Problem, options: Options, monitor: Monitor) -> Solution:
+def over_any_station(problem: Problem, options: Options, monitor: Monitor) -> Answer:
     hops = [problem.stations] * problem.num_users
-    return Solution(_annealed(problem, hops, "reassociate", options, monitor).without_starved())
+    found = _annealed(in_snr(problem), hops, "reassociate", options, monitor)
+    return replace(as_answer(found.without_starved(), problem), any_station=True)
 
 
 def hops_on(problem: Problem, routes: Iterable[Route]) -> list[list[int]]:

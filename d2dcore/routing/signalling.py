@@ -8,17 +8,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from d2dcore.routing.methods import METHODS
+
 if TYPE_CHECKING:
     from d2dcore.routing.keys import MessageCosts
     from d2dcore.routing.problem import Problem
     from d2dcore.routing.result import Result
 
-FIXED_ROUTES = ("no_lb", "no_lb_pc", "direct")
-
 
 def routing_messages(problem: Problem, result: Result, costs: MessageCosts) -> float:
     """A location report from each user, and an exchange between every two stations."""
-    if result.method in FIXED_ROUTES:
+    if not METHODS[result.method].chooses_routes:
         return 0.0
     stations = len(problem.stations)
     return costs.location * problem.num_users + costs.exchange * stations * (stations - 1)

@@ -5,7 +5,7 @@ none depends on the units of power, noise or gain.
 """
 
 SNR_BITS = 26
-"""The methods see each SNR rounded to this many bits, which a change of unit leaves alone."""
+"""Our methods see each SNR rounded to this many bits, which a change of unit leaves alone."""
 
 SNR_ROUNDS_UP_FROM = 0.6180339887498949
 """Of a step between two such values. At a half, round numbers like 3e10 would sit on the edge."""
@@ -55,7 +55,8 @@ FLOOR_SHARE = 1e-3
 """Under a low floor, `RATE_TOLERANCE` shrinks to this share of it."""
 
 CHECK_TOLERANCE = 1e-6
-"""The share by which the checker lets a budget or a capacity be exceeded."""
+"""The share by which the checker lets a budget or a capacity be exceeded, and by which the study
+lets a link's capacity miss its floors."""
 
 BOUND_TOLERANCE = 1e-5
 """Between a proof's bound on the sum rate and the checker's own."""

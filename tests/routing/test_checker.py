@@ -58,7 +58,7 @@ FAULTS = {
     "not the proof's": lambda r: replace(r, upper_bound=r.upper_bound + 0.001),
     "denies a proof": lambda r: replace(r, status=Status.FEASIBLE),
     "proof without a bound": lambda r: replace(r, status=Status.FEASIBLE, upper_bound=None),
-    "anneal gives no bound": lambda r: replace(r, method="anneal"),
+    "can have no certificate": lambda r: replace(r, any_station=True),
     "exact has no rounds": lambda r: replace(r, counts={"d2d_links": 0}),
     "leaves out the routes": lambda r: replace(r, proof=r.proof[1:]),
     "proof allows": lambda r: with_trees(
@@ -77,6 +77,12 @@ def test_planted_fault_is_caught(solved, fault):
     check(problem, result)
     with pytest.raises(CheckError, match=fault):
         check(problem, FAULTS[fault](result))
+
+
+def test_a_proof_holds_under_any_name(solved):
+    problem, result = solved
+    for method in ("anneal", "mine.py:propose"):
+        check(problem, replace(result, method=method))
 
 
 def test_a_proof_must_rule_out_serving_more(solved):

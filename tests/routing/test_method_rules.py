@@ -16,7 +16,6 @@ from tests.routing.instances import CASES, METHODS, case, checked, drop
 QUICK = AnnealOptions(runs=2, moves_per_flow=1000)
 FEASIBLE_AS = {
     ("direct", "anneal"),
-    ("direct", "reassociate"),
     ("greedy", "anneal"),
     *((method, "exact") for method in ("anneal", "greedy", "direct")),
 }

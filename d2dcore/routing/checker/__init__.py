@@ -1,9 +1,10 @@
 """Confirms a result from the problem alone. It calls no solver and shares no code with one."""
 
+from d2dcore.contract.own_methods import is_own
 from d2dcore.errors import require
 from d2dcore.routing.checker.feasibility import check_feasible
 from d2dcore.routing.checker.history import check_history, check_iradr_steps
-from d2dcore.routing.checker.methods import METHODS, SEARCHES, check_method
+from d2dcore.routing.checker.methods import OURS, check_method, check_rates_fill_the_links
 from d2dcore.routing.checker.proof import check_optimality
 from d2dcore.routing.checker.wmmse import is_confirmed_wmmse
 from d2dcore.routing.keys import IradrOptions
@@ -44,8 +45,11 @@ def check(problem: Problem, result: Result, *, iradr: IradrOptions | None = None
     require(result.stopped_by != StoppedBy.GAP, "no method of routing stops at a gap")
     check_optimality(problem, result, capacities)
     check_history(problem, result)
-    if result.method in METHODS:
+    if result.method in OURS:
         check_method(problem, result, capacities, iradr)
+    elif is_own(result.method):
+        # The study chose these rates, and must not have sold the answer short.
+        check_rates_fill_the_links(result, capacities)
     if result.method == "iradr":
         check_iradr_steps(problem, result, iradr)
 
@@ -61,12 +65,12 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
         A phrase for each such claim. The tuple is empty if everything was confirmed.
     """
     applies = {
-        SEARCH: result.method in SEARCHES,
-        STEPS: result.method == "iradr",
+        SEARCH: result.method in OURS and OURS[result.method].is_search,
+        STEPS: bool(result.counts),
         BOUNDS: bool(result.power_steps),
         UNPROVEN: result.method == "exact" and result.status != Status.OPTIMAL,
         UNSTABLE_WMMSE: result.method == "no_lb_pc" and not is_confirmed_wmmse(problem, result),
-        UNKNOWN_METHOD: result.method not in METHODS,
+        UNKNOWN_METHOD: result.method not in OURS,
         TIME_LIMIT: result.stopped_by == StoppedBy.TIME_LIMIT,
     }
     return tuple(claim for claim, holds in applies.items() if holds)

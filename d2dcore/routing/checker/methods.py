@@ -10,28 +10,27 @@ from d2dcore.routing.checker.feasibility import Capacities, carried_by_link
 from d2dcore.routing.checker.routes import greedy_variants, home_routes, no_lb_subchannels
 from d2dcore.routing.checker.wmmse import is_confirmed_wmmse
 from d2dcore.routing.keys import IradrOptions
+from d2dcore.routing.methods import METHODS
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Result, Route
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.routing import CHECK_TOLERANCE, RATE_TOLERANCE
 
-SEARCHES = ("anneal", "iradr", "greedy", "direct", "reassociate")
-METHODS = (*SEARCHES, "exact", "no_lb", "no_lb_pc")
+OURS = {method.name: method for method in METHODS}
 
 
 def check_method(
     problem: Problem, result: Result, capacities: Capacities, iradr: IradrOptions | None
 ) -> None:
     method = result.method
-    has_proof = result.upper_bound is not None or result.proof
-    require(method == "exact" or not has_proof, f"{method} gives no bound and no proof")
+    _check_declared(problem, result)
     require(
         method == "iradr" or not (result.history or result.counts or result.power_steps),
         f"{method} has no rounds",
     )
     one_hop = len({sender for sender, _ in capacities}) == len(capacities)
     require(method == "exact" or one_hop, f"a user has two next hops, which {method} never gives")
-    _check_rates_fill_the_links(result, capacities)
+    check_rates_fill_the_links(result, capacities)
     if method in ("no_lb", "no_lb_pc"):
         _check_no_lb(problem, result)
         return
@@ -46,7 +45,19 @@ def check_method(
         _check_none_can_be_served_alone(problem, _single_links(problem, method, iradr))
 
 
-def _check_rates_fill_the_links(result: Result, capacities: Capacities) -> None:
+def _check_declared(problem: Problem, result: Result) -> None:
+    method = OURS[result.method]
+    for flow, route in enumerate(result.routes):
+        if route and not method.relays:
+            name = f"the route of flow {flow}"
+            require(len(route) == 2, f"{name} relays, which {method.name} may not")
+            at_home = route[-1] == problem.home[route[0]]
+            require(method.any_station or at_home, f"{name} leaves its cell")
+    require(result.ignores_floor == method.ignores_floor, f"ignores_floor is not {method.name}'s")
+    require(result.any_station == method.any_station, f"any_station is not {method.name}'s")
+
+
+def check_rates_fill_the_links(result: Result, capacities: Capacities) -> None:
     """Where each user has one next hop, rates that cannot be raised have the largest sum."""
     full = {
         link
@@ -90,7 +101,7 @@ def _single_links(problem: Problem, method: str, iradr: IradrOptions | None) -> 
         (source, station)
         for source in problem.sources.tolist()
         for station in problem.stations
-        if method == "reassociate" or station in problem.neighbours[source]
+        if OURS[method].any_station or station in problem.neighbours[source]
     ]
 
 

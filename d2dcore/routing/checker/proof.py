@@ -10,6 +10,7 @@ A leaf with a negative s, or whose lower corner breaks a budget, is infeasible.
 """
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -32,6 +33,8 @@ from d2dcore.tolerances.routing import (
 )
 
 ANY_STATION = -1
+MOST_BASES = 200_000
+"""Of one tree's dual LP, all of which are tried. It allows 10 flows on a link each."""
 
 
 def check_optimality(
@@ -41,7 +44,11 @@ def check_optimality(
     bound = result.upper_bound
     if bound is not None:
         require(result.sum_rate <= bound + BOUND_TOLERANCE, "the sum rate exceeds its bound")
-        _check_proof(problem, result, bound)
+        proven, tolerant = proven_bounds(problem, result)
+        require(proven <= bound + BOUND_TOLERANCE, f"the proof allows a sum rate of {proven:.6g}")
+        # Without a floor, each flow that is refused for its low rate takes that rate with it.
+        lost = RATE_TOLERANCE * (len(problem.sources) + 1)
+        require(bound <= tolerant * (1 + CHECK_TOLERANCE) + lost, "the bound is not the proof's")
     closed = bound is not None and bound <= result.sum_rate + PROOF_GAP
     if result.status == Status.OPTIMAL:
         require(closed, "the status is optimal without a proof")
@@ -54,7 +61,13 @@ def check_optimality(
     require(bound is not None or not result.proof, "there is a proof without a bound")
 
 
-def _check_proof(problem: Problem, result: Result, upper_bound: float) -> None:
+def proven_bounds(problem: Problem, result: Result) -> tuple[float, float]:
+    """The bound that the result's trees prove, and the one if floors need only nearly be met.
+
+    Raises `CheckError` if they leave out a rival, or leave it open that more flows can be served.
+    """
+    is_relaxed = result.ignores_floor or result.any_station
+    require(not is_relaxed, "an answer with ignores_floor or any_station can have no certificate")
     trees = {tree.routes: tree for tree in result.proof}
     graph = nx.DiGraph(dict(enumerate(problem.neighbours)))
     graph.add_edges_from((station, ANY_STATION) for station in problem.stations)
@@ -64,7 +77,7 @@ def _check_proof(problem: Problem, result: Result, upper_bound: float) -> None:
         paths = list(itertools.islice(_paths(graph, (source,)), len(trees) + 1))
         # Without a floor, a refused flow is the same as a routed one without power.
         choices.append([*paths, ()] if problem.r_min or not paths else paths)
-    reached = result.sum_rate
+    proven = tolerant = result.sum_rate
     for routes in itertools.product(*choices):
         count = sum(map(bool, routes))
         if not count or (problem.r_min and count < result.served):
@@ -73,13 +86,8 @@ def _check_proof(problem: Problem, result: Result, upper_bound: float) -> None:
         bound, tolerant_bound = _largest_leaf_bounds(problem, trees[routes])
         if problem.r_min and count > result.served:
             require(bound == -np.inf, f"the proof does not rule out serving {count} flows")
-        require(
-            bound <= upper_bound + BOUND_TOLERANCE, f"the proof allows a sum rate of {bound:.6g}"
-        )
-        reached = max(reached, tolerant_bound)
-    # Without a floor, each flow that is refused for its low rate takes that rate with it.
-    lost = RATE_TOLERANCE * (len(problem.sources) + 1)
-    require(upper_bound <= reached * (1 + CHECK_TOLERANCE) + lost, "the bound is not the proof's")
+        proven, tolerant = max(proven, bound), max(tolerant, tolerant_bound)
+    return proven, tolerant
 
 
 def _paths(graph: nx.DiGraph, start: Route) -> Iterator[Route]:
@@ -100,14 +108,17 @@ def _largest_leaf_bounds(problem: Problem, tree: ProofTree) -> tuple[float, floa
     incidence = np.array([[link in own for own in hops] for link in links], float)
     sender, receiver = np.array(links).T.copy()
     subchannels = problem.num_subchannels
-    require(len(tree.axis) == len(tree.split), "a proof tree is malformed")
-    require(tree.axis < len(links) * subchannels, "a proof tree cuts an axis that does not exist")
-    require(not problem.full_duplex or (tree.axis >= LEAF), "a proof tree assumes half duplex")
-    require(np.isfinite(tree.split), "a proof tree is malformed")
+    name = f"the proof tree of the routes {tree.routes}"
+    bases = math.comb(len(links) + len(hops), len(hops))
+    require(bases <= MOST_BASES, f"{name} has too many flows and links to be checked")
+    require(len(tree.axis) == len(tree.split), f"{name} is malformed")
+    require(tree.axis < len(links) * subchannels, f"{name} cuts an axis that does not exist")
+    require(not problem.full_duplex or (tree.axis >= LEAF), f"{name} assumes half duplex")
+    require(np.isfinite(tree.split), f"{name} is malformed")
     low, high, whole = _leaves(
         np.array(tree.axis), np.array(tree.split), sender, receiver, subchannels
     )
-    require(whole, "a proof tree is malformed")
+    require(whole, f"{name} is malformed")
 
     left = 1 - np.einsum("lm,nmk->nl", sender[:, None] == sender, low)
     snr = problem.gain[:, sender][:, :, receiver] * (problem.power / problem.noise)

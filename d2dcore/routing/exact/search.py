@@ -3,12 +3,13 @@
 For n = F, F - 1, ... flows served, it takes every choice of routes for n of the F flows and bounds
 its sum rate with `boxes.py`. The first n at which some choice meets the floors is the most that can
 be served, provided that every choice with more has the bound -inf. The choices of that n share one
-incumbent, and the largest of their bounds is the result's. The method is our own, not the paper's.
+incumbent, and all the trees are the certificate. The method is our own, not the paper's.
 """
 
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,13 +17,15 @@ from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
 from d2dcore.errors import InputError
 from d2dcore.routing.allocation import Allocation, Routing, best_of, nothing_served
+from d2dcore.routing.answer import Answer, Certificate
 from d2dcore.routing.exact.boxes import branch_and_bound
 from d2dcore.routing.exact.ordering import Renumbering
+from d2dcore.routing.keys import Options
 from d2dcore.routing.polish import polish
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import ProofTree, Route
+from d2dcore.routing.scaling import as_answer, in_snr
 from d2dcore.routing.single_link import best_single_link
-from d2dcore.routing.solution import Solution
 from d2dcore.status import StoppedBy
 from d2dcore.tolerances.routing import PROOF_GAP, RATE_TOLERANCE, SNR_ERROR
 
@@ -33,23 +36,21 @@ TOO_LARGE = "method=exact is for tiny problems, and this one has more than "
 FIRST_BOXES, MOST_BOXES = 500, 2_000_000
 
 
-def solve_exactly(problem: Problem, monitor: Monitor) -> Solution:
-    """For a problem whose noise and budget are 1. The bound allows for the rounding of its SNRs."""
+def propose(problem: Problem, _: Options, monitor: Monitor) -> Answer:
+    """The best answer, with a certificate unless it is still open whether more can be served."""
     require_few_flows(len(problem.sources))
-    numbering = Renumbering(problem)
-    best, bound, proof = _by_flows_served(numbering.problem, monitor)
-    found = numbering.allocation(best).without_starved()
-    if bound is None:
-        return Solution(found)
-    trees = tuple(map(numbering.tree, proof))
-    return Solution(found, upper_bound=bound * (1 + SNR_ERROR), proof=trees)
+    numbering = Renumbering(in_snr(problem))
+    best, proof = _by_flows_served(numbering.problem, monitor)
+    answer = as_answer(numbering.allocation(best).without_starved(), problem)
+    if proof is None:
+        return answer
+    return replace(answer, certificate=Certificate(tuple(map(numbering.tree, proof))))
 
 
 def _by_flows_served(
     problem: Problem, monitor: Monitor
-) -> tuple[Allocation, float | None, list[ProofTree]]:
-    """The incumbent, its bound unless serving more flows is still open, and the trees."""
-    best, proof, bound, no_more_flows = nothing_served(problem), [], 0.0, True
+) -> tuple[Allocation, list[ProofTree] | None]:
+    best, proof, no_more_flows = nothing_served(problem), [], True
     routings = sorted(all_routings(problem), key=lambda routing: -len(routing.routed))
     for count, level in itertools.groupby(routings, key=lambda routing: len(routing.routed)):
         if not count:
@@ -60,9 +61,8 @@ def _by_flows_served(
             best = _above_the_floors(found, monitor)
             break
         no_more_flows &= bound == -np.inf
-        bound = 0.0
     best = best_of(best, best_single_link(problem, problem.neighbours))
-    return best, max(bound, best.merit.sum_rate) if no_more_flows else None, proof
+    return best, proof if no_more_flows else None
 
 
 def _above_the_floors(found: Allocation, monitor: Monitor) -> Allocation:

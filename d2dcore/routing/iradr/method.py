@@ -17,14 +17,15 @@ import numpy as np
 from d2dcore.contract.monitor import Monitor
 from d2dcore.contract.stopping import Progress
 from d2dcore.routing.allocation import Allocation
+from d2dcore.routing.answer import AnswerInRounds
 from d2dcore.routing.baselines import direct_routes, greedy_routes
 from d2dcore.routing.iradr.candidates import Link, choose_candidates
 from d2dcore.routing.iradr.condensation import Relaxed, RoutingProgram
 from d2dcore.routing.iradr.power_steps import PowerSteps
-from d2dcore.routing.keys import IradrOptions
+from d2dcore.routing.keys import IradrOptions, Options
 from d2dcore.routing.problem import Problem
 from d2dcore.routing.result import Route
-from d2dcore.routing.solution import Solution
+from d2dcore.routing.scaling import as_answer, in_snr
 from d2dcore.seeds import stream
 from d2dcore.tolerances.routing import LEAST_GAIN
 
@@ -41,10 +42,29 @@ LEAST_FLOW_NATS = 1e-2
 """A link that carries less in the relaxation is unused."""
 
 
-def alternate(problem: Problem, options: IradrOptions, seed: int, monitor: Monitor) -> Solution:
-    """The incumbent after at most `options.rounds` rounds, with its history."""
-    counts = Counter(dict.fromkeys(COUNTS, 0))
-    powers = PowerSteps(problem, options, stream(seed, "iradr"), monitor, counts)
+def propose(problem: Problem, options: Options, monitor: Monitor) -> AnswerInRounds:
+    """The incumbent after the last round, with its history."""
+    scaled, counts = in_snr(problem), Counter(dict.fromkeys(COUNTS, 0))
+    powers = PowerSteps(scaled, options.iradr, stream(options.seed, "iradr"), monitor, counts)
+    incumbents = _alternate(scaled, options.iradr, powers, monitor, counts)
+    history = tuple(as_answer(each, problem) for each in incumbents)
+    return AnswerInRounds(
+        history[-1].routes,
+        history[-1].power,
+        history=history,
+        counts=dict(counts),
+        power_steps=tuple(powers.taken),
+    )
+
+
+def _alternate(
+    problem: Problem,
+    options: IradrOptions,
+    powers: PowerSteps,
+    monitor: Monitor,
+    counts: Counter[str],
+) -> list[Allocation]:
+    """The start, and the incumbent after each of at most `options.rounds` rounds."""
     start = greedy_routes(problem) if options.start == "greedy" else direct_routes(problem)
     history = [powers.take(start)]
     while len(history) <= options.rounds and not monitor.cuts_work():
@@ -59,9 +79,7 @@ def alternate(problem: Problem, options: IradrOptions, seed: int, monitor: Monit
         history.append(new if _improves(new, current) else current)
         if history[-1] is current:
             break
-    return Solution(
-        history[-1], history=tuple(history), counts=dict(counts), power_steps=tuple(powers.taken)
-    )
+    return history
 
 
 def _improves(new: Allocation, current: Allocation) -> bool:

@@ -1,6 +1,7 @@
 """Joint power allocation and D2D routing."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from d2dcore.routing.keys import Settings
 from d2dcore.routing.methods import METHODS
@@ -19,6 +20,16 @@ def _adapter(settings: Settings) -> "RoutingAdapter":
     return RoutingAdapter(settings)
 
 
+def _question(record: Mapping[str, Any]) -> Hashable:
+    """A bound holds for one number of flows served, and for answers that keep to the problem."""
+    config, metrics = record["config"], record["metrics"]
+    method = METHODS[config["method"]]
+    # A point of the first two releases has neither metric.
+    is_below_floor = bool(metrics.get("flows_below_floor", method.ignores_floor))
+    adds_links = bool(metrics.get("added_links", method.any_station))
+    return metrics["served"] if config["r_min"] else None, is_below_floor, adds_links
+
+
 STUDY = Study(
     Settings,
     METHODS,
@@ -28,5 +39,8 @@ STUDY = Study(
     instance_parts=("gain", "sources"),
     before_keys={"iradr.power_step": "hybrid"},
     problem_keys=("r_min", "radio.full_duplex"),
+    method_keys=("anneal", "iradr", "messages"),
+    question_of=_question,
+    maximises=True,
     story=RoutingStory(),
 )

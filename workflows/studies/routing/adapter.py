@@ -1,6 +1,6 @@
 """A point of `routing` is one task."""
 
-from dataclasses import asdict, astuple
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,15 @@ from matplotlib.figure import Figure
 from typing_extensions import override
 
 from d2dcore.contract.config import configure
+from d2dcore.contract.keys import Keys
 from d2dcore.contract.monitor import Listener
+from d2dcore.contract.own_methods import is_own
 from d2dcore.contract.settings import Solved
 from d2dcore.errors import CheckError, InputError
 from d2dcore.routing import Problem, Result, check, read_instance, unchecked
 from d2dcore.routing.building import Inputs, effort_of, problem_of, rebuilt_without_inputs
 from d2dcore.routing.keys import Options, Settings
+from d2dcore.routing.methods import METHODS
 from d2dcore.routing.result import ProofTree
 from d2dcore.routing.solver import solve_with
 from d2dcore.status import Status, StoppedBy
@@ -102,6 +105,16 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
         }
 
     @override
+    def cautions(self, solved: Point) -> dict[str, str]:
+        result = solved.result
+        # The descriptions of our own methods say so already.
+        if not is_own(result.method) or not (result.ignores_floor or result.any_station):
+            return {}
+        liberties = ["ignores r_min"] * result.ignores_floor
+        liberties += ["may send to any station"] * result.any_station
+        return {"problem": f"{result.method} {' and '.join(liberties)}: its problem is easier."}
+
+    @override
     def figures(self, solved: Point) -> dict[str, Figure]:
         return {
             "routes.png": routes_figure(solved.problem, solved.result),
@@ -111,7 +124,7 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
 
     @override
     def load(self, stored: StoredPoint) -> Point:
-        files, record, method = stored.files, stored.record, self.settings.method
+        files, record, method = stored.files, stored.record, str(self.settings.method)
         self._same_draws = record["versions"].get("numpy") == versions()["numpy"]
         gain = files["gain.parquet"]["gain"].reshape(files["network.json"]["shape"])
         given = stored.ending | {name: record["metrics"].get(name) for name in IN_METRICS}
@@ -119,6 +132,9 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
             # The first release does not say, so any search under a limit may have been cut short.
             cut = self.settings.time_limit_s and method not in ("no_lb", "no_lb_pc")
             given["stopped_by"] = StoppedBy.TIME_LIMIT if cut else StoppedBy.FINISHED
+        for name in ("ignores_floor", "any_station"):
+            # The first two releases do not store these.
+            given[name] = files["solution.json"].get(name, getattr(METHODS[method], name))
         result = self.result_layout.load(
             files,
             method=method,
@@ -150,9 +166,11 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
 def _config_of(options: Options) -> dict[str, Any]:
     """Those of the keys that have an effect, by their names on the command line."""
     flat: dict[str, Any] = {}
-    for name, value in asdict(options).items():
-        is_section = isinstance(value, dict)
-        flat |= {f"{name}.{k}": v for k, v in value.items()} if is_section else {name: value}
+    for name, value in vars(options).items():
+        if isinstance(value, Keys):
+            flat |= {f"{name}.{inner}": each for inner, each in vars(value).items()}
+        else:
+            flat[name] = value
     return configure(Options, flat).config
 
 

@@ -50,7 +50,8 @@ def routes_figure(problem: Problem, result: Result) -> Figure:
         axes.set(xticks=[], yticks=[], xlabel="The instance has no positions")
     axes.set_title(
         f"{result.method}: {result.served} of {len(routed)} flows served, "
-        f"sum rate {result.sum_rate:.1f} bit/s/Hz"
+        f"sum rate {result.sum_rate:.1f} bit/s/Hz",
+        parse_math=False,
     )
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     return figure
