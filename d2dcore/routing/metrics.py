@@ -101,8 +101,8 @@ METRICS: tuple[Metric[Point], ...] = (
     Metric(
         "flows_below_floor",
         "",
-        "For an answer that ignores `r_min`, the number of flows that have a route but are not "
-        "served.",
+        "For an answer that ignores `r_min`, the number of flows that have a route but a rate "
+        "below it.",
         _flows_below_floor,
     ),
     Metric(

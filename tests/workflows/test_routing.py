@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -26,6 +27,23 @@ def test_every_method_is_stored_and_verified(d2d):
     solution["power"][0] = [0, 1e-9]
     path.write_text(json.dumps(solution))
     assert "more than its capacity" in d2d("verify", "results/routing", plain=True).out
+
+
+def test_a_users_bound_is_held_only_against_answers_to_the_same_question(d2d):
+    proving = "d2dcore.routing.exact.search:propose"
+    any_station = "d2dcore.routing.searches:over_any_station"
+    methods = f"method={proving},direct,reassociate,{any_station}"
+    ran = d2d(*QUICK, f"instance={OFFLOAD}", methods, "r_min=0,1,2", "report=true", "out=out")
+    assert "The answer may send to any station" in ran.out
+    assert d2d("verify", "out", plain=True).out.startswith("12 points verified, 0 wrong\n")
+    table = results("out").set_index("method")
+    assert set(table.status[proving]) == {"optimal"}
+    # Without a floor the number served does not matter, and with one `direct` once serves fewer.
+    assert table.served["direct"].tolist() == [2, 3, 2]
+    assert set(table.served.drop("direct")) == {3}
+    rows = re.findall(r"<td>([^<]*)</td><td>(\d) of 3</td>", Path("out/report.html").read_text())
+    bounded = {label.split()[0]: int(count) for label, count in rows}
+    assert bounded == {proving: 3, "direct": 2, "reassociate": 0, any_station: 0}
 
 
 def test_the_flow_that_a_home_link_can_serve_is_served(d2d):

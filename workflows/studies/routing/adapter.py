@@ -112,7 +112,7 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
             return {}
         liberties = ["ignores r_min"] * result.ignores_floor
         liberties += ["may send to any station"] * result.any_station
-        return {"problem": f"{result.method} {' and '.join(liberties)}: its problem is easier."}
+        return {"problem": f"The answer {' and '.join(liberties)}, so it is to another problem."}
 
     @override
     def figures(self, solved: Point) -> dict[str, Figure]:
