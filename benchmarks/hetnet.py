@@ -7,6 +7,11 @@ from benchmarks.reporting import print_header, print_machine, print_row
 from d2dcore.clock import Clock
 from d2dcore.hetnet import AdpOptions, build_problem, check, solve
 from d2dcore.hetnet.adp.scheduler import AdpScheduler
+from d2dcore.hetnet.channel import Channel
+from d2dcore.hetnet.deployment import deployment_of
+from d2dcore.hetnet.kernel_inputs import index_requests
+from d2dcore.hetnet.problem import BANDS
+from d2dcore.hetnet.radio_map import map_epoch
 from d2dcore.network import generate_sites
 
 SAMPLED_STEPS = 5
@@ -23,11 +28,13 @@ def default_adp_s(problem, log):
     Both are scaled up from searches in a sample of the logged run's states.
     """
     options, stride = AdpOptions(), problem.steps // SAMPLED_STEPS
-    scheduler, search_s, build_s = AdpScheduler(problem, options), [], []
+    deployment, channel = deployment_of(problem), Channel(problem, BANDS[options.d2d])
+    scheduler = AdpScheduler(deployment, options, Clock(), index_requests(problem))
+    search_s, build_s = [], []
     for step in range(stride // 2, problem.steps, stride):
         earlier = slice(np.searchsorted(log.step, step))
         moved = np.bincount(log.request[earlier], log.bits[earlier], len(problem.requests))
-        scheduler.move_to((step - 1) // problem.epoch_steps)
+        scheduler.move_to(map_epoch(deployment, channel, (step - 1) // problem.epoch_steps, 0))
         clock = Clock()
         _, built = scheduler.search(moved.astype(int), step)
         search_s.append(clock.cpu_s)

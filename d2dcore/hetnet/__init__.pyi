@@ -1,4 +1,6 @@
+from .answer import Answer, State, Transmissions
 from .checker import check, unchecked
+from .deployment import Deployment
 from .keys import AdpOptions, DeadlineOptions, Energy, PfOptions, Radio
 from .problem import Problem
 from .result import Result
@@ -7,12 +9,16 @@ from .solver import solve
 
 __all__ = [
     "AdpOptions",
+    "Answer",
     "DeadlineOptions",
+    "Deployment",
     "Energy",
     "PfOptions",
     "Problem",
     "Radio",
     "Result",
+    "State",
+    "Transmissions",
     "build_problem",
     "check",
     "solve",

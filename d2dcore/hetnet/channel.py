@@ -88,7 +88,7 @@ class Pairs(NamedTuple):
     """The pairs of nodes whose gains a run can use, and what is drawn once for each."""
 
     users: Ints
-    """The nodes of the users with a request."""
+    """The nodes of the users whose gains are wanted."""
     others: Ints
     """The stations, and with D2D the same users; only those below a user count for it."""
     in_sight: Bools
@@ -103,15 +103,17 @@ class Channel:
     """`gain[band, node, node]`, symmetric, for one epoch at a time.
 
     Only what a run can use is filled in: users with a request, and gains between users in
-    `d2d_band`. Line of sight and shadowing are drawn once for each pair.
+    `d2d_band`. That tells who will make a request, which `all_users` hides at a cost in time. Line
+    of sight and shadowing are drawn once for each pair.
     """
 
-    def __init__(self, problem: Problem, d2d_band: int | None) -> None:
+    def __init__(self, problem: Problem, d2d_band: int | None, *, all_users: bool = False) -> None:
         nodes = problem.num_stations + problem.num_users
-        self._problem, self._d2d_band = problem, -1 if d2d_band is None else d2d_band
+        self._problem, self.d2d_band = problem, d2d_band
         self.gain = np.zeros((2, nodes, nodes), np.float32)
         self._stations_m = np.vstack([problem.sites_m.repeat(SECTORS, axis=0), problem.micros_m])
-        users = problem.num_stations + np.unique(problem.requests.user)
+        users = np.arange(problem.num_users) if all_users else np.unique(problem.requests.user)
+        users += problem.num_stations
         others = np.append(np.arange(problem.num_stations), users[: (d2d_band is not None) * nodes])
         shape = len(users), len(others)
         draws = np.zeros(shape, bool), np.zeros(shape, np.float32)
@@ -126,7 +128,7 @@ class Channel:
         for band, ghz in enumerate((radio.downlink_ghz, radio.uplink_ghz)):
             by_carrier = radio.phone_model == "by_carrier"
             band_db = propagation.band_term_db(ghz) if by_carrier else 18.38 + 23 * math.log10(ghz)
-            _fill(self.gain[band], self._pairs, positions_m, ghz, band == self._d2d_band, band_db)
+            _fill(self.gain[band], self._pairs, positions_m, ghz, band == self.d2d_band, band_db)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The radio constants and the requests as the schedulers' kernels see them."""
+"""The radio constants and the requests as the kernels see them."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from d2dcore.arrays import Floats, Ints
 from d2dcore.hetnet.channel import rate_steps
+from d2dcore.hetnet.deployment import Deployment
 from d2dcore.hetnet.problem import CLASSES, DOWN, UP, Problem, Radio
 from d2dcore.kernels import inlined
 from d2dcore.network.link_budget import milliwatts
@@ -70,9 +71,9 @@ def index_requests(problem: Problem) -> RequestIndex:
     )
 
 
-def station_power_mw(problem: Problem) -> Floats:
+def station_power_mw(deployment: Deployment) -> Floats:
     """On all blocks together."""
-    radio, counts = problem.radio, [problem.num_macros, len(problem.micros_m)]
+    radio, counts = deployment.radio, [deployment.num_macros, len(deployment.micros_m)]
     return np.repeat([milliwatts(radio.macro_dbm), milliwatts(radio.micro_dbm)], counts)
 
 
@@ -105,6 +106,15 @@ def oldest(requests: RequestIndex, now: Moment, user: int, direction: int) -> in
         if is_active(requests, now, request):
             return request
     return -1
+
+
+@inlined
+def peer_lead(requests: RequestIndex, now: Moment, request: int, peer: int) -> int:
+    """The bits of a download that the peer has and its user lacks."""
+    copy = requests.download[peer, requests.kind[request]]
+    if copy < 0 or requests.item[copy] != requests.item[request]:
+        return 0
+    return max(0, min(now.moved[copy], requests.bits[request]) - now.moved[request])
 
 
 @inlined

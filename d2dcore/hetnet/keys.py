@@ -4,6 +4,7 @@ from typing import ClassVar, Literal
 
 from d2dcore.contract.conditions import When, chosen
 from d2dcore.contract.keys import Keys, key, like, section
+from d2dcore.contract.own_methods import is_own
 from d2dcore.contract.settings import Seeded, StudySettings
 from d2dcore.contract.stopping import StopRule
 from d2dcore.contract.values import ANY, NOT_NEGATIVE, POSITIVE
@@ -13,9 +14,9 @@ from d2dcore.tables.keys import Selection
 from d2dcore.tables.sources import CountedSites, SiteLayout
 
 WITH_D2D = When(
-    "with method=adp or deadline, and D2D on",
+    "with method=adp or deadline and D2D on, or with your own method",
     "there is no D2D",
-    lambda config: config["method"] != "pf" and config[f"{config['method']}.d2d"] != "off",
+    lambda config: config["method"] != "pf" and config.get(f"{config['method']}.d2d") != "off",
 )
 
 
@@ -226,6 +227,16 @@ class PfOptions(Keys):
     )
 
 
+class OwnOptions(Keys):
+    """What the `Answer` of a user's method says about the links that it uses."""
+
+    d2d: Literal["downlink", "uplink", "off"] = like(AdpOptions, "d2d", default="off")
+    bias_db: float = like(PfOptions, "bias_db", default=0, tolerated=None)
+
+
+SchedulerOptions = AdpOptions | PfOptions | DeadlineOptions | OwnOptions
+
+
 class Scenario(Seeded, kw_only=True):
     """How users, micro cells and requests are dropped round the sites."""
 
@@ -316,6 +327,11 @@ class Options(StopRule, kw_only=True):
     adp: AdpOptions = section(AdpOptions(), when=chosen("method", "adp"))
     pf: PfOptions = section(PfOptions(), when=chosen("method", "pf"))
     deadline: DeadlineOptions = section(DeadlineOptions(), when=chosen("method", "deadline"))
+
+    @property
+    def of_method(self) -> SchedulerOptions | None:
+        """The section of the chosen method. A user's has none."""
+        return None if is_own(self.method) else getattr(self, self.method)
 
 
 class Settings(Options, Scenario, StudySettings, kw_only=True):

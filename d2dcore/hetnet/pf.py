@@ -10,27 +10,30 @@ average(u) becomes memory * average(u) + (1 - memory) * the bits that u moved.
 """
 
 from collections import deque
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from d2dcore.arrays import Floats, Ints
-from d2dcore.hetnet.channel import Channel, noise_mw
+from d2dcore.arrays import Bools, Floats, Ints
+from d2dcore.contract.monitor import Monitor
+from d2dcore.hetnet.answer import Transmissions
+from d2dcore.hetnet.deployment import Deployment
 from d2dcore.hetnet.kernel_inputs import (
     Moment,
     RateTable,
     RequestIndex,
-    index_requests,
     level_at,
     oldest,
     rate_table,
     station_power_mw,
     user_power_mw,
 )
-from d2dcore.hetnet.keys import PfOptions
-from d2dcore.hetnet.problem import DOWN, UP, Problem
+from d2dcore.hetnet.keys import Options, PfOptions
+from d2dcore.hetnet.problem import DOWN, UP
+from d2dcore.hetnet.radio_map import RadioMap, strongest_station
+from d2dcore.hetnet.scheduler import CompiledAnswer
 from d2dcore.kernels import kernel
-from d2dcore.network.link_budget import milliwatts
 
 
 class Attachment(NamedTuple):
@@ -46,101 +49,80 @@ class Attachment(NamedTuple):
     """[band, row]"""
 
 
+def propose(deployment: Deployment, options: Options, _: Monitor) -> CompiledAnswer:
+    return CompiledAnswer(options.pf, partial(PfScheduler, deployment, options.pf))
+
+
 class PfScheduler:
     """A `Scheduler` in which each cell decides alone. Its rows are those of `Attachment`."""
 
-    def __init__(self, problem: Problem, options: PfOptions) -> None:
-        self._problem, self.options, self._channel = problem, options, Channel(problem, None)
-        self._rates, self._requests, self._users = (
-            rate_table(problem.radio),
-            index_requests(problem),
-            np.unique(problem.requests.user),
-        )
-        self._average = np.ones((2, len(self._users)))
-        self._noise_mw = np.full(
-            (2, len(self._users), problem.radio.blocks), noise_mw(problem.radio)
-        )
+    def __init__(self, deployment: Deployment, options: PfOptions, requests: RequestIndex) -> None:
+        self._deployment, self._options, self._requests = deployment, options, requests
+        self._rates, self._users = rate_table(deployment.radio), np.unique(requests.user)
+        self._average, self._moved = np.ones((2, len(self._users))), np.zeros_like(requests.bits)
+        self._row_of_request = np.searchsorted(self._users, requests.user)
+        shape = 2, len(self._users), deployment.radio.blocks
+        self._noise_mw = np.full(shape, deployment.noise_mw)
         # What each user's link heard one muting period ago.
         period = max(1, options.mute_period)
         self._past_interference_mw, self._last_step = deque([self._noise_mw] * period, period), 0
         self.searches: list[list[int]] = []
 
-    def move_to(self, epoch: int) -> None:
-        problem, stations, own = (
-            self._problem,
-            self._problem.num_stations,
-            np.arange(len(self._users)),
-        )
-        self._channel.move_to(epoch)
-        gain = self._channel.gain[:, stations + self._users, :stations].astype(float)
-        bias = np.where(
-            np.arange(stations) < problem.num_macros, 1, milliwatts(self.options.bias_db)
-        )
-        self._home = (gain[DOWN] * station_power_mw(problem) * bias).argmax(axis=1)
-        up_mw, most = user_power_mw(problem.radio, gain[UP, own, self._home])
-        self._power_mw = np.array(
-            [station_power_mw(problem)[self._home] / problem.radio.blocks, up_mw]
-        )
-        most_blocks = np.array([np.full(len(own), problem.radio.blocks), most])
-        signal_mw, by_station = (
-            self._power_mw * gain[:, own, self._home],
-            np.argsort(self._home, kind="stable"),
-        )
-        self._attachment = Attachment(self._users, self._home, by_station, signal_mw, most_blocks)
-        gain[:, own, self._home] = 0
+    def move_to(self, radio: RadioMap) -> None:
+        deployment, own = self._deployment, np.arange(len(self._users))
+        gain = radio.gain[:, radio.stations + self._users, : radio.stations].astype(float)
+        pilot_mw = gain[DOWN] * station_power_mw(deployment)
+        home = strongest_station(deployment, pilot_mw, self._options.bias_db)
+        up_mw, most = user_power_mw(deployment.radio, gain[UP, own, home])
+        self._power_mw = np.array([radio.station_mw[home], up_mw])
+        most_blocks = np.array([np.full(len(own), deployment.radio.blocks), most])
+        signal_mw, by_station = self._power_mw * gain[:, own, home], np.argsort(home, kind="stable")
+        self._attachment = Attachment(self._users, home, by_station, signal_mw, most_blocks)
+        gain[:, own, home] = 0
         self._stray_gain = gain
 
-    def links(self, moved: Ints, step: int) -> tuple[np.ndarray, ...]:
-        problem, options, home, stations = (
-            self._problem,
-            self.options,
-            self._home,
-            self._problem.num_stations,
-        )
-        for _ in range(step - self._last_step - 1):
-            self._past_interference_mw.append(self._noise_mw)
-            self._average *= options.memory
-        muted = problem.num_macros if options.mute_period and step % options.mute_period == 0 else 0
+    def schedule(self, moved: Ints, step: int) -> Transmissions:
+        deployment, period = self._deployment, self._options.mute_period
+        self._catch_up(moved, step)
         request, holds = _share_blocks(
             self._rates,
             self._requests,
             Moment(moved, step, step),
             self._attachment,
-            muted,
+            deployment.num_macros if period and step % period == 0 else 0,
             self._past_interference_mw[0],
             self._average,
         )
+        self._average *= self._options.memory
         row = np.flatnonzero(holds.any(axis=1))
         request, holds = request[row], holds[row]
         band = self._requests.direction[request]
-        sent_mw, up = holds * self._power_mw[band, row][:, None], band == UP
-        from_stations = np.zeros((stations, holds.shape[1]))
+        self._past_interference_mw.append(self._interference_mw(row, band, holds))
+        ends = np.array([self._attachment.station[row], deployment.num_stations + self._users[row]])
+        sender, receiver = np.where(band == UP, ends[::-1], ends)
+        return Transmissions(sender, receiver, request, holds @ (1 << np.arange(holds.shape[1])))
+
+    def _catch_up(self, moved: Ints, step: int) -> None:
+        """Add the last schedule's bits, which were not known then, and the idle steps since."""
+        memory, served = self._options.memory, np.flatnonzero(moved != self._moved)
+        place = self._requests.direction[served], self._row_of_request[served]
+        self._average[place] += (1 - memory) * (moved[served] - self._moved[served])
+        for _ in range(step - self._last_step - 1):
+            self._past_interference_mw.append(self._noise_mw)
+            self._average *= memory
+        self._moved, self._last_step = moved.copy(), step
+
+    def _interference_mw(self, row: Ints, band: Ints, holds: Bools) -> Floats:
+        """[band, row, block]: noise, and what these links of other cells add."""
+        home, up = self._attachment.station, band == UP
+        sent_mw = holds * self._power_mw[band, row][:, None]
+        from_stations = np.zeros((self._deployment.num_stations, holds.shape[1]))
         link, block = np.nonzero(holds & ~up[:, None])
         from_stations[home[row[link]], block] = sent_mw[link, block]
         interference_mw = self._noise_mw.copy()
         interference_mw[DOWN] += self._stray_gain[DOWN] @ from_stations
         interference_mw[UP] += (self._stray_gain[UP, row[up]].T @ sent_mw[up])[home]
-        capacity = _capacities(
-            self._rates,
-            band,
-            self._attachment.signal_mw[band, row],
-            interference_mw[band, row],
-            holds,
-        )
-        bits = np.minimum(capacity, self._requests.bits[request] - moved[request])
-        self._past_interference_mw.append(interference_mw)
-        self._average *= options.memory
-        self._average[band, row] += (1 - options.memory) * bits
-        self._last_step, ends = step, np.array([home[row], stations + self._users[row]])
-        blocks = holds @ (1 << np.arange(holds.shape[1]))
-        return (
-            *np.where(up, ends[::-1], ends),
-            band,
-            blocks,
-            request,
-            self._power_mw[band, row],
-            bits,
-        )
+        return interference_mw
 
 
 @kernel
@@ -193,18 +175,3 @@ def _share_blocks(
                     held[winner] += 1
             counts[band] = 0
     return request, holds
-
-
-@kernel
-def _capacities(
-    rates: RateTable, band: Ints, signal_mw: Floats, interference_mw: Floats, holds: np.ndarray
-) -> Ints:
-    total = np.zeros(len(band), np.int64)
-    for link in range(len(band)):
-        for block in range(holds.shape[1]):
-            if holds[link, block]:
-                total[link] += rates.bits[
-                    band[link],
-                    level_at(rates, band[link], signal_mw[link], interference_mw[link, block]),
-                ]
-    return total

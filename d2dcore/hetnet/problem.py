@@ -13,6 +13,7 @@ from d2dcore.hetnet.keys import Energy, Radio, Scenario
 
 DOWN, UP = 0, 1
 """Directions, and their bands."""
+BANDS = {"downlink": DOWN, "uplink": UP}
 MACRO, MICRO, D2D = 0, 1, 2
 TIERS = ("macro", "micro", "d2d")
 CLASSES = ("ebook", "video", "viral")

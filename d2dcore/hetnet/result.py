@@ -7,7 +7,7 @@ import numpy as np
 
 from d2dcore.arrays import Ints
 from d2dcore.contract.stopping import Outcome
-from d2dcore.hetnet.keys import AdpOptions, DeadlineOptions, PfOptions
+from d2dcore.hetnet.keys import SchedulerOptions
 from d2dcore.status import Status, StoppedBy
 
 
@@ -53,8 +53,9 @@ class Searches(NamedTuple):
 class Result:
     """A run of one scheduler: all its transmissions, and the metrics that follow from them."""
 
-    options: AdpOptions | PfOptions | DeadlineOptions
-    """The scheduler's settings. Their type tells which scheduler ran."""
+    options: SchedulerOptions
+    """The scheduler's settings, whose type tells which scheduler ran. For a method of your own they
+    are the `d2d` and `bias_db` of its `Answer`."""
     log: Log
     """Every transmission of the run."""
     steps: int

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from d2dcore.hetnet.adp.spectrum import WIDTH, add_up, count_at_most, quietest
+from d2dcore.hetnet.spectrum import WIDTH, add_up, count_at_most, quietest
 
 
 def all_three(spectrum, levels, sets, count, usable, limit):
@@ -19,7 +19,7 @@ def members(blocks):
 @pytest.mark.parametrize("masks", [True, False], ids=["mask registers", "a table of masks"])
 def test_sums_counts_and_the_first_quietest_block(monkeypatch, masks):
     """Either way compiles for any processor."""
-    monkeypatch.setattr("d2dcore.hetnet.adp.spectrum._has_mask_registers", lambda: masks)
+    monkeypatch.setattr("d2dcore.hetnet.spectrum._has_mask_registers", lambda: masks)
     compiled = numba.njit(all_three)
     rng, spectrum = np.random.default_rng(0), np.empty(WIDTH)
     for _ in range(300):

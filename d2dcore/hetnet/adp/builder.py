@@ -15,7 +15,6 @@ import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.hetnet.adp.schedule import (
-    RadioMap,
     Schedule,
     begin_trials,
     clear,
@@ -23,10 +22,18 @@ from d2dcore.hetnet.adp.schedule import (
     sum_interference,
     try_block,
 )
-from d2dcore.hetnet.adp.spectrum import WIDTH, count_at_most, quietest
 from d2dcore.hetnet.adp.turns import Sharers, clear_sharers, grant_one, make_sharers
-from d2dcore.hetnet.kernel_inputs import Moment, RateTable, RequestIndex, is_active, oldest
+from d2dcore.hetnet.kernel_inputs import (
+    Moment,
+    RateTable,
+    RequestIndex,
+    is_active,
+    oldest,
+    peer_lead,
+)
 from d2dcore.hetnet.problem import D2D, DOWN, UP
+from d2dcore.hetnet.radio_map import RadioMap
+from d2dcore.hetnet.spectrum import WIDTH, count_at_most, quietest
 from d2dcore.kernels import in_place, inlined
 
 FILL, ROUND_ROBIN, SINGLE = range(3)
@@ -161,7 +168,7 @@ def _find_candidates(
                 band = radio.d2d_band
                 peer = partner - radio.stations
                 if setting.priority == BY_DEADLINE:
-                    available = _lead(requests, now, request, peer)
+                    available = peer_lead(requests, now, request, peer)
                 else:
                     request, available = shared(requests, now, user, peer)
             if available <= best.bits[tier]:
@@ -262,19 +269,10 @@ def shared(requests: RequestIndex, now: Moment, user: int, peer: int) -> tuple[i
     for place in range(requests.of_user.shape[2]):
         request = requests.of_user[user, DOWN, place]
         if is_active(requests, now, request):
-            lead = _lead(requests, now, request, peer)
+            lead = peer_lead(requests, now, request, peer)
             if lead:
                 return request, lead
     return -1, 0
-
-
-@inlined
-def _lead(requests: RequestIndex, now: Moment, request: int, peer: int) -> int:
-    """The bits of a download that the peer has and its user lacks."""
-    copy = requests.download[peer, requests.kind[request]]
-    if copy < 0 or requests.item[copy] != requests.item[request]:
-        return 0
-    return max(0, min(now.moved[copy], requests.bits[request]) - now.moved[request])
 
 
 @inlined

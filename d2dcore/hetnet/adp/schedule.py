@@ -9,37 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
-from d2dcore.hetnet.adp.spectrum import WIDTH, add_up
 from d2dcore.hetnet.kernel_inputs import RateTable, level_at
 from d2dcore.hetnet.problem import UP
+from d2dcore.hetnet.radio_map import RadioMap
+from d2dcore.hetnet.spectrum import WIDTH, add_up
 from d2dcore.kernels import inlined, leaf
 from d2dcore.tolerances.hetnet import LEAST_PROFIT
 
 MOST_CACHED_ROWS = 300
 """Of gains, at the paper's scale."""
-
-
-class RadioMap(NamedTuple):
-    """Who can reach whom in one epoch, and at what power."""
-
-    gain: np.ndarray
-    """[band, node, node]"""
-    noise_mw: float
-    """On one block."""
-    macros: int
-    stations: int
-    d2d_band: int
-    station_mw: Floats
-    """On one block."""
-    first_partner: Ints
-    """[user + 1]"""
-    partner: Ints
-    """Allowed stations and peers, by rising node."""
-    partner_gain: np.ndarray
-    """[band, place]: copied from `gain`, where each would be a cache miss."""
-    partner_mw: Floats
-    """The sending user's power on one block of that link, and its most blocks."""
-    partner_blocks: Ints
 
 
 class Schedule(NamedTuple):

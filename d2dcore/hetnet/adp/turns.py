@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.hetnet.adp.schedule import RadioMap, Schedule, enter_block, lowered
-from d2dcore.hetnet.adp.spectrum import quietest
+from d2dcore.hetnet.adp.schedule import Schedule, enter_block, lowered
 from d2dcore.hetnet.kernel_inputs import RateTable, level_at
+from d2dcore.hetnet.radio_map import RadioMap
+from d2dcore.hetnet.spectrum import quietest
 from d2dcore.kernels import inlined, leaf
 from d2dcore.tolerances.hetnet import LEAST_PROFIT
 

@@ -13,7 +13,7 @@ from d2dcore.hetnet.checker.deadline import DeadlineRule
 from d2dcore.hetnet.checker.links import LinkRules
 from d2dcore.hetnet.checker.proportional_fair import ProportionalFairRule
 from d2dcore.hetnet.checker.sampling import sample_of
-from d2dcore.hetnet.keys import AdpOptions, DeadlineOptions, PfOptions
+from d2dcore.hetnet.keys import AdpOptions, DeadlineOptions, OwnOptions, PfOptions
 from d2dcore.hetnet.problem import Problem
 from d2dcore.hetnet.result import Log, Result
 from d2dcore.status import Status, StoppedBy
@@ -23,9 +23,9 @@ from d2dcore.tolerances.hetnet import METRIC_TOLERANCE
 def check(problem: Problem, result: Result) -> None:
     """Replay a run step by step, and confirm its links, its choices and its metrics.
 
-    Every link must be allowed and able to carry its bits, and the scheduler's rule must give these
-    links. The function returns nothing if all is well. In a long run it replays only a sample of
-    the scheduler's choices, and `unchecked` then says so.
+    Every link must be allowed and able to carry its bits. If the result is that of one of d2d's
+    schedulers, its rule must also give these links. The function returns nothing if all is well. In
+    a long run it replays only a sample of the scheduler's choices, and `unchecked` then says so.
 
     Args:
         problem: The problem that was solved.
@@ -49,7 +49,7 @@ def unchecked(problem: Problem, result: Result) -> tuple[str, ...]:
     Returns:
         A phrase for each such claim. The tuple is empty if everything was confirmed.
     """
-    if isinstance(options := result.options, PfOptions):
+    if isinstance(options := result.options, PfOptions | OwnOptions):
         return ()
     sample = sample_of(problem, result, options)
     whose = "ADP's" if isinstance(options, AdpOptions) else "the deadline rule's"
@@ -76,7 +76,7 @@ def _check_outline(problem: Problem, result: Result) -> None:
 
 def _check_links(problem: Problem, result: Result) -> None:
     rules = LinkRules(problem, result.options)
-    accounts = Accounts(problem, oldest_first=not isinstance(result.options, DeadlineOptions))
+    accounts = Accounts(problem, oldest_first=isinstance(result.options, AdpOptions | PfOptions))
     for step, links in enumerate(_by_step(result), 1):
         try:
             accounts.enter(links, rules.capacities(links, step), step)
@@ -94,15 +94,16 @@ def _check_links(problem: Problem, result: Result) -> None:
 
 def _check_choices(problem: Problem, result: Result) -> None:
     requests, options = problem.requests, result.options
+    require(isinstance(options, AdpOptions) or not len(result.triplets), "only ADP has searches")
+    if isinstance(options, OwnOptions):
+        return
     radio, held = LinkRules(problem, options), np.zeros(len(requests), np.int64)
     rule: AdpRule | DeadlineRule | ProportionalFairRule
     if isinstance(options, AdpOptions):
         rule = AdpRule(problem, result, options, radio)
     elif isinstance(options, DeadlineOptions):
-        require(not len(result.triplets), "the deadline rule has no weights to search")
         rule = DeadlineRule(problem, result, options, radio)
     else:
-        require(not len(result.triplets), "proportional fair has no weights to search")
         rule = ProportionalFairRule(problem, options, radio)
     for step, links in enumerate(_by_step(result), 1):
         in_time = (requests.step < step) & (step <= requests.step + requests.deadline)

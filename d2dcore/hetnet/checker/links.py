@@ -5,14 +5,14 @@ import numpy as np
 from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import require
 from d2dcore.hetnet.channel import Channel, noise_mw, rate_steps
-from d2dcore.hetnet.keys import AdpOptions, DeadlineOptions, PfOptions
+from d2dcore.hetnet.keys import OwnOptions, PfOptions, SchedulerOptions
 from d2dcore.hetnet.problem import DOWN, UP, Problem
 from d2dcore.hetnet.result import Log
 from d2dcore.tolerances.hetnet import AT_THRESHOLD, LOGGED_POWER_TOLERANCE
 
 
 class LinkRules:
-    def __init__(self, problem: Problem, options: AdpOptions | PfOptions | DeadlineOptions) -> None:
+    def __init__(self, problem: Problem, options: SchedulerOptions) -> None:
         self._problem, self._options, radio = problem, options, problem.radio
         self.d2d_band = {"downlink": DOWN, "uplink": UP}.get(getattr(options, "d2d", ""))
         self.channel, self.epoch = Channel(problem, self.d2d_band), -1
@@ -132,19 +132,18 @@ class LinkRules:
         stations, cellular = problem.num_stations, low < problem.num_stations
         pilots = self.channel.gain[DOWN][high[cellular], :stations] * 10 ** (self.station_dbm / 10)
         is_micro = np.arange(stations) >= problem.num_macros
-        if isinstance(options, PfOptions):
+        own = np.arange(len(pilots)), low[cellular]
+        least_mw = 10 ** (radio.pilot_dbm / 10) * (1 - AT_THRESHOLD)
+        loud_enough = False if isinstance(options, PfOptions) else pilots[own] >= least_mw
+        if isinstance(options, PfOptions | OwnOptions):
             pilots *= 10 ** (is_micro * options.bias_db / 10)
+        if isinstance(options, PfOptions):
             muted = options.mute_period and step % options.mute_period == 0
             require(
                 not (muted and (links.sender < problem.num_macros).any()), "a muted macro sends"
             )
-        own, least_mw = (
-            pilots[np.arange(len(pilots)), low[cellular]],
-            10 ** (radio.pilot_dbm / 10) * (1 - AT_THRESHOLD),
-        )
-        loud_enough = False if isinstance(options, PfOptions) else own >= least_mw
         require(
-            (loud_enough | (own >= pilots.max(axis=1) * (1 - AT_THRESHOLD))).all(),
+            (loud_enough | (pilots[own] >= pilots.max(axis=1) * (1 - AT_THRESHOLD))).all(),
             "a user is on a station that it may not use",
         )
         require(

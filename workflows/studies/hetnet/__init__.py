@@ -26,6 +26,8 @@ STUDY = Study(
     _adapter,
     objective="data moved (bit)",
     model_version=2,
+    method_keys=("adp", "pf", "deadline"),
+    maximises=True,
     before_keys={"energy.radiated_by": "each", "radio.phone_model": "2_to_6_ghz"},
     story=HetnetStory(),
 )

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from typing_extensions import override
 
-from d2dcore.contract.monitor import Listener, Monitor
+from d2dcore.contract.monitor import Listener
 from d2dcore.contract.settings import Solved
 from d2dcore.hetnet import Problem, Result, check, unchecked
 from d2dcore.hetnet.keys import Settings
-from d2dcore.hetnet.problem import CLASSES, TIERS
+from d2dcore.hetnet.problem import BANDS, CLASSES, TIERS
 from d2dcore.hetnet.scenario import drop_users, require_buildable
-from d2dcore.hetnet.solver import simulate
+from d2dcore.hetnet.solver import solve_with
 from d2dcore.network import Sites, generate_sites
 from d2dcore.network.propagation import PHONE_BANDS_GHZ
 from d2dcore.status import StoppedBy
@@ -39,12 +39,16 @@ class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
 
     @override
     def assumptions(self, inputs: Sites | None) -> list[str]:
-        band = getattr(getattr(self.settings, self.settings.method), "d2d", "off")
-        ghz, (least, most) = getattr(self.settings.radio, f"{band}_ghz", None), PHONE_BANDS_GHZ
-        if ghz is None or least <= ghz <= most:
-            return []
+        options, (least, most) = self.settings.of_method, PHONE_BANDS_GHZ
+        # A user's method names its band only when it runs.
+        bands = [band for band in BANDS if options is None or getattr(options, "d2d", "") == band]
+        carriers_ghz = {band: getattr(self.settings.radio, f"{band}_ghz") for band in bands}
         holds = f"the path loss between phones holds from {least:g} to {most:g} GHz"
-        return [f"{holds}, and is extrapolated to radio.{band}_ghz={ghz:g}"]
+        return [
+            f"{holds}, and is extrapolated to radio.{band}_ghz={ghz:g}"
+            for band, ghz in carriers_ghz.items()
+            if not least <= ghz <= most
+        ]
 
     @override
     def effort(self, inputs: Sites | None) -> float:
@@ -65,7 +69,7 @@ class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
 
     @override
     def solve_part(self, part: Problem, listener: Listener) -> Result:
-        return simulate(part, self.settings, Monitor(self.settings, listener))
+        return solve_with(part, self.settings, listener)
 
     @override
     def check(self, solved: Run) -> tuple[str, ...]:
@@ -124,8 +128,8 @@ class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
     @override
     def require_configured(self, solved: Run, whole: Problem | None) -> None:
         settings, problem = self.settings, solved.problem
-        options = getattr(settings, settings.method)
-        require_same(solved.result.options, options, "the scheduler")
+        if settings.of_method is not None:
+            require_same(solved.result.options, settings.of_method, "the scheduler")
         stated = replace(
             problem,
             steps=settings.steps,

@@ -40,7 +40,7 @@ class HetnetStory(Story):
         "The network moves {bits:si bit} on {joules:si J}, of which {joules_by_load:si J} grow "
         "with the load.",
     )
-    caveat = "No scheduler here is optimal, so compare them with each other."
+    caveat = "No scheduler here is proved optimal, so compare them with each other."
 
     @override
     def grounds(self, record: dict[str, Any]) -> Iterator[Ground]:
