@@ -2,8 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from numba.core import event
 
@@ -52,11 +50,3 @@ class Clock:
     @property
     def expired(self) -> bool:
         return self.left_s == 0
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        """For a slow import, which counts neither towards the limit nor as CPU time."""
-        cpu_s, wall_s = time.process_time(), time.monotonic()
-        yield
-        self._cpu_start_s += time.process_time() - cpu_s
-        self._wall_start_s += time.monotonic() - wall_s

@@ -1,11 +1,12 @@
 """How the report tells a study's answer, and what that rests on."""
 
+import importlib.util
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from enum import StrEnum
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from . import studies
 from .listing import Listing
 from .report.statistics import Row, grouped, mean_of
 from .text import in_words
@@ -52,10 +53,6 @@ class Story:
     and `count` has a decimal only where a mean needs one."""
     caveat = ""
     """The main reason to doubt the answer."""
-    base_case: Mapping[str, Any] = MappingProxyType({})
-    """Keys and values. If some points have them, the answer and the map keep to those."""
-    replaced_by: Mapping[str, str] = MappingProxyType({})
-    """Metrics that the report leaves out when it has this other one, in a better unit."""
 
     def answer(self, design: "Design") -> list[str]:
         """Paragraphs of plain text."""
@@ -71,6 +68,12 @@ class Story:
 
     def findings(self, design: "Design") -> Iterator[Finding]:
         yield from ()
+
+
+def story_of(study: str) -> Story:
+    """The `STORY` in the study's module `story`, if it has one."""
+    module = f"{studies.__name__}.{study}.story"
+    return importlib.import_module(module).STORY if importlib.util.find_spec(module) else Story()
 
 
 def network_grounds(config: Mapping[str, Any]) -> Iterator[Ground]:

@@ -9,8 +9,6 @@ from d2dcore.contract.methods import Methods
 from d2dcore.contract.metrics import Headline, Metric
 from d2dcore.contract.settings import SettingsT, SolvedT
 
-from .story import Story
-
 if TYPE_CHECKING:
     from .adapter import Adapter
 
@@ -47,8 +45,10 @@ class Study(Generic[SettingsT, SolvedT]):
     miscalculated: Callable[[Mapping[str, Any]], Sequence[str]] = lambda record: ()
     """The metrics that an earlier release got wrong in a stored point, if only a few settings were
     affected. Such a point is solved again, and all others are still reused."""
-    story: Story = field(default_factory=Story)
-    """The report's plain answer, and the inputs on which that rests."""
+    base_case: Mapping[str, Any] = field(default_factory=dict)
+    """Keys and values. If some points have them, the report's answer and map keep to those."""
+    replaced_by: Mapping[str, str] = field(default_factory=dict)
+    """Metrics that the report leaves out when it has this other one, in a better unit."""
 
     def version_of(self, method: str) -> int:
         """A point's model version. As a sum, it rises with the study's and with the method's."""

@@ -3,7 +3,6 @@
 It returns an answer, with a certificate if it has one. The study alone scores that.
 """
 
-import inspect
 import pkgutil
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -39,10 +38,6 @@ class Method:
     model_version: int = 0
     """Raise it when this method alone would give other numbers. It is added to the study's."""
 
-    @property
-    def run(self) -> Any:  # INTERIM
-        return self.entry
-
 
 Declared = TypeVar("Declared", bound=Method)
 
@@ -52,14 +47,6 @@ class Methods(Generic[Declared]):
 
     def __init__(self, *methods: Declared) -> None:
         self._methods = {method.name: method for method in methods}
-
-    def add(self, **traits: Any) -> Callable[[Kind], Kind]:  # INTERIM
-        def added(run: Any) -> Any:
-            meaning = " ".join((inspect.getdoc(run) or "").split())
-            self._methods[run.__name__] = Method(run.__name__, run, meaning, **traits)  # type: ignore[assignment]
-            return run
-
-        return added
 
     def key(self) -> str:
         """Declare the key `method`."""
@@ -75,7 +62,9 @@ class Methods(Generic[Declared]):
 
     def __getitem__(self, name: str) -> Declared:
         if is_own(name):
-            return type(next(iter(self)))(name, name, "It is your own.")
+            return type(next(iter(self)))(
+                name, name, "It is your own method. Each of its points holds its source."
+            )
         return self._methods[name]
 
     def __iter__(self) -> Iterator[Declared]:

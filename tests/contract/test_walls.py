@@ -3,13 +3,9 @@
 import shutil
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
-import grimp
 import pytest
-
-from d2dcore.workflows.studies import study_names
 
 ROOT = Path(__file__).parents[2]
 ADAPTER = "workflows/studies/balance/adapter.py"
@@ -51,30 +47,19 @@ def misspelt(adapter: BalanceAdapter) -> object:
     assert 'Method "note" is not using @override' in found
 
 
-def test_each_checker_is_walled_off_from_all_that_only_its_solver_imports():
-    """The contracts name these modules one by one, so a new one is easily left out."""
-    graph = grimp.build_graph("d2dcore", cache_dir=None)
-    linter = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
-    walls = {
-        each["source_modules"][0]: each["forbidden_modules"]
-        for each in linter["contracts"]
-        if each["type"] == "forbidden"
-    }
-    left_out = []
-    for study in study_names():
-        package = f"d2dcore.{study}."
-        of_solver = {package + "solver", *graph.find_upstream_modules(package + "solver")}
-        graph.remove_import(importer=package + "keys", imported=package + "methods")
-        of_checker = graph.find_upstream_modules(package + "checker", as_package=True)
-        forbidden = tuple(f"{name}." for name in walls[package + "checker"])
-        for module in sorted(of_solver - of_checker - {package + "keys"}):
-            # The linter also objects to a module that leads to a forbidden one.
-            reached = {module, *graph.find_upstream_modules(module)}
-            if module.startswith(package) and not any(
-                f"{m}.".startswith(forbidden) for m in reached
-            ):
-                left_out.append(module)
-    assert left_out == []
+def test_import_linter_finds_a_circle_and_a_checker_that_uses_a_new_module(tmp_path):
+    for folder in ("d2dcore", "workflows", "tests/contract"):
+        shutil.copytree(ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("*.pyc"))
+    for name in ("pyproject.toml", "tests/__init__.py"):
+        shutil.copy(ROOT / name, tmp_path / name)
+    (tmp_path / "d2dcore/balance/new.py").write_text("def f():\n    import d2dcore.balance.reuse\n")
+    with (tmp_path / "d2dcore/balance/reuse.py").open("a") as file:
+        file.write("import d2dcore.balance.new\n")
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
+    found = subprocess.run(command, cwd=tmp_path, text=True, capture_output=True).stdout
+    assert "No imports run in a circle BROKEN" in found
+    assert "The balance checker shares no code with a solver BROKEN" in found
+    assert "The routing checker shares no code with a solver KEPT" in found
 
 
 def test_ci_fails_a_test_that_skips_for_a_tool_but_not_for_data(tmp_path):

@@ -102,7 +102,7 @@ class Design:
 
     def at_base_case(self) -> "Design":
         """With only the points that have the study's base case, if any has."""
-        wanted = self.study.story.base_case.items()
+        wanted = self.study.base_case.items()
         own = [
             (axes, record)
             for axes, record in self.points
@@ -152,7 +152,7 @@ def design_of(name: str, points: list[tuple[dict[str, Any], Record]]) -> Design:
     for row in rows:
         variants.setdefault(row.variant, []).append(row)
     metrics = [metric for metric in study.headline if any(metric in row.metrics for row in rows)]
-    for metric, better in study.story.replaced_by.items():
+    for metric, better in study.replaced_by.items():
         if metric in metrics and all(better in row.metrics for row in rows if row.metrics):
             metrics.remove(metric)
     # Those that tell the points apart come first, after the study's own lead.

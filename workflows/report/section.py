@@ -17,6 +17,7 @@ from ..listing import Listing
 from ..output import is_cut_off, outcome_of
 from ..records import Record
 from ..store import Store
+from ..story import story_of
 from . import summary, wording
 from .charts import charts_of, left_out
 from .design import Design
@@ -45,7 +46,7 @@ class Section:
         self.methods = {name: design.study.methods[name].meaning for name in methods}
         self.findings = [
             {**finding._asdict(), "figures": [*map(self._saved, finding.charts)]}
-            for finding in (design.study.story.findings(design) if design.metrics else ())
+            for finding in (story_of(design.name).findings(design) if design.metrics else ())
         ]
         self.figures, self.left_out = [*map(self._saved, charts_of(design))], [*left_out(design)]
         self.listings = wording.listings(design) if design.metrics else []

@@ -8,7 +8,7 @@ from typing import Any
 from ..records import Record
 from ..results import swept_points
 from ..store import Store
-from ..story import FIELD, Ground, Source
+from ..story import FIELD, Ground, Source, story_of
 from ..text import counted, in_words
 from .design import Design, designs_of
 from .statistics import grouped
@@ -33,7 +33,7 @@ def answer_of(store: Store) -> list[str]:
 
 
 def answer(design: Design) -> list[str]:
-    return design.study.story.answer(design.at_base_case()) if design.metrics else []
+    return story_of(design.name).answer(design.at_base_case()) if design.metrics else []
 
 
 def caveat(design: Design) -> str:
@@ -49,14 +49,14 @@ def caveat(design: Design) -> str:
     invented = {what.lower() for what, source, *_ in grounds(design) if source == Source.INVENTED}
     if made_up := tuple(what for what in ("site positions", "traffic") if what in invented):
         said.append(NOT_REAL[made_up])
-    return " ".join([*said, design.study.story.caveat]).strip()
+    return " ".join([*said, story_of(design.name).caveat]).strip()
 
 
 def grounds(design: Design) -> list[tuple[str, Source, str, str]]:
     """For each input: what it is, its source, the details, and the keys that set it."""
     configs: dict[Ground, list[dict[str, Any]]] = defaultdict(list)
     for _, record in design.points:
-        for ground in design.study.story.grounds(record):
+        for ground in story_of(design.name).grounds(record):
             if _has_keys(record, ground):
                 configs[ground].append(record["config"])
     return [

@@ -8,7 +8,6 @@ from d2dcore.auction.metrics import METRICS
 from d2dcore.files import AUCTION_TABLES
 
 from ...study import Study
-from .story import AuctionStory
 
 if TYPE_CHECKING:
     from .adapter import AuctionAdapter
@@ -31,5 +30,4 @@ STUDY = Study(
     instance_may_be_folder=True,
     problem_keys=("unmet_price",),
     method_keys=("payment", "reading", "price_cap", "online", "knows_all_slots"),
-    story=AuctionStory(),
 )

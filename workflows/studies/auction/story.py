@@ -42,3 +42,6 @@ class AuctionStory(Story):
             detail = "Until you set traffic.mb_per_unit, the cell's peak is given a standard size."
             yield Ground("Scale of the traffic", Source.INVENTED, detail)
         yield from GROUNDS
+
+
+STORY = AuctionStory()

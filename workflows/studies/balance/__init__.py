@@ -9,7 +9,6 @@ from d2dcore.balance.metrics import METRICS
 from d2dcore.files import BALANCE_TABLES
 
 from ...study import Study
-from .story import BalanceStory
 
 if TYPE_CHECKING:
     from .adapter import BalanceAdapter
@@ -42,5 +41,5 @@ STUDY = Study(
     miscalculated=_miscalculated,
     problem_keys=("max_hops", "radio.reuse", "radio.reuse_with_d2d"),
     method_keys=("solver", "region_size", "most_uncut_cells"),
-    story=BalanceStory(),
+    replaced_by={"peak_without_d2d": "peak_without_d2d_mhz", "peak_with_d2d": "peak_with_d2d_mhz"},
 )

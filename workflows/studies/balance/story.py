@@ -1,7 +1,6 @@
 """The answer of `balance` in plain words."""
 
 from collections.abc import Iterator
-from types import MappingProxyType
 from typing import Any
 
 from typing_extensions import override
@@ -51,9 +50,6 @@ class BalanceStory(Story):
         "Read the saving as an upper limit: the schedule knows all traffic in advance, and hops "
         "do not interfere. These are peaks over seconds; to plan upgrades, use study=dimensioning."
     )
-    replaced_by = MappingProxyType(
-        {"peak_without_d2d": "peak_without_d2d_mhz", "peak_with_d2d": "peak_with_d2d_mhz"}
-    )
 
     @override
     def grounds(self, record: dict[str, Any]) -> Iterator[Ground]:
@@ -63,3 +59,6 @@ class BalanceStory(Story):
         else:
             yield from network_grounds(record["config"])
         yield from GROUNDS
+
+
+STORY = BalanceStory()

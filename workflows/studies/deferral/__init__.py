@@ -7,7 +7,6 @@ from d2dcore.deferral.methods import METHODS
 from d2dcore.deferral.metrics import METRICS
 
 from ...study import Study
-from .story import DeferralStory
 
 if TYPE_CHECKING:
     from .adapter import DeferralAdapter
@@ -30,5 +29,4 @@ STUDY = Study(
     problem_keys=("width",),
     method_keys=("solver", "question"),
     question_of=lambda record: question_in(record["config"]),
-    story=DeferralStory(),
 )

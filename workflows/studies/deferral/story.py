@@ -33,3 +33,6 @@ class DeferralStory(Story):
     def grounds(self, record: dict[str, Any]) -> Iterator[Ground]:
         yield from network_grounds(record["config"])
         yield from GROUNDS
+
+
+STORY = DeferralStory()

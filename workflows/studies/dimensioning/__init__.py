@@ -8,7 +8,6 @@ from d2dcore.dimensioning.metrics import METRICS
 from d2dcore.files import DIMENSIONING_TABLES
 
 from ...study import Study
-from .story import DimensioningStory
 
 if TYPE_CHECKING:
     from .adapter import DimensioningAdapter
@@ -31,5 +30,5 @@ STUDY = Study(
     shown_by="saved_mhz",
     problem_keys=("levers", "minimise", "delay", "deferrable_share", "carrier_mhz"),
     method_keys=("threads",),
-    story=DimensioningStory(),
+    base_case={"vary": "none"},
 )

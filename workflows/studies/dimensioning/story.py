@@ -1,7 +1,6 @@
 """The answer of `dimensioning` in plain words."""
 
 from collections.abc import Iterator
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from typing_extensions import override
@@ -61,7 +60,6 @@ class DimensioningStory(Story):
         "Read the savings as upper limits: the plan knows all traffic in advance, and phones "
         "stand still."
     )
-    base_case = MappingProxyType({"vary": "none"})
 
     @override
     def answer(self, design: "Design") -> list[str]:
@@ -146,3 +144,6 @@ def _told(case: Case, design: "Design") -> Iterator[str]:
             yield f"Of that saving, {alone:z.0f} percentage points come from {first}, then {added}."
         else:
             yield f"That much is saved by {first} alone."
+
+
+STORY = DimensioningStory()

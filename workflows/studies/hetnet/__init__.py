@@ -7,7 +7,6 @@ from d2dcore.hetnet.methods import METHODS
 from d2dcore.hetnet.metrics import METRICS
 
 from ...study import Study
-from .story import HetnetStory
 
 if TYPE_CHECKING:
     from .adapter import HetnetAdapter
@@ -29,5 +28,4 @@ STUDY = Study(
     method_keys=("adp", "pf", "deadline"),
     maximises=True,
     before_keys={"energy.radiated_by": "each", "radio.phone_model": "2_to_6_ghz"},
-    story=HetnetStory(),
 )

@@ -46,3 +46,6 @@ class HetnetStory(Story):
     def grounds(self, record: dict[str, Any]) -> Iterator[Ground]:
         yield from network_grounds(record["config"])
         yield from GROUNDS
+
+
+STORY = HetnetStory()

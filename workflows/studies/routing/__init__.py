@@ -8,7 +8,6 @@ from d2dcore.routing.methods import METHODS
 from d2dcore.routing.metrics import METRICS
 
 from ...study import Study
-from .story import RoutingStory
 
 if TYPE_CHECKING:
     from .adapter import RoutingAdapter
@@ -42,5 +41,4 @@ STUDY = Study(
     method_keys=("anneal", "iradr", "messages"),
     question_of=_question,
     maximises=True,
-    story=RoutingStory(),
 )

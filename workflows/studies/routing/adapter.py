@@ -128,7 +128,7 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
         self._same_draws = record["versions"].get("numpy") == versions()["numpy"]
         gain = files["gain.parquet"]["gain"].reshape(files["network.json"]["shape"])
         given = stored.ending | {name: record["metrics"].get(name) for name in IN_METRICS}
-        if "stopped_by" not in record and given["status"] == Status.FEASIBLE:
+        if not stored.states_its_stop and given["status"] == Status.FEASIBLE:
             # The first release does not say, so any search under a limit may have been cut short.
             cut = self.settings.time_limit_s and method not in ("no_lb", "no_lb_pc")
             given["stopped_by"] = StoppedBy.TIME_LIMIT if cut else StoppedBy.FINISHED

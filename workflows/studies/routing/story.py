@@ -34,3 +34,6 @@ class RoutingStory(Story):
     def grounds(self, record: dict[str, Any]) -> Iterator[Ground]:
         yield from network_grounds(record["config"])
         yield from GROUNDS
+
+
+STORY = RoutingStory()
