@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
@@ -17,6 +18,7 @@ from .layout import Files, Layout
 from .listing import Listing
 from .output import Plan, outcome_of
 from .sameness import require_same
+from .upgrade import upgrade_file
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -34,6 +36,11 @@ class StoredPoint:
     record: dict[str, Any]
     """The content of `point.json`."""
     files: Files
+
+    @classmethod
+    def at(cls, folder: Path, record: dict[str, Any]) -> "StoredPoint":
+        """Whichever release stored it."""
+        return cls(record, Files(folder, partial(upgrade_file, record)))
 
     @property
     def states_its_stop(self) -> bool:

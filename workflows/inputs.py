@@ -44,7 +44,6 @@ class Inputs:
         if not had_earlier_reader(record):
             return True
         from .adapter import StoredPoint
-        from .layout import Files
 
         adapter = study_named(point.settings.study).adapter(point.settings)
         content, doubts = self._content(point)
@@ -52,7 +51,7 @@ class Inputs:
             return False
         whole = adapter.plan(content).whole
         try:
-            solved = adapter.load(StoredPoint(record, Files(store.point_folder(point.id))))
+            solved = adapter.load(StoredPoint.at(store.point_folder(point.id), record))
             adapter.require_configured(solved, whole)
         except (CheckError, OSError, ValueError, LookupError):
             return False

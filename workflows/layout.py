@@ -4,7 +4,7 @@ import csv
 import dataclasses
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
@@ -31,11 +31,14 @@ class Files(dict[str, dict[str, Any]]):
     and spreadsheets, and nothing is loaded from them.
     """
 
-    def __init__(self, folder: Path | None = None) -> None:
-        self._folder = folder
+    def __init__(
+        self, folder: Path | None = None, upgrade: Callable[[str, Any], None] = lambda *_: None
+    ) -> None:
+        self._folder, self._upgrade = folder, upgrade
 
     def __missing__(self, name: str) -> dict[str, Any]:
         self[name] = decoded(name, (self._folder / name).read_bytes()) if self._folder else {}
+        self._upgrade(name, self[name])
         return self[name]
 
     def exists(self, name: str) -> bool:

@@ -11,12 +11,12 @@ from .points import READER_VERSION, Fingerprints, files_among, inputs_key
 from .records import Record
 from .stored_instances import stored_point
 from .studies import study_named
-from .upgrade import keys_in_every_id
+from .upgrade import BEFORE_KEYS, keys_in_every_id
 
 
 def settings_of(record: Record) -> Any:
     """A config leaves out the keys without effect, and those added since; they get defaults,
-    or the study's `before_keys`."""
+    or those in `BEFORE_KEYS`."""
     config = dict(record["config"])
     name = config.pop("study")
     study, first = study_named(name), keys_in_every_id(name)
@@ -24,7 +24,7 @@ def settings_of(record: Record) -> Any:
     # The first release also left out a key that was set to null.
     unset = [key for key, d in catalogue(kind).items() if type(None) in get_args(d.kind)]
     configured = configure(
-        kind, {**dict.fromkeys(first.intersection(unset)), **study.before_keys, **config}
+        kind, {**dict.fromkeys(first.intersection(unset)), **BEFORE_KEYS.get(name, {}), **config}
     )
     fits = config.items() <= configured.config.items() and all(
         key in config or value is None for key, value in configured.config.items() if key in first
@@ -39,12 +39,11 @@ def inputs_of(settings: Any) -> Any:
     if not (stored := stored_point(settings.instance)):
         return study.adapter(settings).read_inputs()
     from .adapter import StoredPoint
-    from .layout import Files
 
     folder, record = stored
     for doubt in record["doubts"]:
         warnings.warn(doubt, InputWarning, stacklevel=2)
-    solved = study.adapter(settings_of(record)).load(StoredPoint(record, Files(folder)))
+    solved = study.adapter(settings_of(record)).load(StoredPoint.at(folder, record))
     return study.adapter(settings).as_inputs(solved)
 
 

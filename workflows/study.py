@@ -39,12 +39,6 @@ class Study(Generic[SettingsT, SolvedT]):
     maximises: bool = False
     shown_by: str = ""
     """The report shows the point with the most of this metric; by default, of the lead one."""
-    before_keys: Mapping[str, Any] = field(default_factory=dict)
-    """For keys whose default is not what was done before they existed: the value that was. A stored
-    point that lacks such a key is checked with it."""
-    miscalculated: Callable[[Mapping[str, Any]], Sequence[str]] = lambda record: ()
-    """The metrics that an earlier release got wrong in a stored point, if only a few settings were
-    affected. Such a point is solved again, and all others are still reused."""
     base_case: Mapping[str, Any] = field(default_factory=dict)
     """Keys and values. If some points have them, the report's answer and map keep to those."""
     replaced_by: Mapping[str, str] = field(default_factory=dict)

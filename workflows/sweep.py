@@ -15,10 +15,10 @@ from .records import Record
 from .report.page import load_libraries, write_report
 from .scheduler import Scheduler, Work
 from .store import SOLVED, Store
-from .studies import study_named
 from .table import ResultsTable
 from .text import counted, in_words
 from .tracking.tracker import Tracker
+from .upgrade import miscalculated
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def _take_stock(
 
 
 def _why_outdated(point: Point, record: Record, store: Store, inputs: Inputs) -> str:
-    if wrong := study_named(point.settings.study).miscalculated(record):
+    if wrong := miscalculated(record):
         return f"an earlier d2d got {in_words(wrong)} wrong"
     return (
         "" if inputs.still_give(point, record, store) else "its files are read in another way now"

@@ -1,6 +1,6 @@
-"""What is known about the records that earlier releases stored. None of this may change.
+"""What is known about the points that earlier releases stored. None of this may change.
 
-A record is upgraded as it is read, so that no other code needs to know what it once lacked.
+A record or a file is upgraded as it is read, so that little other code needs to know of this.
 """
 
 import math
@@ -61,6 +61,13 @@ _OBJECTIVE_AND_BOUND = {
     "hetnet": ("bits", ""),
     "routing": ("sum_rate", "upper_bound"),
 }
+BEFORE_KEYS: dict[str, dict[str, Any]] = {
+    "balance": {"most_uncut_cells": 0},
+    "hetnet": {"energy.radiated_by": "each", "radio.phone_model": "2_to_6_ghz"},
+    "routing": {"iradr.power_step": "hybrid"},
+}
+"""For keys whose default is not what was done before they existed: the value that was. A stored
+point that lacks such a key is checked with it."""
 _STUDY_VERSIONS = {"auction": 2, "balance": 2, "deferral": 2, "hetnet": 2}
 WITHOUT_UNIT = (
     "The traffic has no unit, so d2d had to invent its scale: do not buy by these counts of cells "
@@ -87,6 +94,31 @@ def upgraded(record: dict[str, Any]) -> dict[str, Any]:
         filled |= outcome_columns(FAILED if has_failed else _implied_outcome(record))
     lacked = sorted(filled.keys() - record.keys())
     return filled | record | ({"lacked": lacked} if lacked else {})
+
+
+def upgrade_file(record: dict[str, Any], name: str, content: dict[str, Any]) -> None:
+    """Add to one of a point's files what it lacks."""
+    study, method = record["config"]["study"], record["config"]["method"]
+    if "study_version" not in record.get("lacked", ()):
+        return
+    if (study, name) == ("routing", "solution.json"):
+        content.setdefault("ignores_floor", method in ("no_lb", "no_lb_pc"))
+        content.setdefault("any_station", method == "reassociate")
+    elif (study, name) == ("hetnet", "network.json"):
+        for key, value in BEFORE_KEYS[study].items():
+            section, leaf = key.split(".")
+            content[section].setdefault(leaf, value)
+    elif study == "deferral" and name.endswith("claims.json") and record["model_version"] == 1:
+        content["stopped_by"] = StoppedBy.FINISHED
+
+
+def miscalculated(record: dict[str, Any]) -> list[str]:
+    """The metrics that a release got wrong, where so few settings were affected that the model
+    version stayed. Such a point is solved again."""
+    config = record["config"]
+    # Cluster sizes were divided as if they were shares of the spectrum.
+    reuse_differs = config.get("radio.reuse_with_d2d") not in (None, config.get("radio.reuse"))
+    return ["spectrum_reduction"] * (reuse_differs and "study_version" in record.get("lacked", ()))
 
 
 @cache

@@ -4,7 +4,6 @@ import csv
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Sequence
 from pathlib import Path
 
 from d2dcore.contract.method_files import fingerprint_of_method
@@ -15,7 +14,6 @@ from d2dcore.tolerances import RESTATED_TOLERANCE
 
 from . import display
 from .adapter import StoredPoint
-from .layout import Files
 from .output import Output, outcome_of
 from .points import point_id
 from .rebuilding import Rebuilder, had_earlier_reader, settings_of
@@ -26,6 +24,7 @@ from .stored_instances import OF_A_POINT
 from .studies import study_named
 from .tasks import checked_output
 from .text import counted
+from .upgrade import miscalculated
 from .verify_lists import Lists
 from .versions import versions
 
@@ -78,7 +77,7 @@ def verify_point(store: Store, record: Record | None, rebuilder: Rebuilder) -> l
         raise CheckError(f"cannot be checked: {error}") from None
     except (OSError, ValueError, LookupError, TypeError, ArithmeticError, csv.Error) as error:
         raise CheckError(f"cannot be read: {type(error).__name__}: {error}") from None
-    return [*derived.unchecked, *unchecked, *map(MISCALCULATED.format, _miscalculated(record))]
+    return [*derived.unchecked, *unchecked, *map(MISCALCULATED.format, miscalculated(record))]
 
 
 def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, list[str]]:
@@ -87,7 +86,7 @@ def derive(record: Record, folder: Path, rebuilder: Rebuilder) -> tuple[Output, 
     settings = settings_of(record)
     study = study_named(settings.study)
     adapter = study.adapter(settings)
-    solved, reasons = adapter.load(StoredPoint(record, Files(folder))), []
+    solved, reasons = adapter.load(StoredPoint.at(folder, record)), []
     output = checked_output(solved)
     if record["study_version"] < study.same_problems_since:
         reasons = [OTHER_MODEL]
@@ -115,11 +114,6 @@ def _is_of_this_build(record: Record) -> bool:
     return record["versions"].get("build") == versions()["build"]
 
 
-def _miscalculated(record: Record) -> Sequence[str]:
-    study = study_named(record["config"]["study"])
-    return () if _is_of_this_build(record) else study.miscalculated(record)
-
-
 def _require_record(record: Record, derived: Output) -> None:
     config, metrics = record["config"], record["metrics"]
     identity = point_id(record["model_version"], config, record["inputs"])
@@ -130,7 +124,7 @@ def _require_record(record: Record, derived: Output) -> None:
     )
     require_same(record["series"], derived.series, "series", "the solution")
     names = {*metrics, *(derived.metrics if _is_of_this_build(record) else ())}
-    for name in sorted(names - {*_miscalculated(record)}):
+    for name in sorted(names - {*miscalculated(record)}):
         # A number without a unit may be a rounding error away from 0.
         near_zero = RESTATED_TOLERANCE if derived.units.get(name) in (SHARE, RATIO) else 0
         same = name in metrics and name in derived.metrics

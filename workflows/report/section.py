@@ -12,7 +12,6 @@ from d2dcore.errors import InputError
 
 from ..adapter import Chart, StoredPoint
 from ..cell_view import CellView
-from ..layout import Files
 from ..listing import Listing
 from ..output import is_cut_off, outcome_of
 from ..records import Record
@@ -118,7 +117,7 @@ class Section:
     def _opened(self, record: Record) -> Iterator[StoredPoint]:
         folder = self._store.point_folder(record["point"])
         try:
-            yield StoredPoint(record, Files(folder))
+            yield StoredPoint.at(folder, record)
         except (OSError, ValueError, KeyError) as error:
             raise InputError(f"{folder} is damaged ({error}); run d2d verify") from None
 

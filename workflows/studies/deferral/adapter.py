@@ -16,7 +16,7 @@ from d2dcore.deferral.point import Point, Solve, finish_point, offline_problems,
 from d2dcore.deferral.solver import solve_offline
 from d2dcore.deferral.ties import check_point, require_buildable
 from d2dcore.errors import require
-from d2dcore.status import Status, StoppedBy
+from d2dcore.status import Status
 from d2dcore.traffic.trace import DAY_S
 
 from ...adapter import Adapter, StoredPoint
@@ -102,7 +102,6 @@ class DeferralAdapter(Adapter[Settings, Inputs, Days, Point]):
             require(claims in record["files"], f"the config calls for {claims}")
             stations = len(files[f"{own}claims.json"]["stations"])
             origin_s = 0.0 if day is None else float((day - days_ago) * DAY_S)
-            given |= {} if is_complete else {"stopped_by": StoppedBy.FINISHED}
             problem = PROBLEM.load(files, own, num_stations=stations, origin_s=origin_s)
             return Solve(problem, RESULT.load(files, prefix, **given))
 

@@ -27,5 +27,4 @@ STUDY = Study(
     model_version=2,
     method_keys=("adp", "pf", "deadline"),
     maximises=True,
-    before_keys={"energy.radiated_by": "each", "radio.phone_model": "2_to_6_ghz"},
 )

@@ -112,13 +112,6 @@ class HetnetAdapter(SingleTask[Settings, Sites | None, Problem, Result]):
             users_m=users_m.reshape(-1, network["users"], 2),
             micros_m=np.reshape(network["micros_m"], (-1, 2)),
         )
-        if "radiated_by" not in network["energy"]:
-            # Model version 1 had no such keys, and the settings say what it did.
-            problem = replace(
-                problem,
-                energy=replace(problem.energy, radiated_by=self.settings.energy.radiated_by),
-                radio=replace(problem.radio, phone_model=self.settings.radio.phone_model),
-            )
         # The steps run say this for sure, also where the record does not.
         reason = StoppedBy.TIME_LIMIT if run["steps"] < problem.steps else StoppedBy.FINISHED
         searches = np.array(run["triplets"], np.int64).reshape(-1, len(SEARCH_COLUMNS))

@@ -36,7 +36,6 @@ STUDY = Study(
     _adapter,
     objective="sum rate (bit/s/Hz), for the number of flows served",
     instance_parts=("gain", "sources"),
-    before_keys={"iradr.power_step": "hybrid"},
     problem_keys=("r_min", "radio.full_duplex"),
     method_keys=("anneal", "iradr", "messages"),
     question_of=_question,

@@ -17,7 +17,6 @@ from d2dcore.errors import CheckError, InputError
 from d2dcore.routing import Problem, Result, check, read_instance, unchecked
 from d2dcore.routing.building import Inputs, effort_of, problem_of, rebuilt_without_inputs
 from d2dcore.routing.keys import Options, Settings
-from d2dcore.routing.methods import METHODS
 from d2dcore.routing.result import ProofTree
 from d2dcore.routing.solver import solve_with
 from d2dcore.status import Status, StoppedBy
@@ -132,9 +131,6 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
             # The first release does not say, so any search under a limit may have been cut short.
             cut = self.settings.time_limit_s and method not in ("no_lb", "no_lb_pc")
             given["stopped_by"] = StoppedBy.TIME_LIMIT if cut else StoppedBy.FINISHED
-        for name in ("ignores_floor", "any_station"):
-            # The first two releases do not store these.
-            given[name] = files["solution.json"].get(name, getattr(METHODS[method], name))
         result = self.result_layout.load(
             files,
             method=method,
