@@ -63,8 +63,8 @@ def run_sweep(
         ```
     """
     # Every Hydra app imports this package for its plugin, so it must stay light.
+    from .calling.call import Call
     from .calling.running import run_call
-    from .calling.words import Call
 
     named = {"sites": sites, "traffic": traffic, "config_dir": config_dir}
     return run_call(Call(settings, keys | named))

@@ -86,14 +86,33 @@ def test_text_stays_text_and_a_list_may_be_one_value():
     plan = run_sweep(keys, traffic=traffic, dry_run=True)
     assert list(plan["traffic.volume_column"].fillna("")) == ["", *names]
     assert set(plan["select.cells"]) == {"007,7"}
+    by_hydra = run_sweep("dry_run=true", keys, traffic=traffic)
+    pd.testing.assert_frame_equal(by_hydra, plan)
     plan = run_sweep("study=routing r_min=1,2", flows_per_cell=[3, 2, 1], dry_run=True)
     assert plan[["r_min", "flows_per_cell"]].values.tolist() == [[1, "[3,2,1]"], [2, "[3,2,1]"]]
+
+
+def test_a_sweep_of_studies_has_the_folder_of_the_first():
+    assert run_sweep(study=["routing", "auction"], dry_run=True).attrs["out"] == "results/routing"
+
+
+def test_an_own_experiment_sees_the_values_and_takes_a_function():
+    Path("mine/experiment").mkdir(parents=True)
+    Path("mine/experiment/x.yaml").write_text("# @package _global_\nseed: ${delay}\n")
+    keys = {"method": lambda problem, options, monitor: None, "dry_run": True}
+    plan = run_sweep(experiment="x", config_dir="mine", delay=[2, 3], **keys)
+    assert list(plan.point) == [run_sweep(delay=n, seed=n, **keys).point[0] for n in (2, 3)]
+    assert plan.attrs["out"] == "results/x"
 
 
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
         ({"dealy": 3, "sites": SITES}, "unknown key dealy; did you mean delay?"),
+        ({"levers": "none"}, "levers does not apply to study=balance, only to study=dimensioning"),
+        ({"study": "rooting"}, "study=rooting: must be one of auction, balance"),
+        ({"delay": 2, "force": [True, False]}, "force cannot be swept"),
+        ({"experiment": "dealy"}, "experiment=dealy: must be one of"),
         ({"delay": "2,3"}, "delay=2,3: must be a valid integer"),
         ({"delay": []}, "delay=[]: the sweep is empty"),
         ({"sites": SITES[["x_m"]]}, "the DataFrame sites: needs the columns"),
@@ -149,16 +168,16 @@ def interrupt():
 signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Thread(target=interrupt, daemon=True).start()
 try:
-    run_sweep("topology.cells=3 executor.workers=1 tracking=none", seed=range(500))
+    run_sweep({"topology.cells": 3}, executor={"workers": 1}, tracking="none", seed=range(500))
 except KeyboardInterrupt:
     print(*sorted({*load_results("results/balance").status}), end=" ")
-    print("ray" in sys.modules, psutil.Process().children())
+    print([*{"ray", "hydra", "omegaconf"} & {*sys.modules}], psutil.Process().children())
 """
 
 
-def test_ray_runs_beside_the_caller_and_an_interrupt_keeps_finished_points():
+def test_the_caller_loads_neither_ray_nor_hydra_and_an_interrupt_keeps_finished_points():
     ran = subprocess.run(
         [sys.executable, "-c", INTERRUPTED], capture_output=True, text=True, timeout=PATIENCE_S
     )
-    assert ran.stdout == "failed optimal False []\n", ran.stderr
+    assert ran.stdout == "failed optimal [] []\n", ran.stderr
     assert "the same call resumes" in ran.stderr

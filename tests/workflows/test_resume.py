@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from d2dcore.workflows.command import grid
+from d2dcore.workflows import grid
 from d2dcore.workflows.studies import study_named
 from tests.workflows.running import (
     CASES,

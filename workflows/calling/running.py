@@ -16,23 +16,22 @@ from d2dcore.status import Status
 
 from .. import display, environment
 from ..command.arguments import as_typed
-from ..command.grid import build_sweep, destination
 from ..executors.apart import open_apart
 from ..executors.containment import ExecutorError
+from ..grid import build_sweep, destination
 from ..output import NOT_SOLVED, Summary
 from ..points import Sweep
 from ..results import frame_of
 from ..store import StoreError
 from ..sweep import Ending, carry_out
 from ..text import counted, without_secrets
-from .composing import grid_of
+from .call import Call
 from .frames import Frames
-from .words import Call
 
 RESUME = "Finished points are kept, and the same call resumes."
 
 _turn = threading.RLock()
-"""Hydra's store, the environment and the filters of warnings are one for all threads."""
+"""The environment and the filters of warnings are one for all threads."""
 
 
 def run_call(call: Call) -> pd.DataFrame:
@@ -63,16 +62,15 @@ def run_call(call: Call) -> pd.DataFrame:
 def _prepared(call: Call, frames: Frames) -> Iterator[Sweep]:
     """The call's sweep, with its frames in files."""
     with ExitStack() as stack:
-        recorded = words = call.words(frames.place)
+        recorded = axes = call.axes(frames.place)
         if frames:
-            with grid_of(words) as (loader, base, jobs):
-                out, is_dry = destination(loader, base, jobs[0])
-            spare = Path(stack.enter_context(tempfile.TemporaryDirectory())) if is_dry else None
-            frames.keep(out, spare)
-            words = call.words(frames.place)
-            recorded = call.words(lambda *frame: frames.as_if_kept(frames.place(*frame), out))
-        with grid_of(words) as grid:
-            sweep, _ = build_sweep(*grid, as_typed(recorded), call.functions)
+            grid = call.grid(axes)
+            run, out = destination(grid, next(iter(grid.jobs)))
+            spare = stack.enter_context(tempfile.TemporaryDirectory()) if run.dry_run else None
+            frames.keep(out, Path(spare) if spare else None)
+            axes = call.axes(frames.place)
+            recorded = call.axes(lambda *frame: frames.as_if_kept(frames.place(*frame), out))
+        sweep, _ = build_sweep(call.grid(axes), as_typed(call.words(recorded)))
         yield sweep
 
 

@@ -4,8 +4,6 @@ import os
 import re
 import shlex
 
-from hydra.core.override_parser.types import Quote, QuotedString
-
 from d2dcore.contract.own_methods import OPTIONS
 
 from ..settings import is_run_key
@@ -100,8 +98,12 @@ def _is_a_column(key: str, name: str, arguments: list[str]) -> bool:
 
 def literal(text: str) -> str:
     """Quoted, so that Hydra reads it as this text."""
-    # Not every shell expands a tilde after `key=`.
-    if text.startswith("~/"):
-        text = os.environ.get("HOME", "~") + text[1:]
-    not_interpolated = re.sub(r"(\\*)\$\{", lambda match: match[1] * 2 + r"\${", text)
-    return QuotedString(not_interpolated, Quote.single).with_quotes()
+    not_interpolated = re.sub(r"(\\*)\$\{", r"\1\1\\${", with_home(text))
+    # A backslash is an escape only before a quote, which the closing one is too.
+    escaped = re.sub(r"\\+(?='|\Z)", r"\g<0>\g<0>", not_interpolated).replace("'", r"\'")
+    return f"'{escaped}'"
+
+
+def with_home(text: str) -> str:
+    """Not every shell expands a tilde after `key=`."""
+    return os.environ.get("HOME", "~") + text[1:] if text.startswith("~/") else text

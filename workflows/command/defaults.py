@@ -1,9 +1,9 @@
 """The declared keys as Hydra's nested config, and back."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any
 
-from hydra.core.config_store import ConfigNode, ConfigStore
+from hydra.core.config_store import ConfigStore
 
 from d2dcore.contract.config import catalogue
 from d2dcore.contract.keys import Keys
@@ -15,32 +15,12 @@ GROUPS = ("topology", "traffic", "executor", "tracking")
 """The sections whose kind is chosen from a folder of `conf`."""
 
 
-class _SharedNode(ConfigNode):
-    """Hydra copies its whole store for each composition, and then each config that it loads.
-    The second copy is enough to protect a stored config."""
-
-    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        return self
-
-
 def register_defaults() -> None:
-    """Give Hydra `keys/run`, and `keys/STUDY` for each study, unless it has them."""
-    store = ConfigStore.instance()
-    if "run.yaml" in store.repo.get("keys", {}):
-        return
+    """Give Hydra `keys/run`, and `keys/STUDY` for each study."""
     nodes = {"run": _node(RunSettings)}
     nodes |= {name: {"study": name, **_node(study_named(name).settings)} for name in study_names()}
     for name, node in nodes.items():
-        store.store(name, node, group="keys", package="_global_", provider="d2d")
-    store.repo = _shared(store.repo)
-
-
-def _shared(group: dict[str, Any]) -> dict[str, Any]:
-    """A new tree, since parts of the old one may be another Hydra app's."""
-    return {
-        name: _shared(stored) if isinstance(stored, dict) else _SharedNode(**vars(stored))
-        for name, stored in group.items()
-    }
+        ConfigStore.instance().store(name, node, group="keys", package="_global_", provider="d2d")
 
 
 def flatten(config: Mapping[str, Any]) -> dict[str, Any]:

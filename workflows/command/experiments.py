@@ -11,8 +11,8 @@ from d2dcore.contract.own_methods import OPTIONS
 from d2dcore.errors import InputError
 from d2dcore.messages import suggestion
 
+from ..effects import homes_of_keys
 from .arguments import key_of
-from .explain import homes_of_keys
 
 PACKAGE_LINE = "# @package _global_"
 AXES = "hydra.sweeper.params."

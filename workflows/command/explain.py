@@ -8,12 +8,9 @@ from hydra.errors import HydraException, MissingConfigException, OverrideParseEx
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
 
-from d2dcore.contract.config import catalogue
 from d2dcore.errors import InputError
-from d2dcore.messages import suggestion
 
-from ..settings import RunSettings
-from ..studies import study_named, study_names
+from ..effects import unknown_key
 from .arguments import for_hydra, key_of
 
 GROUPS = ("study", "topology", "traffic", "executor", "tracking", "experiment")
@@ -42,29 +39,8 @@ def explain(error: Exception, arguments: list[str]) -> str:
         group, _, name = (error.missing_cfg_file or "").rpartition("/")
         return f"{group}={name}: must be one of {', '.join(error.options)}"
     if unknown := re.search(r"Could not override '([^']+)'", message):
-        return _unknown_key(unknown[1].partition("@")[0], arguments)
+        words = {key_of(word): word for word in arguments}
+        return unknown_key(unknown[1].partition("@")[0], words.get("study"))
     if bare := re.search(r"Error parsing override '([^']+)'", message):
         return f"cannot read {bare[1]!r}: write key=value; d2d --help lists the commands"
     return " ".join(line.strip() for line in message.splitlines()[:4] if line.strip())
-
-
-def _unknown_key(key: str, arguments: list[str]) -> str:
-    homes = homes_of_keys()
-    if homes.get(key):
-        named = {key_of(word): word for word in arguments}
-        group = homes[key][0].partition("=")[0]
-        here = f" to {named[group]}" if group in named else " here"
-        return f"{key} does not apply{here}, only to {' or '.join(homes[key])}"
-    return f"unknown key {key}{suggestion(key, homes)}"
-
-
-def homes_of_keys() -> dict[str, list[str]]:
-    """For each key and section, the studies that have it; none if it is a key of the run."""
-    homes: dict[str, list[str]] = {
-        key: [] for key in ("study", "experiment", *catalogue(RunSettings))
-    }
-    for study in study_names():
-        keys = catalogue(study_named(study).settings)
-        for key in dict.fromkeys([*keys, *(key.partition(".")[0] for key in keys)]):
-            homes.setdefault(key, []).append(f"study={study}")
-    return homes

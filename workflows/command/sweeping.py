@@ -12,7 +12,6 @@ from ..executors.containment import ExecutorError
 from ..store import StoreError
 from ..text import without_secrets
 from .arguments import as_typed, for_hydra
-from .defaults import register_defaults
 from .experiments import check_own_experiment
 from .explain import explaining
 from .launcher import PointFailedError
@@ -20,13 +19,10 @@ from .launcher import PointFailedError
 
 def run_sweep_command(arguments: list[str]) -> int:
     check_own_experiment(arguments)
-    # `conf` does so at its first import, which may have been for the store of a `run_sweep`.
-    register_defaults()
-    typed = sys.argv
     resume = f"Finished points are kept. To resume: {as_typed(arguments, resuming=True)}"
     os.environ["HYDRA_FULL_ERROR"] = "1"
     os.environ["D2D_COMMAND"] = as_typed(arguments)
-    sys.argv = [typed[0], *for_hydra(arguments)]
+    sys.argv[1:] = for_hydra(arguments)
     try:
         with explaining(arguments):
             hydra.main("pkg://d2dcore.conf", "config", version_base="1.3")(_single_run)()
@@ -42,8 +38,6 @@ def run_sweep_command(arguments: list[str]) -> int:
     except KeyboardInterrupt:
         print(f"Stopped. {resume}", file=sys.stderr)
         raise
-    finally:
-        sys.argv = typed
     return 0
 
 

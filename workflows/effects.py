@@ -1,9 +1,13 @@
-"""Refusing a key that a command names in vain."""
+"""Refusing a key that a command or a call names in vain."""
 
 from typing import Any
 
-from d2dcore.contract.config import Configured
+from d2dcore.contract.config import Configured, catalogue
 from d2dcore.errors import InputError
+from d2dcore.messages import suggestion
+
+from .settings import RunSettings
+from .studies import study_named, study_names
 
 
 class Effects:
@@ -42,3 +46,24 @@ def _why_unused(point: Configured[Any], key: str) -> str | None:
         return unused.get(key)
     inner = (reason for name, reason in unused.items() if name.startswith(f"{key}."))
     return None if key in point.config else next(inner, None)
+
+
+def unknown_key(key: str, study: str | None) -> str:
+    """Why a key is refused. `study` is the word that names one, such as `study=routing`."""
+    homes = homes_of_keys()
+    if homes.get(key):
+        here = f"to {study}" if study else "here"
+        return f"{key} does not apply {here}, only to {' or '.join(homes[key])}"
+    return f"unknown key {key}{suggestion(key, homes)}"
+
+
+def homes_of_keys() -> dict[str, list[str]]:
+    """For each key and section, the studies that have it; none if it is a key of the run."""
+    homes: dict[str, list[str]] = {
+        key: [] for key in ("study", "experiment", *catalogue(RunSettings))
+    }
+    for study in study_names():
+        keys = catalogue(study_named(study).settings)
+        for key in dict.fromkeys([*keys, *(key.partition(".")[0] for key in keys)]):
+            homes.setdefault(key, []).append(f"study={study}")
+    return homes

@@ -1,4 +1,4 @@
-"""A call's arguments as the words of the command that does the same."""
+"""A call's arguments as the plain values that each key takes in turn."""
 
 import datetime
 import enum
@@ -7,7 +7,7 @@ import numbers
 import os
 import re
 import shlex
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set, ValuesView
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set, ValuesView
 from functools import cache
 from typing import Any, get_origin
 
@@ -16,15 +16,19 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from d2dcore.contract.config import catalogue
-from d2dcore.contract.own_methods import OPTIONS, Code, name_of
+from d2dcore.contract.own_methods import OPTIONS, OwnMethod, name_of
 from d2dcore.contract.values import without_none
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_POINTS
 
-from ..command.arguments import FLAGS_THAT_RUN, SINGLE_TEXT, key_of, literal, takes_text
+from ..command.arguments import FLAGS_THAT_RUN, key_of, takes_text, with_home
+from ..grid import Grid
+from ..settings import is_run_key
 from ..studies import study_named, study_names
 from ..text import without_carriage_returns
+from .command_line import Typed, word_of
 from .functions import pickled
+from .grids import grid_of_values, grid_of_words
 
 Place = Callable[[str, Any], str]
 """Takes a key and its frame, and gives the path that stands for the frame."""
@@ -33,7 +37,6 @@ SOURCES = {"sites": "topology", "traffic": "traffic"}
 JOINED = ("select.cells", "select.area")
 """Their values are lists that the command takes as one text with commas."""
 _LISTS = list | tuple | range | Set | ValuesView | Iterator | pd.Series | pd.Index | ExtensionArray
-_BARE = re.compile(r"(?!(null|true|false|inf|nan)$)[a-z_/][\w./+-]*", re.ASCII | re.IGNORECASE)
 
 
 class Call:
@@ -42,8 +45,7 @@ class Call:
     def __init__(self, settings: Iterable[Any], keys: Mapping[str, Any]) -> None:
         self._flags: list[str] = []
         self._values: dict[str, Any] = {}
-        self.functions: dict[str, Code] = {}
-        """The methods that were given as functions, by the names that stand for them."""
+        self._functions: dict[str, OwnMethod] = {}
         for each in settings:
             if isinstance(each, Mapping):
                 self._add_keys(each)
@@ -58,8 +60,22 @@ class Call:
                 )
         self._add_keys(keys)
 
-    def words(self, place: Place) -> list[str]:
-        return [*self._flags, *(_word(key, value, place) for key, value in self._values.items())]
+    def axes(self, place: Place) -> dict[str, Sequence[Any]]:
+        return {key: _values(key, choices, place) for key, choices in self._values.items()}
+
+    def words(self, axes: Mapping[str, Sequence[Any]]) -> list[str]:
+        return [*self._flags, *(word_of(key, choices) for key, choices in axes.items())]
+
+    def grid(self, axes: Mapping[str, Sequence[Any]]) -> Grid:
+        # With nothing but keys of the run, it is the experiment `default`.
+        has_configs = self._flags or "experiment" in axes or all(map(is_run_key, axes))
+        if not (has_configs or any(isinstance(choices, Typed) for choices in axes.values())):
+            return grid_of_values(axes)
+        grid = grid_of_words(self.words(axes))
+        for job in grid.jobs:
+            if isinstance(name := job.get("method"), str):
+                job["method"] = self._functions.get(name, name)
+        return grid
 
     def _add_words(self, words: Iterable[str]) -> None:
         for word in (rest := iter(words)):
@@ -67,7 +83,7 @@ class Call:
             if flag in FLAGS_THAT_RUN:
                 self._flags = ["--config-dir", folder if equals else next(rest, "")]
             elif not word.startswith("-"):
-                self._set(key_of(word), _Typed(word))
+                self._set(key_of(word), Typed(word))
             elif word not in ("-m", "--multirun"):
                 raise InputError(f"{flag} is for the d2d command only")
 
@@ -84,13 +100,13 @@ class Call:
             elif key == "config_dir":
                 self._flags = ["--config-dir", str(value)]
             elif key == "method":
-                self._set(key, [self._named(choice) for choice in _choices(key, value)])
+                self._set(key, [self._method(choice) for choice in _choices(key, value)])
             elif key in SOURCES and not section:
                 self._add_source(key, _choices(key, value))
             else:
-                self._set(key, value if _is_range(key, value) else _choices(key, value))
+                self._set(key, _choices(key, value))
 
-    def _add_source(self, key: str, choices: list[Any]) -> None:
+    def _add_source(self, key: str, choices: Sequence[Any]) -> None:
         """Each choice is a kind, such as `synthetic`, or else a file or a frame."""
         section = SOURCES[key]
         kinds = [c if isinstance(c, str) and c in _kinds(section) else None for c in choices]
@@ -100,22 +116,18 @@ class Call:
         if files := [choice for choice, kind in zip(choices, kinds, strict=True) if not kind]:
             self._set(f"{section}.path", files)
 
-    def _named(self, method: Any) -> Any:
+    def _method(self, method: Any) -> Any:
         if not callable(method):
             return method
         names = (f"{name_of(method)}_{count}".removesuffix("_1") for count in itertools.count(1))
-        name = next(name for name in names if name not in self.functions)
-        self.functions[name] = pickled(method)
-        return name
+        name = next(name for name in names if name not in self._functions)
+        self._functions[name] = OwnMethod.of(name, pickled(method), {})
+        return self._functions[name]
 
     def _set(self, key: str, value: Any) -> None:
         if re.match(r"hydra[./]", key):
             raise InputError(f"{key} is for the d2d command only")
         self._values[key] = value
-
-
-class _Typed(str):
-    """A whole word in the command's own grammar."""
 
 
 def _split(line: str) -> list[str]:
@@ -124,10 +136,6 @@ def _split(line: str) -> list[str]:
     except ValueError as error:
         raise InputError(f"cannot read {line!r}: {str(error).lower()}") from None
     return words[words[:1] == ["d2d"] :]
-
-
-def _is_range(key: str, value: Any) -> bool:
-    return isinstance(value, range) and not takes_text(key)
 
 
 def _is_frame(key: str, value: Any) -> bool:
@@ -150,31 +158,23 @@ def _listed(values: Any) -> list[Any]:
     return items
 
 
-def _choices(key: str, value: Any) -> list[Any]:
-    """The values that the key takes in turn."""
+def _choices(key: str, value: Any) -> Sequence[Any]:
     if _is_frame(key, value) or not _is_list(value):
         return [value]
     if not (choices := _listed(value)):
         raise InputError(f"{key}=[]: the sweep is empty")
-    is_flat = not (isinstance(value, range) or any(map(_is_list, choices)))
-    is_one_list = is_flat and key in (*JOINED, *_list_keys())
+    if isinstance(value, range):
+        # The command can say it in short.
+        return choices if takes_text(key) or len(choices) > MAX_POINTS else value
+    is_one_list = key in (*JOINED, *_list_keys()) and not any(map(_is_list, choices))
     return [choices] if is_one_list else choices
 
 
-def _word(key: str, choices: Any, place: Place) -> str:
-    if isinstance(choices, _Typed):
-        return str(choices)
-    if isinstance(choices, range):
-        step = f",{choices.step}" * (choices.step != 1)
-        return f"{key}=range({choices.start},{choices.stop}{step})"
+def _values(key: str, choices: Sequence[Any], place: Place) -> Sequence[Any]:
+    if isinstance(choices, Typed | range):
+        return choices
     values = [_plain(key, choice, place) for choice in choices]
-    if not takes_text(key):
-        return f"{key}={','.join(map(_written, values))}"
-    texts = [None if value is None else _as_text(key, value) for value in values]
-    if len(texts) == 1 and texts[0] is not None and _stays_whole(key, texts[0]):
-        return f"{key}={texts[0]}"
-    # Without quotes, the command would guess what each comma means.
-    return f"{key}={','.join('null' if text is None else literal(text) for text in texts)}"
+    return [_as_text(key, value) for value in values] if takes_text(key) else values
 
 
 def _plain(key: str, value: Any, place: Place) -> Any:
@@ -196,35 +196,21 @@ def _plain(key: str, value: Any, place: Place) -> Any:
     if isinstance(value, float | np.floating):
         # By way of its digits, so that a float32 of 0.1 is 0.1.
         return float(str(value))
+    if isinstance(value, OwnMethod | None):
+        return value
     if isinstance(value, str | os.PathLike):
-        return str(os.fspath(value))
-    if value is None:
-        return None
+        return with_home(str(os.fspath(value)))
     kind = f"{type(value).__module__}.{type(value).__name__}".removeprefix("builtins.")
     wanted = "a path or a pandas DataFrame" if key.endswith(".path") else "a number, text or a list"
     raise InputError(f"{key}: must be {wanted}, not {kind}")
 
 
-def _stays_whole(key: str, text: str) -> bool:
-    """Whether the command quotes it itself, which makes for a line that is easier to read."""
-    is_plain = text not in ("", "null") and not re.search("['\"]", text)
-    return is_plain and ("," not in text or bool(SINGLE_TEXT.fullmatch(key)))
-
-
-def _as_text(key: str, value: Any) -> str:
+def _as_text(key: str, value: Any) -> str | None:
     if not isinstance(value, list):
-        return str(value)
+        return None if value is None else str(value)
     if key not in JOINED:
         raise InputError(f"{key}: a list within a list has no meaning here")
     return ",".join(map(str, value))
-
-
-def _written(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{','.join(map(_written, value))}]"
-    if isinstance(value, str):
-        return value if _BARE.fullmatch(value) else literal(value)
-    return "null" if value is None else str(value).lower()
 
 
 def _declarations() -> Iterator[tuple[str, Any]]:
