@@ -24,6 +24,10 @@ LARGE_GRID = 2000
 """Points that take a few seconds to prepare."""
 
 
+class Unresolved(dict[str, Any]):
+    """A job as Hydra's nested config, with interpolations that only its caller can resolve."""
+
+
 class Grid(NamedTuple):
     jobs: Iterable[dict[str, Any]]
     """The values of each, by dotted key. A key other than `study` may be left to its default."""

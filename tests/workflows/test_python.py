@@ -181,3 +181,16 @@ def test_the_caller_loads_neither_ray_nor_hydra_and_an_interrupt_keeps_finished_
     )
     assert ran.stdout == "failed optimal [] []\n", ran.stderr
     assert "the same call resumes" in ran.stderr
+
+
+def test_the_callers_own_resolver_serves_in_words():
+    from omegaconf import OmegaConf
+
+    words = ["topology=ring", "delay=${twice:2}"]
+    with pytest.raises(InputError, match="Unsupported interpolation type twice"):
+        run_sweep(words, dry_run=True)
+    OmegaConf.register_new_resolver("twice", lambda number: 2 * number)
+    try:
+        assert run_sweep(words, dry_run=True).delay.tolist() == [4]
+    finally:
+        OmegaConf.clear_resolver("twice")

@@ -11,7 +11,7 @@ from d2dcore.errors import InputError
 
 from .. import display
 from ..effects import homes_of_keys, unknown_key
-from ..grid import Grid, combinations, require_one_run
+from ..grid import Grid, Unresolved, combinations, require_one_run
 from ..studies import study_names
 
 DEFAULT_STUDY = "balance"
@@ -42,4 +42,18 @@ def grid_of_words(words: list[str]) -> Grid:
         display.note(notes)
     if isinstance(answer := pickle.loads(ran.stdout), InputError):
         raise answer
-    return answer
+    jobs = [_resolved(job) if isinstance(job, Unresolved) else job for job in answer.jobs]
+    return answer._replace(jobs=jobs)
+
+
+def _resolved(job: Unresolved) -> dict[str, Any]:
+    from omegaconf import OmegaConf
+    from omegaconf.errors import OmegaConfBaseException
+
+    from ..command.defaults import flatten
+
+    try:
+        config: Any = OmegaConf.to_container(OmegaConf.create(dict(job)), resolve=True)
+    except OmegaConfBaseException as error:
+        raise InputError(" ".join(str(error).split())) from None
+    return flatten(config)

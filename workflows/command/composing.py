@@ -10,11 +10,12 @@ from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
 from omegaconf import DictConfig, OmegaConf
+from omegaconf.errors import UnsupportedInterpolationType
 
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_POINTS
 
-from ..grid import Grid, combinations, require_one_run
+from ..grid import Grid, Unresolved, combinations, require_one_run
 from .arguments import for_own_method, key_of
 from .defaults import flatten
 
@@ -29,12 +30,22 @@ def jobs_of(
     return combinations({override.get_key_element(): _choices(override) for override in overrides})
 
 
-def grid_of(loader: ConfigLoader, base: DictConfig, jobs: Sequence[Sequence[str]]) -> Grid:
-    """Each job is composed only when it is asked for."""
+def grid_of(
+    loader: ConfigLoader,
+    base: DictConfig,
+    jobs: Sequence[Sequence[str]],
+    *,
+    for_a_call: bool = False,
+) -> Grid:
+    """Each job is composed only when it is asked for.
+
+    `for_a_call`, a job that needs a resolver of the caller's is left `Unresolved`.
+    """
     named = [key_of(override) for override in jobs[0]]
     require_one_run(named, jobs)
-    typed = {key_of(override) for override in base.hydra.overrides.task}
-    values = map(flatten, map(_Composer(loader, base).compose, jobs))
+    as_written: Any = OmegaConf.to_container(base.hydra.overrides.task)
+    typed = set(map(key_of, as_written))
+    values = map(_Composer(loader, base, for_a_call).compose, jobs)
     return Grid(values, len(jobs), named, typed, base.hydra.runtime.choices.get("experiment"))
 
 
@@ -57,8 +68,8 @@ class _Composer:
     """Hydra takes a tenth of a second to compose a config. This does it once for each choice of
     groups, and sets plain values in a copy."""
 
-    def __init__(self, loader: ConfigLoader, base: DictConfig) -> None:
-        self._loader, self._base = loader, base
+    def __init__(self, loader: ConfigLoader, base: DictConfig, for_a_call: bool) -> None:
+        self._loader, self._base, self._for_a_call = loader, base, for_a_call
         self._parser = OverridesParser.create(config_loader=loader)
         self._parse, self._options_of = cache(self._parsed), cache(loader.get_group_options)
         self._composed: dict[tuple[str, ...], dict[str, Any]] = {}
@@ -85,10 +96,15 @@ class _Composer:
         if "${" in repr(config):
             # With one cache for all points, `${now:}` is one moment.
             OmegaConf.copy_cache(self._base, own := OmegaConf.create(config))
-            resolved: Any = OmegaConf.to_container(own, resolve=True)
+            try:
+                resolved: Any = OmegaConf.to_container(own, resolve=True)
+            except UnsupportedInterpolationType:
+                if self._for_a_call:
+                    return Unresolved(config)
+                raise
             OmegaConf.copy_cache(own, self._base)
-            return resolved
-        return config
+            return flatten(resolved)
+        return flatten(config)
 
     def _parsed(self, text: str) -> tuple[Override, bool]:
         """The override, and whether it just sets one value."""

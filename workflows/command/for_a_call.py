@@ -35,7 +35,9 @@ def _read(arguments: list[str]) -> Grid:
         base = loader.load_configuration("config", words, RunMode.MULTIRUN)
         if not base.hydra.sweeper["_target_"].startswith("hydra_plugins.d2d."):
             raise InputError("an experiment with a sweeper of its own is for the d2d command only")
-        grid = grid_of(loader, base, jobs_of(loader, base.hydra.sweeper.params, words))
+        grid = grid_of(
+            loader, base, jobs_of(loader, base.hydra.sweeper.params, words), for_a_call=True
+        )
         return grid._replace(jobs=list(grid.jobs))
 
 
