@@ -12,9 +12,6 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from d2dcore.workflows.report.summary import answer_of
-from d2dcore.workflows.store import Store
-
 LOADED = "images => images.length > 0 && images.every(image => image.naturalWidth > 300)"
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 MARKUP = [
@@ -35,20 +32,21 @@ def look_at_report(page):
 def look_at_mlflow(page, address):
     page.goto(address)
     # The table draws only the columns that are in sight.
-    page.set_viewport_size({"width": 3600, "height": 850})
+    page.set_viewport_size({"width": 2400, "height": 850})
 
     def column(name):
         return page.locator(f'.ag-cell[col-id="{name}"]')
 
     names = column("attributes.`Run Name`").get_by_role("link")
-    expect(names).to_have_text(["balance", "delay=2", "delay=3"])
-    expect(column("params.`delay`")).to_have_text(["-", "2", "3"])
+    expect(names).to_have_text(["delay=2", "delay=3"])
+    expect(column("attributes.`Dataset`")).to_contain_text(["sites.csv"] * 2)
+    page.get_by_role("button", name="Columns", exact=True).click()
+    page.get_by_placeholder("Search columns").fill("peak_reduction")
+    page.get_by_text("peak_reduction", exact=True).click()
+    page.keyboard.press("Escape")
     with Path("results/balance/results.csv").open() as file:
         savings = [row["peak_reduction"][:8] for row in csv.DictReader(file)]
-    expect(column("metrics.`peak_reduction`")).to_contain_text(["-", *savings])
-    expect(column("attributes.`Dataset`")).to_contain_text(["sites.csv"] * 3)
-    answer = answer_of(Store(Path("results/balance")))[0]
-    expect(column("attributes.`Description`").first).to_contain_text(answer[:40])
+    expect(column("metrics.`peak_reduction`")).to_contain_text(savings)
     page.screenshot(path="screenshots/runs.png")
     page.get_by_role("link", name="delay=3", exact=True).click()
     description = page.get_by_test_id("note-editor-preview-content")

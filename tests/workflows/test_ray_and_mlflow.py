@@ -60,6 +60,7 @@ def test_sweep_on_ray_is_logged_and_can_be_browsed(d2d):
     try:
         address = ui.stdout.readline().split()[-1]
         assert f"/#/experiments/{parent.info.experiment_id}/runs" in address
+        assert parent.info.run_id in address
         figure = (
             f"{address.partition('#')[0]}get-artifact?path=peaks.png&run_id={child.info.run_id}"
         )

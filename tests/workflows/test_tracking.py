@@ -9,10 +9,12 @@ import signal
 import sqlite3
 import stat
 import subprocess
+import time
 import urllib.request
 from contextlib import closing
 from datetime import datetime
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 
@@ -33,6 +35,7 @@ SWEEP = ("topology=ring", "delay=2,3", "tracking=local")
 
 
 def sql(statement, database="results/mlflow.db"):
+    """Only to feign another version of MLflow, for which it has no public call."""
     with closing(sqlite3.connect(database)) as connection, connection:
         return connection.execute(statement).fetchall()
 
@@ -41,32 +44,50 @@ def stored_results(out):
     return {record(point, out)["result"] for point in results(out).point}
 
 
-def test_a_view_follows_the_last_command_and_earlier_runs_get_their_datasets(d2d):
+def content_of(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def log_as_released():
+    """As the first release did: without datasets, at the time of logging, in MLflow's own place."""
+    from mlflow import MlflowClient
+
+    folder = Path("results").resolve()
+    client = MlflowClient(f"sqlite:///{folder}/mlflow.db")
+    experiment = client.create_experiment("d2d", f"{folder}/mlruns/1")
+    sweep = {"d2d.sweep": Store(folder / "balance").require_sweep()["sweep"]}
+    later_ms = round(1000 * time.time()) + 3_600_000
+
+    def log(name, tags):
+        run_id = client.create_run(experiment, later_ms, sweep | tags, name).info.run_id
+        client.log_text(run_id, "point", "results.csv")
+        client.set_terminated(run_id, end_time=later_ms + 1)
+        return run_id
+
+    parent = log("balance", {"command": "d2d"})
+    for stored in map(record, results().point):
+        tags = {"d2d.point": stored["point"], "d2d.result": stored["result"]}
+        log(stored["label"], tags | {"mlflow.parentRunId": parent})
+    return client, parent
+
+
+def test_released_runs_get_their_datasets_and_a_description_that_the_user_may_replace(d2d):
     Path("in").mkdir()
     Path("in/sites.csv").write_text("id,x_m,y_m\na,0,0\nb,400,0\n")
     files = "topology=file", "topology.path=in/sites.csv", "traffic.demands_per_minute=0.1"
-    d2d(*files, "delay=2,3", "tracking=local")
-    client, (parent,), _ = mlflow_runs()
-    described = html.unescape(parent.data.tags["mlflow.note.content"])
-    assert described.split("\n\n") == answer_of(Store(Path("results/balance")))
-    client.set_tag(parent.info.run_id, "mlflow.note.content", "My own words")
-    # As a released d2d left its runs.
-    sql("DELETE FROM input_tags")
-    sql("DELETE FROM inputs")
-    sql("UPDATE runs SET start_time = start_time + 3600000, end_time = end_time + 3600000")
+    d2d(*files, "delay=2,3")
+    client, parent_id = log_as_released()
     d2d(*files, "delay=10,3", "tracking=local")
+    described = html.unescape(client.get_run(parent_id).data.tags["mlflow.note.content"])
+    assert described.split("\n\n") == answer_of(Store(Path("results/balance")))
+    client.set_tag(parent_id, "mlflow.note.content", "My own words")
+    d2d(*files, "delay=2", "tracking=local")
 
-    experiment = client.get_experiment(parent.info.experiment_id)
-    saved = json.loads(experiment.tags[f"mlflow.sharedViewState.{parent.info.run_id}"])
-    view = json.loads(saved["state"])
-    shown = client.search_runs(
-        [experiment.experiment_id], view["searchFilter"], order_by=[view["orderByKey"]]
-    )
-    assert [run.info.run_name for run in shown] == ["balance", "delay=10", "delay=3"]
-    assert view["selectedColumns"][:2] == ["params.`delay`", "metrics.`peak_reduction`"]
-    assert shown[0].data.tags["mlflow.note.content"] == "My own words"
+    _, (parent,), children = mlflow_runs()
+    assert sorted(child.info.run_name for child in children) == ["delay=10", "delay=2", "delay=3"]
+    assert parent.data.tags["mlflow.note.content"] == "My own words"
     digest = hashlib.sha256(Path("in/sites.csv").read_bytes()).hexdigest()[:8]
-    for logged in shown:
+    for logged in (parent, *children):
         assert logged.info.start_time < logged.info.end_time
         (dataset,) = (each.dataset for each in logged.inputs.dataset_inputs)
         assert (dataset.name, dataset.digest) == ("sites.csv", digest)
@@ -89,26 +110,38 @@ def test_points_without_a_start_or_of_an_unknown_study_are_logged(d2d):
     assert parent.info.start_time == min(child.info.start_time for child in children)
 
 
-def test_a_moved_working_folder_keeps_its_runs_and_a_copied_results_folder_gets_its_own(
+def test_a_copied_working_folder_spares_its_original_and_a_copied_results_folder_gets_its_own_runs(
     d2d, monkeypatch, tmp_path
 ):
-    old, new = tmp_path / "old %41", tmp_path / "new %20 ü"
-    old.mkdir()
-    monkeypatch.chdir(old)
-    d2d(*SWEEP)
-    old.rename(new)
+    original, copy = tmp_path / "original", tmp_path / "copy %41 ü"
+    original.mkdir()
+    monkeypatch.chdir(original)
+    d2d("topology=ring", "delay=2,3")
+    client, parent_id = log_as_released()
+    client.set_tag(parent_id, "mlflow.note.content", "My own words")
+    before = content_of(original)
+    monkeypatch.chdir(shutil.copytree(original, copy))
+    uri = f"sqlite:///{quote(str(copy))}/results/mlflow.db"
+
+    ran = d2d(*SWEEP)
+    assert f"results was moved or copied from {original}/results." in ran.err
+    assert_one_run_a_point(uri)
+    assert_one_run_a_point(uri, experiment="d2d (moved, 1)")
+    client, (earlier,), _ = mlflow_runs(uri, "d2d (moved, 1)")
+    assert earlier.data.tags["mlflow.note.content"] == "My own words"
+
     Path("results/balance").rename("results/renamed")
-    assert d2d(*SWEEP, "delay=2,3,4", "out=results/renamed").status == 0
-    assert not old.exists()
+    ran = d2d(*SWEEP, "delay=2,3,4", "out=results/renamed")
+    assert (ran.status, "moved" in ran.err) == (0, False)
     assert len(list(Path("results/mlruns").glob("*/*/artifacts/peaks.png"))) == 3
-    new = new.rename(tmp_path / "newer")
     # As a released d2d left its parent runs.
-    sql("DELETE FROM tags WHERE key = 'd2d.folder'")
-    sql("UPDATE tags SET value = 'renamed' WHERE value = 'balance'")
+    _, (parent,), _ = mlflow_runs(uri)
+    client.delete_tag(parent.info.run_id, "d2d.folder")
+    client.update_run(parent.info.run_id, name="renamed")
     shutil.copytree("results/renamed", "copy/renamed")
     assert d2d(*SWEEP, "delay=2,3,4", "out=copy/renamed", "force=true").status == 0
 
-    client, parents, children = mlflow_runs()
+    _, parents, children = mlflow_runs(uri)
     logged = {
         parent.data.tags.get("d2d.folder", "renamed"): {
             child.data.tags["d2d.result"]
@@ -120,28 +153,35 @@ def test_a_moved_working_folder_keeps_its_runs_and_a_copied_results_folder_gets_
     folders = "renamed", "../copy/renamed"
     assert logged == {name: stored_results(f"results/{name}") for name in folders}
     assert all(client.list_artifacts(child.info.run_id) for child in children)
-    assert [path.name for path in tmp_path.iterdir()] == [new.name]
+    assert set(tmp_path.iterdir()) == {original, copy}
+    assert content_of(original) == before
 
 
 def test_a_deleted_experiment_stays_deleted_and_sync_remembers_the_experiment(d2d):
+    from mlflow.entities import ViewType
+
     d2d(*SWEEP, "tracking.experiment=mine")
-    sql("UPDATE experiments SET name = 'd2d' WHERE name = 'mine'")
-    client, (parent,), _ = mlflow_runs()
-    client.rename_experiment(parent.info.experiment_id, "mine")
-    client.delete_experiment(parent.info.experiment_id)
+    client, (parent,), _ = mlflow_runs(experiment="mine")
+    deleted = parent.info.experiment_id
+    client.delete_experiment(deleted)
     assert d2d("sync", "results/balance", plain=True).status == 0
-    counts = (
-        "SELECT e.name, r.lifecycle_stage, count(*) FROM runs r JOIN experiments e "
-        "USING (experiment_id) GROUP BY 1, 2 ORDER BY 1"
-    )
-    assert sql(counts) == [("mine", "active", 3), ("mine (deleted, 1)", "deleted", 3)]
+    assert_one_run_a_point(experiment="mine")
+    assert client.get_experiment(deleted).name == "mine (deleted, 1)"
+    runs = client.search_runs([deleted], run_view_type=ViewType.ALL)
+    assert [each.info.lifecycle_stage for each in runs] == ["deleted"] * 3
 
 
-def test_a_store_of_an_earlier_mlflow_is_migrated_for_a_ui_that_outlives_its_terminal(d2d):
+def test_a_moved_store_of_an_earlier_mlflow_is_migrated_for_a_ui_that_outlives_its_terminal(
+    d2d, monkeypatch, tmp_path
+):
     from alembic import command
     from mlflow.store.db.utils import _get_alembic_config
 
+    old = tmp_path / "old"
+    old.mkdir()
+    monkeypatch.chdir(old)
     d2d(*SWEEP)
+    old.rename(tmp_path / "new")
     (present,) = sql("SELECT * FROM alembic_version")
     command.downgrade(_get_alembic_config("sqlite:///results/mlflow.db"), "-1")
     (earlier,) = sql("SELECT * FROM alembic_version")
@@ -159,8 +199,18 @@ def test_a_store_of_an_earlier_mlflow_is_migrated_for_a_ui_that_outlives_its_ter
         ran = finish(ui)
     (kept,) = Path("results").glob("mlflow-*.db")
     assert f"It is migrated. The old one is kept as {kept}" in ran.err
+    assert f"results was moved or copied from {old}/results." in ran.err
+    assert not old.exists()
     assert sql("SELECT * FROM alembic_version", kept) == [earlier] != [present]
     assert_one_run_a_point()
+
+
+def test_a_file_that_is_no_store_is_left_alone(d2d):
+    Path("results").mkdir()
+    Path("results/mlflow.db").write_text("These are my notes.")
+    ran = d2d("ui", plain=True)
+    assert (ran.status, "is not an MLflow store that can be used" in ran.err) == (2, True)
+    assert Path("results/mlflow.db").read_text() == "These are my notes."
 
 
 def test_a_store_of_a_later_mlflow_is_rebuilt(d2d):

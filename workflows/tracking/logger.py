@@ -21,7 +21,7 @@ from filelock import FileLock
 from ..environment import collect_garbage_seldom
 from ..sharing import like_its_folder
 from ..store import Store
-from . import LOCAL_FOLDER, LOCAL_URI, local_store
+from . import LOCAL_FOLDER, LOCAL_URI
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
@@ -96,8 +96,11 @@ def main() -> None:
 
 
 def _mirror(client: "MlflowClient", experiment: str, store: Store, orders: Orders) -> None:
+    from .artifacts import set_aside_if_moved
     from .mirror import Mirror
 
+    if client.tracking_uri == LOCAL_URI and (news := set_aside_if_moved(client, experiment)):
+        _answer(f"note {news}")
     mirror = Mirror(client, experiment, store)
     backlog = deque(store.point_ids())
     while True:
@@ -139,6 +142,8 @@ def _load_mlflow() -> None:
 
 def _connect(uri: str, experiment: str) -> "MlflowClient":
     from mlflow import MlflowClient
+
+    from . import local_store
 
     if uri == LOCAL_URI:
         os.chdir(LOCAL_FOLDER)

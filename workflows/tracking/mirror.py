@@ -5,20 +5,20 @@ from typing import NamedTuple
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Run, RunTag
 from mlflow.exceptions import MlflowException
-from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from d2dcore.status import Status
 
 from ..report import FIGURES, PAGE
 from ..store import Record, Store
-from . import LOCAL_URI, entries, local_store
+from . import LOCAL_URI, artifacts, entries
 from .description import describe
 from .ownership import FOLDER_TAG, address_of, own_parent
-from .view import ROW_TAG, VIEW_TAG, View, as_saved
 
 METRICS_PER_BATCH = 800
 PARENT_TAG = "mlflow.parentRunId"
-READ_TAGS = ("d2d.point", "d2d.result", ROW_TAG, FOLDER_TAG, PARENT_TAG, "mlflow.runName")
+LOGGED_TAG = "d2d.logged_ms"
+"""When a folder was last logged. Its run's own times are those of its points."""
+READ_TAGS = ("d2d.point", "d2d.result", FOLDER_TAG, PARENT_TAG, "mlflow.runName")
 
 
 class _Logged(NamedTuple):
@@ -44,8 +44,6 @@ class Mirror:
         self._experiment = _experiment_id(client, experiment)
         self._sweep = store.require_sweep()
         found, is_local = self._search(), client.tracking_uri == LOCAL_URI
-        if is_local:
-            local_store.point_artifacts_here()
         parents = {run.run_id: run.tags for run in found if "d2d.point" not in run.tags}
         parent = own_parent(parents, store, is_local)
         self._runs: dict[str, _Logged] = {}
@@ -58,39 +56,30 @@ class Mirror:
             else:
                 self._runs[run.tags["d2d.point"]] = run
         self._parent = self._open_parent(parent, address_of(store.folder, is_local))
-        self._view, self._saved_view = View(self._sweep, self._parent), ""
-        if parents.get(parent, {}).get(ROW_TAG) != self._view.parent_row:
-            # It would describe other points.
-            self.describe([])
-            client.set_tag(self._parent, ROW_TAG, self._view.parent_row)
-        self._save_view()
+        # The last command's answer may be about other points.
+        self.describe([])
         self._parents_inputs: set[str] = set()
         self._last_end_ms = 0
 
     def log_point(self, point_id: str) -> None:
         if not (record := self._store.read_point(point_id)):
             return
-        row, run = self._view.rows.get(point_id), self._runs.get(point_id)
-        tags = {"d2d.result": record["result"], **({ROW_TAG: row} if row else {})}
+        run = self._runs.get(point_id)
         if run and run.tags["d2d.result"] == record["result"]:
-            run_id = run.run_id
-            if row and row != run.tags.get(ROW_TAG):
-                self._client.set_tag(run_id, ROW_TAG, row)
             # An earlier release logged none.
             if not run.has_datasets:
-                self._log_datasets(run_id, record)
+                self._log_datasets(run.run_id, record)
+            run_id = run.run_id
         else:
             if run:
                 self._client.delete_run(self._runs.pop(point_id).run_id)
-            run_id = self._create_run(record, tags)
+            run_id = self._create_run(record)
+        tags = {"d2d.result": record["result"]}
         self._runs[point_id] = _Logged(run_id, False, tags, has_datasets=True)
         self._last_end_ms = max(self._last_end_ms, entries.span_ms(record)[1])
         if not self._parents_inputs.issuperset(record["inputs"].values()):
             self._log_datasets(self._parent, record)
             self._parents_inputs.update(record["inputs"].values())
-        if row:
-            self._view.include(record)
-            self._save_view()
 
     def describe(self, sentences: list[str]) -> None:
         describe(self._client, self._parent, sentences)
@@ -111,9 +100,9 @@ class Mirror:
         end_ms = end_ms if end_ms >= parent.start_time else parent.end_time
         self._client.set_terminated(self._parent, status, end_ms)
 
-    def _create_run(self, record: Record, own_tags: dict[str, str]) -> str:
+    def _create_run(self, record: Record) -> str:
         start_ms, end_ms = entries.span_ms(record)
-        tags = {PARENT_TAG: self._parent, "d2d.sweep": self._sweep["sweep"], **own_tags}
+        tags = {PARENT_TAG: self._parent, "d2d.sweep": self._sweep["sweep"]}
         name = record["label"][: entries.LONGEST_NAME]
         run = self._client.create_run(
             self._experiment, start_ms, tags | entries.tags_of(record), name
@@ -123,9 +112,7 @@ class Mirror:
         for start in range(METRICS_PER_BATCH, len(metrics), METRICS_PER_BATCH):
             self._client.log_batch(run.run_id, metrics[start : start + METRICS_PER_BATCH])
         self._log_datasets(run.run_id, record)
-        # The client would read the whole run back only to learn this address.
-        repository = get_artifact_repository(run.artifact_uri, self._client.tracking_uri)
-        repository.log_artifacts(str(self._store.point_folder(record["point"])))
+        self._client.log_artifacts(run.run_id, str(self._store.point_folder(record["point"])))
         failed = record["status"] == Status.FAILED
         self._client.set_terminated(run.run_id, "FAILED" if failed else "FINISHED", end_ms)
         return run.run_id
@@ -134,16 +121,13 @@ class Mirror:
         if datasets := entries.datasets_of(record):
             self._client.log_inputs(run_id, datasets)
 
-    def _save_view(self) -> None:
-        """As soon as it changes, so that the UI can show a sweep that is still running."""
-        if (state := self._view.state()) != self._saved_view:
-            saved = as_saved(self._store.folder.name, state, entries.now_ms())
-            self._client.set_experiment_tag(self._experiment, VIEW_TAG + self._parent, saved)
-            self._saved_view = state
-
     def _open_parent(self, run_id: str, address: str) -> str:
         # A parameter cannot change, but the next command on this folder may: hence tags.
-        tags = {"command": self._sweep["command"][: entries.LONGEST_VALUE], FOLDER_TAG: address}
+        tags = {
+            "command": self._sweep["command"][: entries.LONGEST_VALUE],
+            FOLDER_TAG: address,
+            LOGGED_TAG: str(entries.now_ms()),
+        }
         if run_id:
             self._client.update_run(run_id, status="RUNNING")
             self._client.log_batch(run_id, tags=[RunTag(*tag) for tag in tags.items()])
@@ -183,10 +167,11 @@ def _experiment_id(client: MlflowClient, name: str) -> str:
         client.restore_experiment(deleted)
         client.rename_experiment(deleted, f"{name} (deleted, {deleted})")
         client.delete_experiment(deleted)
+    location = artifacts.local_location() if client.tracking_uri == LOCAL_URI else None
     try:
         # The tag makes the UI open on the runs table.
         tags = {"mlflow.experimentKind": "custom_model_development"}
-        return client.create_experiment(name, tags=tags)
+        return client.create_experiment(name, location, tags)
     except MlflowException:
         # Another command may have made it in the meantime.
         if not (experiment := client.get_experiment_by_name(name)):

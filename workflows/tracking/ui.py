@@ -1,7 +1,6 @@
 """MLflow's UI for the local store, on loopback."""
 
 import contextlib
-import json
 import os
 import signal
 import socket
@@ -13,25 +12,21 @@ import time
 import webbrowser
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
+from urllib.parse import quote, urlencode
+
+from mlflow import MlflowClient
+from mlflow.entities import Run
+from mlflow.exceptions import MlflowException
 
 from d2dcore.errors import InputError
 
 from .. import display
 from ..interrupts import shielded
-from . import LOCAL_DATABASE, LOCAL_FOLDER, LOCAL_URI, local_store
-from .view import VIEW_TAG
+from . import LOCAL_DATABASE, LOCAL_FOLDER, LOCAL_URI, artifacts, local_store
+from .mirror import LOGGED_TAG, PARENT_TAG
 
 HOST = "127.0.0.1"
 USUAL_PORTS = range(5000, 5100)
-RUNS_TABLE = "#/experiments/{}/runs?workflowType=machine_learning"
-EXPERIMENT_OF_LATEST_RUN = """
-    SELECT experiment_id FROM runs WHERE lifecycle_stage = 'active' ORDER BY start_time DESC LIMIT 1
-"""
-VIEWS_OF_SWEEPS = """
-    SELECT runs.experiment_id, run_uuid, value
-    FROM experiment_tags JOIN runs ON run_uuid = replace(key, ?, '')
-    WHERE lifecycle_stage = 'active'
-"""
 
 
 def serve_ui(port: int | None, *, open_browser: bool) -> int:
@@ -39,8 +34,7 @@ def serve_ui(port: int | None, *, open_browser: bool) -> int:
     if not database.exists():
         raise InputError(f"there is no {database} here: run a sweep from this folder first")
     port = _free_port(port)
-    _prepare(database)
-    page, about = _first_page(database)
+    page, about = _first_page(_open_store(database))
     address = f"http://{HOST}:{port}/{page}"
     options = ["--backend-store-uri", LOCAL_URI, "--host", HOST, "--port", str(port)]
     with tempfile.TemporaryFile("w+") as log:
@@ -73,16 +67,30 @@ def serve_ui(port: int | None, *, open_browser: bool) -> int:
         return 1
 
 
-def _prepare(database: Path) -> None:
+def _open_store(database: Path) -> Run | None:
+    """Make it ready, and return the parent run of the sweep that was logged last."""
     try:
         with contextlib.chdir(LOCAL_FOLDER):
-            news = local_store.prepare()
-    except sqlite3.Error as error:
+            if news := local_store.prepare():
+                display.note(news)
+            return _last_sweep(MlflowClient(LOCAL_URI))
+    except (sqlite3.Error, MlflowException) as error:
         raise InputError(f"{database} is not an MLflow store that can be used: {error}") from None
     except OSError as error:
         raise InputError(f"cannot write to {LOCAL_FOLDER}: {error.strerror}") from None
-    if news:
-        display.note(news)
+
+
+def _last_sweep(client: MlflowClient) -> Run | None:
+    experiments = {each.experiment_id: each for each in client.search_experiments()}
+    is_parent = "tags.`d2d.sweep` != '' AND tags.command != ''"
+    # The runs of an earlier release lack the tag.
+    latest_first = [f"tags.`{LOGGED_TAG}` DESC", "attributes.end_time DESC"]
+    found = client.search_runs(list(experiments), is_parent, max_results=1, order_by=latest_first)
+    if not found:
+        return None
+    if former := artifacts.former_folder(experiments[found[0].info.experiment_id]):
+        display.note(artifacts.stale_links(former))
+    return found[0]
 
 
 def _free_port(wanted: int | None) -> int:
@@ -95,20 +103,20 @@ def _free_port(wanted: int | None) -> int:
     raise InputError(f"--port: {wanted or 'every usual port'} is not free")
 
 
-def _first_page(database: Path) -> tuple[str, str]:
+def _first_page(parent: Run | None) -> tuple[str, str]:
     """A runs table, and what to say of it. The UI's own start page is about other things."""
-    with contextlib.closing(sqlite3.connect(database)) as connection:
-        views = connection.execute(VIEWS_OF_SWEEPS, [VIEW_TAG]).fetchall()
-        (experiment,) = connection.execute(EXPERIMENT_OF_LATEST_RUN).fetchone() or (0,)
-    if not views:
-        advice = "To see a sweep with its axes and metrics as columns, run d2d sync OUT first."
-        return RUNS_TABLE.format(experiment), advice
-    experiment, parent, _ = max(views, key=lambda view: json.loads(view[2])["updatedAt"])
-    about = (
-        "It opens on the sweep that was logged last; the menu at its top right has the others.\n"
-        'Press "Override saved view" there to keep the columns when you go back or reload.'
-    )
-    return f"{RUNS_TABLE.format(experiment)}&viewStateShareKey={parent}", about
+    experiment, query = "0", {"workflowType": "machine_learning"}
+    about = "It has no sweep yet; d2d sync OUT logs a results folder."
+    if parent:
+        experiment = parent.info.experiment_id
+        query["searchFilter"] = f"tags.`{PARENT_TAG}` = '{parent.info.run_id}'"
+        # Sorted by date, the points would be folded into their parent's row.
+        query |= {"orderByKey": "tags.`mlflow.runName`", "orderByAsc": "true"}
+        about = (
+            "It opens on the points of the sweep that was logged last. "
+            '"Columns" adds keys and metrics.'
+        )
+    return f"#/experiments/{experiment}/runs?{urlencode(query, quote_via=quote)}", about
 
 
 def _answers(port: int) -> bool:
