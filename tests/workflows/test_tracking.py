@@ -81,10 +81,15 @@ def test_released_runs_get_their_datasets_and_a_description_that_the_user_may_re
     described = html.unescape(client.get_run(parent_id).data.tags["mlflow.note.content"])
     assert described.split("\n\n") == answer_of(Store(Path("results/balance")))
     client.set_tag(parent_id, "mlflow.note.content", "My own words")
+    _, _, (orphan, *_) = mlflow_runs()
+    gone = client.create_run(orphan.info.experiment_id).info.run_id
+    client.set_tag(orphan.info.run_id, "mlflow.parentRunId", gone)
+    client.delete_run(gone)
     d2d(*files, "delay=2", "tracking=local")
 
     _, (parent,), children = mlflow_runs()
     assert sorted(child.info.run_name for child in children) == ["delay=10", "delay=2", "delay=3"]
+    assert {child.data.tags["mlflow.parentRunId"] for child in children} == {parent_id}
     assert parent.data.tags["mlflow.note.content"] == "My own words"
     digest = hashlib.sha256(Path("in/sites.csv").read_bytes()).hexdigest()[:8]
     for logged in (parent, *children):

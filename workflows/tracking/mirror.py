@@ -56,6 +56,10 @@ class Mirror:
             else:
                 self._runs[run.tags["d2d.point"]] = run
         self._parent = self._open_parent(parent, address_of(store.folder, is_local))
+        for run in self._runs.values():
+            # The user has deleted its parent.
+            if run.tags.get(PARENT_TAG) != self._parent:
+                client.set_tag(run.run_id, PARENT_TAG, self._parent)
         # The last command's answer may be about other points.
         self.describe([])
         self._parents_inputs: set[str] = set()
