@@ -18,7 +18,7 @@ quick: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal tests/contract tests/workflows/test_battery.py tests/test_invariance.py
 
 docs: .venv/installed
-	$(BIN)/python -m d2dcore.workflows.catalogue docs/*.md
+	$(BIN)/python -m d2dcore.workflows.command.catalogue docs/*.md
 	$(BIN)/python -m manual.api
 
 site: .venv/installed-dev

@@ -1,5 +1,5 @@
 """Measurements, each beside its baseline. Run one with `python -m benchmarks.NAME`."""
 
-from d2dcore.workflows import environment
+from d2dcore.workflows.process import environment
 
 environment.set_defaults()

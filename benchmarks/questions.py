@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from benchmarks.sweeps import D2D
-from d2dcore.workflows.figures import BLUE, ORANGE
+from d2dcore.workflows.views.figures import BLUE, ORANGE
 
 QUESTIONS = {
     "relays": ("relay_share", "peak_reduction", "Share of phones that relay"),

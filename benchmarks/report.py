@@ -14,7 +14,7 @@ from playwright.sync_api import sync_playwright
 from benchmarks.reporting import print_header, print_machine, print_row
 from d2dcore.workflows import run_sweep
 from d2dcore.workflows.report.page import write_report
-from d2dcore.workflows.store import Store
+from d2dcore.workflows.storage.store import Store
 from tests.workflows.browse import QUIET
 from tests.workflows.explore import DOT
 

@@ -25,9 +25,9 @@ from d2dcore.balance.plain import _cheapest_peaks
 from d2dcore.balance.timeline import make_timeline
 from d2dcore.clock import Clock
 from d2dcore.contract.monitor import Monitor
+from d2dcore.deferral.building.scenario import baseline_channels
 from d2dcore.deferral.history import with_headroom
 from d2dcore.deferral.keys import STANDARD_SPACING_M
-from d2dcore.deferral.scenario import baseline_channels
 from d2dcore.network import generate_sites
 from d2dcore.routing.baselines import direct_routes
 from d2dcore.routing.iradr.candidates import choose_candidates

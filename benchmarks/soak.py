@@ -7,7 +7,7 @@ import sys
 import tempfile
 from contextlib import chdir
 
-from d2dcore.workflows import environment
+from d2dcore.workflows.process import environment
 from tests.workflows.soaking import soak
 
 VICTIMS = ["worker", "worker", "worker", "driver", "driver", "server"]

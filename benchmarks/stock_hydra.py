@@ -10,8 +10,8 @@ from mlflow.entities import Metric, Param
 from omegaconf import OmegaConf
 
 from d2dcore.contract.config import configure
-from d2dcore.workflows import tasks
 from d2dcore.workflows.command.defaults import flatten
+from d2dcore.workflows.executors import tasks
 from d2dcore.workflows.settings import is_run_key
 from d2dcore.workflows.studies import study_named
 

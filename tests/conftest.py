@@ -1,6 +1,6 @@
 import pytest
 
-from d2dcore.workflows import environment
+from d2dcore.workflows.process import environment
 
 # Before any test imports Ray or MLflow.
 environment.set_defaults()

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pytest
 from mkdocs.exceptions import PluginError
 
-from d2dcore.workflows.catalogue import with_current_tables
+from d2dcore.workflows.command.catalogue import with_current_tables
 from d2dcore.workflows.studies import study_names
 from manual import api, equations, offline
 from tests.contract.interface import interface

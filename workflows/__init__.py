@@ -84,6 +84,6 @@ def load_results(folder: str | Path, *, every_point: bool = False) -> "pd.DataFr
     Raises:
         InputError: If it is no results folder, or one that needs a newer d2d.
     """
-    from .results import as_frame
+    from .storage.loading import as_frame
 
     return as_frame(Path(folder), every_point)

@@ -14,16 +14,16 @@ from d2dcore.contract.settings import ProblemT, ResultT, SettingsT, Solved, Solv
 from d2dcore.contract.stopping import Outcome
 from d2dcore.errors import InputError
 
-from .layout import Files, Layout
-from .listing import Listing
 from .output import Plan, outcome_of
-from .sameness import require_same
-from .upgrade import upgrade_file
+from .storage.layout import Files, Layout
+from .storage.upgrade import upgrade_file
+from .verification.comparison import require_same
+from .views.listing import Listing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .cell_view import CellView
+    from .views.cell_view import CellView
 
 Inputs = TypeVar("Inputs")
 Whole = TypeVar("Whole")

@@ -7,9 +7,9 @@ import sys
 
 from d2dcore import InputError, __version__
 
-from . import environment
-from .interrupts import exit_status, stop_on_signals
-from .streams import outlive_the_terminal
+from .process import environment
+from .process.interrupts import exit_status, stop_on_signals
+from .process.streams import outlive_the_terminal
 from .text import without_carriage_returns, without_secrets
 
 SUBCOMMANDS = ("ui", "verify", "sync", "inspect", "report", "keys", "sample", "template")

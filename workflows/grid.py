@@ -17,7 +17,7 @@ from . import display
 from .effects import Effects
 from .points import Fingerprints, Point, Sweep
 from .settings import RunSettings, is_run_key
-from .stored_instances import inherited
+from .storage.stored_instances import inherited
 from .studies import study_named
 
 LARGE_GRID = 2000

@@ -7,12 +7,12 @@ from d2dcore.contract.own_methods import OPTIONS
 from d2dcore.errors import CheckError, InputWarning
 
 from . import display
+from .executors.scheduler import Work
 from .points import Point, inputs_key, sources_of
-from .rebuilding import had_earlier_reader, inputs_of
-from .records import Record
-from .scheduler import Work
-from .store import Store
+from .storage.records import Record
+from .storage.store import Store
 from .studies import study_named
+from .verification.rebuilding import had_earlier_reader, inputs_of
 
 
 class Inputs:

@@ -20,9 +20,9 @@ from d2dcore.limits import MAX_FILE_BYTES
 from d2dcore.tables.keys import ReadOptions, Selection
 
 from .settings import RunSettings
-from .stored_instances import fingerprint, stored_point
+from .storage.stored_instances import fingerprint, stored_point
+from .storage.upgrade import keys_in_every_id
 from .studies import study_named
-from .upgrade import keys_in_every_id
 
 READER_VERSION = 3
 """Raise it when a site or traffic file would be read in another way. A point that was stored by an

@@ -7,18 +7,18 @@ from d2dcore.status import Status
 
 from . import display
 from .executors import Opener, check_executor, open_executor
+from .executors.scheduler import Scheduler, Work
 from .inputs import Inputs
-from .interrupts import shielded
 from .output import NOT_SOLVED, Summary
 from .points import Point, Sweep, point_id
-from .records import Record
+from .process.interrupts import shielded
 from .report.page import load_libraries, write_report
-from .scheduler import Scheduler, Work
-from .store import SOLVED, Store
-from .table import ResultsTable
+from .storage.records import Record
+from .storage.results_table import ResultsTable
+from .storage.store import SOLVED, Store
+from .storage.upgrade import miscalculated
 from .text import counted, in_words
 from .tracking.tracker import Tracker
-from .upgrade import miscalculated
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 from .answer import Answer, Certificate
+from .building.instance import read_instance
+from .building.scenario import build_problem, problem_from_traffic
 from .checker import check, unchecked
-from .instance import read_instance
 from .keys import Rules
 from .problem import Bids, Problem, Slot
 from .result import Result, Winners
-from .scenario import build_problem, problem_from_traffic
 from .solver import solve
 
 __all__ = [

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.balance.assembly import Setup
-from d2dcore.balance.background import Background
+from d2dcore.balance.building.assembly import Setup
+from d2dcore.balance.building.background import Background
 from d2dcore.balance.checker import check, unchecked
 from d2dcore.balance.keys import Settings
 from d2dcore.balance.later_day import LaterDay, check_later_day, run_later_day

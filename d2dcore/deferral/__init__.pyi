@@ -1,10 +1,10 @@
 from .answer import Answer, Certificate, Decision, Event
+from .building.instance import read_instance
+from .building.scenario import build_problem, generate_flows, with_uplink
 from .checker import check, unchecked
 from .history import indicators, problem_of
-from .instance import read_instance
 from .problem import Coverage, Flows, Moves, Problem
 from .result import Result
-from .scenario import build_problem, generate_flows, with_uplink
 from .solver import solve
 from .tables import Indicators, Timetable, Zones
 

@@ -9,12 +9,12 @@ import numpy as np
 from d2dcore.arrays import Ints
 from d2dcore.contract.settings import Solved
 from d2dcore.contract.stopping import Outcome
-from d2dcore.deferral.days import Days
+from d2dcore.deferral.building.days import Days
+from d2dcore.deferral.building.scenario import baseline_channels
 from d2dcore.deferral.history import indicators, problem_of, with_headroom
 from d2dcore.deferral.keys import Settings
 from d2dcore.deferral.problem import Problem
 from d2dcore.deferral.result import Result
-from d2dcore.deferral.scenario import baseline_channels
 from d2dcore.deferral.solver import solve_offline, solve_online
 from d2dcore.status import StoppedBy
 

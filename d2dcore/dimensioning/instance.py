@@ -12,10 +12,10 @@ from d2dcore.dimensioning.problem import KINDS, NO_CELL, OWN, Problem, Routes, U
 from d2dcore.errors import InputError
 from d2dcore.files import DIMENSIONING_TABLES, tables_in
 from d2dcore.limits import MAX_CELL_SAMPLES, MAX_CELLS, MAX_LINKS, MAX_USERS
-from d2dcore.tables.column import Column
-from d2dcore.tables.containers import read_table
-from d2dcore.tables.numbers import numbers, whole_numbers
-from d2dcore.tables.table import Table, lookup, require_no_repeats, unique_names
+from d2dcore.tables.columns.column import Column
+from d2dcore.tables.columns.numbers import numbers, whole_numbers
+from d2dcore.tables.columns.table import Table, lookup, require_no_repeats, unique_names
+from d2dcore.tables.formats.containers import read_table
 
 SAMPLE_S = 3600.0
 LARGEST = 1e30

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from d2dcore.errors import InputError
 from d2dcore.routing.keys import Rules
 from d2dcore.routing.problem import Problem
-from d2dcore.tables.documents import read_json
+from d2dcore.tables.formats.documents import read_json
 
 
 class _Instance(BaseModel):

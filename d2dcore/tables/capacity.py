@@ -7,9 +7,9 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.errors import InputError
-from d2dcore.tables.containers import read_table
-from d2dcore.tables.numbers import numbers
-from d2dcore.tables.table import unique_names
+from d2dcore.tables.columns.numbers import numbers
+from d2dcore.tables.columns.table import unique_names
+from d2dcore.tables.formats.containers import read_table
 
 
 @dataclass(frozen=True)

@@ -7,22 +7,22 @@ import numpy as np
 from d2dcore.arrays import Floats
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_FLOWS
-from d2dcore.tables import names
-from d2dcore.tables.column import Column, clean, joined, stacked
-from d2dcore.tables.containers import read_tables
+from d2dcore.tables.columns import names
+from d2dcore.tables.columns.column import Column, clean, joined, stacked
+from d2dcore.tables.columns.kinds import TIMED
+from d2dcore.tables.columns.numbers import parse_numbers
+from d2dcore.tables.columns.selection import cells_of, in_period
+from d2dcore.tables.columns.stamps import shape_of
+from d2dcore.tables.columns.table import Table
+from d2dcore.tables.columns.time_columns import find_time, with_clock
+from d2dcore.tables.columns.times import UNIT_S, UNIT_WORDS, as_iso, parse_times
+from d2dcore.tables.formats.containers import read_tables
 from d2dcore.tables.health.findings import Findings
 from d2dcore.tables.health.flows import ENDLESS, endless_flows
-from d2dcore.tables.identity import site_column, sites_of_cells
 from d2dcore.tables.keys import ReadOptions
-from d2dcore.tables.kinds import TIMED
-from d2dcore.tables.numbers import parse_numbers
-from d2dcore.tables.options import Reading
-from d2dcore.tables.plausibility import doubt_mixtures
-from d2dcore.tables.selection import cells_of, in_period
-from d2dcore.tables.stamps import shape_of
-from d2dcore.tables.table import Table
-from d2dcore.tables.time_columns import find_time, with_clock
-from d2dcore.tables.times import UNIT_S, UNIT_WORDS, as_iso, parse_times
+from d2dcore.tables.meaning.identity import site_column, sites_of_cells
+from d2dcore.tables.meaning.plausibility import doubt_mixtures
+from d2dcore.tables.reading import Reading
 from d2dcore.traffic.trace import DAY_S, FlowTrace
 
 

@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from d2dcore.errors import InputError, InputWarning
-from d2dcore.tables.containers import read_tables
+from d2dcore.tables.columns.kinds import SITES, TIMED, sure_kind
+from d2dcore.tables.columns.table import Table
+from d2dcore.tables.columns.time_columns import find_time
 from d2dcore.tables.flows import flows_from, holds_flows
+from d2dcore.tables.formats.containers import read_tables
 from d2dcore.tables.keys import ReadOptions
-from d2dcore.tables.kinds import SITES, TIMED, sure_kind
-from d2dcore.tables.options import Reading
-from d2dcore.tables.positions import may_have_positions
-from d2dcore.tables.shapes import has_periods
+from d2dcore.tables.meaning.positions import may_have_positions
+from d2dcore.tables.meaning.shapes import has_periods
+from d2dcore.tables.reading import Reading
 from d2dcore.tables.sites import sites_from, too_wide
-from d2dcore.tables.table import Table
-from d2dcore.tables.time_columns import find_time
 from d2dcore.tables.traffic import traffic_from
 
 SECTIONS = {"sites": "topology", "traffic": "traffic", "flows": "traffic"}

@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from d2dcore.errors import InputError, InputWarning
 from d2dcore.network import Sites, generate_sites
+from d2dcore.tables.columns.selection import NoSuchColumnError
 from d2dcore.tables.flows import read_flows
 from d2dcore.tables.keys import ReadOptions, Selection
-from d2dcore.tables.options import VolumeWarning
-from d2dcore.tables.selection import NoSuchColumnError
+from d2dcore.tables.reading import VolumeWarning
 from d2dcore.tables.sites import read_sites
 from d2dcore.tables.sources import FlowSource, SiteSource, TrafficSource
 from d2dcore.tables.traffic import read_traffic

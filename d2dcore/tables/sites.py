@@ -13,18 +13,18 @@ from d2dcore.arrays import Bools, Floats, Ints
 from d2dcore.errors import InputError
 from d2dcore.limits import MAX_CELLS
 from d2dcore.network.sites import EARTH_RADIUS_M, Sector, Sites, merge_sectors
-from d2dcore.tables import names
-from d2dcore.tables.column import Column, joined, stacked
-from d2dcore.tables.containers import read_tables
-from d2dcore.tables.identity import site_column
+from d2dcore.tables.columns import names
+from d2dcore.tables.columns.column import Column, joined, stacked
+from d2dcore.tables.columns.kinds import SITES
+from d2dcore.tables.columns.selection import cells_of, extent, in_area
+from d2dcore.tables.columns.table import Table
+from d2dcore.tables.formats.containers import read_tables
 from d2dcore.tables.keys import ReadOptions
-from d2dcore.tables.kinds import SITES
-from d2dcore.tables.options import Reading
-from d2dcore.tables.plausibility import doubt_mixtures
-from d2dcore.tables.positions import Positions, coordinate, positions_of
-from d2dcore.tables.sectors import UNITS, quantity
-from d2dcore.tables.selection import cells_of, extent, in_area
-from d2dcore.tables.table import Table
+from d2dcore.tables.meaning.identity import site_column
+from d2dcore.tables.meaning.plausibility import doubt_mixtures
+from d2dcore.tables.meaning.positions import Positions, coordinate, positions_of
+from d2dcore.tables.meaning.sectors import UNITS, quantity
+from d2dcore.tables.reading import Reading
 
 # This far from the centre, the flat map stretches distances by 0.4%.
 MAX_RADIUS_M = 1_000_000

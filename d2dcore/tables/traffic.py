@@ -8,30 +8,30 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.errors import InputError
-from d2dcore.tables.amounts import Amounts, utilisation
-from d2dcore.tables.column import Column
-from d2dcore.tables.containers import read_tables
-from d2dcore.tables.gridding import Grid
+from d2dcore.tables.columns.column import Column
+from d2dcore.tables.columns.kinds import TIMED
+from d2dcore.tables.columns.selection import cells_of, in_period
+from d2dcore.tables.columns.table import Table
+from d2dcore.tables.columns.times import Times, parse_times
+from d2dcore.tables.formats.containers import read_tables
 from d2dcore.tables.health.findings import Counter, Findings
 from d2dcore.tables.health.traffic import check_counters
-from d2dcore.tables.identity import sites_of_cells
 from d2dcore.tables.keys import ReadOptions
-from d2dcore.tables.kinds import TIMED
-from d2dcore.tables.options import Reading
-from d2dcore.tables.plausibility import (
+from d2dcore.tables.meaning.amounts import Amounts, utilisation
+from d2dcore.tables.meaning.gridding import Grid
+from d2dcore.tables.meaning.identity import sites_of_cells
+from d2dcore.tables.meaning.plausibility import (
     doubt_idle_days,
     doubt_long_samples,
     doubt_mixtures,
     doubt_periods,
     doubt_totals,
 )
-from d2dcore.tables.samples import fill_missing
-from d2dcore.tables.selection import cells_of, in_period
-from d2dcore.tables.shapes import Long, as_long
-from d2dcore.tables.table import Table
-from d2dcore.tables.timeline import timeline_of
-from d2dcore.tables.times import Times, parse_times
-from d2dcore.tables.volumes import Counters
+from d2dcore.tables.meaning.samples import fill_missing
+from d2dcore.tables.meaning.shapes import Long, as_long
+from d2dcore.tables.meaning.timeline import timeline_of
+from d2dcore.tables.meaning.volumes import Counters
+from d2dcore.tables.reading import Reading
 from d2dcore.traffic import Traffic
 
 

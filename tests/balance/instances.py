@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from d2dcore.balance import Demands, Links, Problem, Users, build_problem, variations
+from d2dcore.balance import Demands, Links, Problem, Users, build_problem
+from d2dcore.balance.building import variations
 from d2dcore.network import generate_sites
 from d2dcore.traffic import generate_traffic
 

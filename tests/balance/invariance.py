@@ -6,7 +6,8 @@ from functools import partial
 import cvxpy
 import numpy as np
 
-from d2dcore.balance import Demands, Links, Problem, Users, check, solve, variations
+from d2dcore.balance import Demands, Links, Problem, Users, check, solve
+from d2dcore.balance.building import variations
 from d2dcore.balance.causal import replay
 from d2dcore.balance.checker import check_replay
 from tests.balance.instances import random_problem, wide_problem

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from d2dcore.balance import check, solve, unchecked, variations
+from d2dcore.balance import check, solve, unchecked
+from d2dcore.balance.building import variations
 from d2dcore.balance.paths import approach, method, subproblem
 from d2dcore.balance.paths.subproblem import Subproblem
 from d2dcore.balance.plain import build_lp, least_relaying

@@ -5,7 +5,7 @@ import cvxpy
 import pytest
 
 from d2dcore.balance import Demands, Links, Problem, Users, check, read_instance, solve
-from d2dcore.balance.scenario import construction
+from d2dcore.balance.building.scenario import construction
 
 CASES = Path(__file__).parents[1] / "cases" / "balance"
 EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))

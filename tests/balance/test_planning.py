@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from d2dcore import CheckError, InputError
-from d2dcore.balance import Demands, Links, Problem, Users, check, read_instance, solve, variations
+from d2dcore.balance import Demands, Links, Problem, Users, check, read_instance, solve
+from d2dcore.balance.building import variations
 from d2dcore.status import Status
 from tests.balance.instances import random_problem, standard_problem
 from tests.balance.test_known_optima import CASES, solved

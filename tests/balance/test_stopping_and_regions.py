@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from d2dcore import InputError
-from d2dcore.balance import check, solve, variations
+from d2dcore.balance import check, solve
+from d2dcore.balance.building import variations
 from d2dcore.balance.keys import Options
 from d2dcore.balance.paths.method import solve_by_paths
 from d2dcore.balance.regions import merge, split

@@ -7,8 +7,8 @@ import pytest
 
 from d2dcore.arrays import Columns, Floats, Ints
 from d2dcore.status import Status
-from d2dcore.workflows.layout import Files, Layout
-from d2dcore.workflows.sameness import require_same
+from d2dcore.workflows.storage.layout import Files, Layout
+from d2dcore.workflows.verification.comparison import require_same
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ import pytest
 from d2dcore import InputError
 from d2dcore.contract.monitor import Monitor
 from d2dcore.deferral import solve, with_uplink
-from d2dcore.deferral.coverage import voronoi_pairs
+from d2dcore.deferral.building.coverage import voronoi_pairs
+from d2dcore.deferral.building.scenario import baseline_channels
 from d2dcore.deferral.keys import Options
 from d2dcore.deferral.offline import relaxation, screening, subproblem, total
 from d2dcore.deferral.offline.plain import build_lp
-from d2dcore.deferral.scenario import baseline_channels
 from d2dcore.deferral.workload import make_workload
 from tests.deferral.instances import NAMES, case, checked, random_problem, standard_problem, written
 

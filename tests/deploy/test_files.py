@@ -27,7 +27,7 @@ def test_ports_are_published_on_loopback_only():
 
 def test_image_is_not_root_calls_nothing_out_and_has_its_sources():
     assert re.findall(r"^USER (.*)", DOCKERFILE, re.M) == ["1000"]
-    quiet = d2dcore.workflows.environment.DEFAULTS
+    quiet = d2dcore.workflows.process.environment.DEFAULTS
     assert IMAGE_ENVIRONMENT.items() <= quiet.items()
     assert set(quiet) - set(IMAGE_ENVIRONMENT) == {
         "RAY_ENABLE_UV_RUN_RUNTIME_ENV",

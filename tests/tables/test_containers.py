@@ -14,8 +14,8 @@ from pyarrow import parquet
 
 from d2dcore import InputError, InputWarning
 from d2dcore.tables import ReadOptions, read_flows, read_sites, read_traffic
+from d2dcore.tables.formats.workbooks import Workbook
 from d2dcore.tables.inspection import inspect_tables
-from d2dcore.tables.workbooks import Workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::d2dcore.InputWarning")
 SITES = [["cell", "lat", "lon"], ["a", 45.1, 9.1]]

@@ -9,8 +9,8 @@ import pytest
 
 from d2dcore import InputError, InputWarning
 from d2dcore.tables import ReadOptions, read_flows, read_traffic
-from d2dcore.tables.counters import unit_in
 from d2dcore.tables.inspection import inspect_tables
+from d2dcore.tables.meaning.counters import unit_in
 
 CASES = Path(__file__).parents[1] / "cases" / "files"
 EXPECTED = json.loads((CASES / "expected.json").read_text())

@@ -7,7 +7,8 @@ import openpyxl
 import pytest
 
 from d2dcore import InputError, InputWarning
-from d2dcore.tables import ReadOptions, containers, read_flows, read_traffic
+from d2dcore.tables import ReadOptions, read_flows, read_traffic
+from d2dcore.tables.formats import containers
 
 H = "cell,time,volume\n"
 T0, T1 = "2024-01-01T00:00", "2024-01-01T01:00"

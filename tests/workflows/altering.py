@@ -19,12 +19,12 @@ import pytest
 from pyarrow import parquet
 
 from d2dcore.errors import CheckError
-from d2dcore.workflows import verify
 from d2dcore.workflows.output import OUTCOME_COLUMNS
 from d2dcore.workflows.points import point_id
-from d2dcore.workflows.rebuilding import Rebuilder, settings_of
-from d2dcore.workflows.store import Store
-from d2dcore.workflows.verify import derive, verify_point
+from d2dcore.workflows.storage.store import Store
+from d2dcore.workflows.verification import folder as verify
+from d2dcore.workflows.verification.folder import derive, verify_point
+from d2dcore.workflows.verification.rebuilding import Rebuilder, settings_of
 
 CHOICES = {
     "status": ["optimal", "feasible", "infeasible"],

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from d2dcore.workflows.cli import main
-from d2dcore.workflows.interrupts import STOP_SIGNALS
+from d2dcore.workflows.process.interrupts import STOP_SIGNALS
 from tests.workflows.running import Ran
 
 

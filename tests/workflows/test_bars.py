@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from d2dcore.workflows import bars
-from d2dcore.workflows.bars import Bars, Series, bars_png, round_ticks
+from d2dcore.workflows.views import bar_chart as bars
+from d2dcore.workflows.views.bar_chart import Bars, Series, bars_png, round_ticks
 
 
 def drawn(first, second, names=None):

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from d2dcore.workflows.adapter import StoredPoint
-from d2dcore.workflows.layout import Files
-from d2dcore.workflows.rebuilding import settings_of
+from d2dcore.workflows.storage.layout import Files
 from d2dcore.workflows.studies import study_named, study_names
+from d2dcore.workflows.verification.rebuilding import settings_of
 from tests.workflows.running import record, results
 
 PINS = Path(__file__).parents[1] / "pinned"

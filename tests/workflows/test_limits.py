@@ -10,7 +10,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from d2dcore import auction, balance, deferral, dimensioning, hetnet, routing
-from d2dcore.deferral.coverage import voronoi_pairs
+from d2dcore.deferral.building.coverage import voronoi_pairs
 from d2dcore.dimensioning.keys import Scenario
 from d2dcore.dimensioning.size import Ground
 from d2dcore.errors import InputError
@@ -24,7 +24,7 @@ from d2dcore.network.population import populate
 from d2dcore.network.reception import receive
 from d2dcore.network.users import count_links
 from d2dcore.traffic import generate_traffic
-from d2dcore.workflows.deadlines import Limit, cause_of_death, within
+from d2dcore.workflows.executors.deadlines import Limit, cause_of_death, within
 from tests.workflows.running import results
 
 ONE_MAST = "topology=file topology.path=mast.csv"
@@ -195,7 +195,8 @@ def test_the_alarm_is_off_while_a_kernel_is_compiled():
 
 def test_a_worker_ends_itself_and_leaves_the_cause():
     program = (
-        "import functools, time; from d2dcore.workflows.deadlines import Limit, end_process_at; "
+        "import functools, time; "
+        "from d2dcore.workflows.executors.deadlines import Limit, end_process_at; "
         "end_process_at(functools.partial(print, end='', flush=True), Limit(0, 'too late')); "
         "time.sleep(60)"
     )

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from d2dcore.workflows import load_results
 from d2dcore.workflows.report.saving import as_files
 from d2dcore.workflows.report.summary import answer_of
-from d2dcore.workflows.store import Store
+from d2dcore.workflows.storage.store import Store
 from tests.workflows.altering import forge
 from tests.workflows.running import ISOLATED, PATIENCE_S, may_isolate, results, run
 from tests.workflows.town import FILES, LAT, LON, NAMES, write_town

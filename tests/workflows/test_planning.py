@@ -6,8 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from d2dcore.workflows import tasks
-from d2dcore.workflows.executors import inline
+from d2dcore.workflows.executors import inline, tasks
 from tests.workflows.altering import stored_under
 from tests.workflows.running import CASES, SMALL, finish, results, start
 from tests.workflows.test_results import write_city

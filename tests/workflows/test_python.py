@@ -20,7 +20,7 @@ from d2dcore import InputError
 from d2dcore.tables import read_traffic
 from d2dcore.workflows import load_results, run_sweep
 from d2dcore.workflows.calling.frames import Frames
-from d2dcore.workflows.interrupts import STOP_SIGNALS
+from d2dcore.workflows.process.interrupts import STOP_SIGNALS
 from tests.workflows.running import PATIENCE_S, results
 
 QUICK = {"executor": "inline", "tracking": "none", "report": False}

@@ -11,14 +11,14 @@ import pytest
 from d2dcore.balance import profiles
 from d2dcore.workflows import load_results
 from d2dcore.workflows.adapter import StoredPoint
-from d2dcore.workflows.layout import Files
-from d2dcore.workflows.rebuilding import settings_of
 from d2dcore.workflows.report.charts import charts_of
 from d2dcore.workflows.report.design import design_of, designs_of
 from d2dcore.workflows.report.statistics import Row, mean_of, paired_difference
-from d2dcore.workflows.results import swept_points
-from d2dcore.workflows.store import Store
+from d2dcore.workflows.storage.layout import Files
+from d2dcore.workflows.storage.loading import swept_points
+from d2dcore.workflows.storage.store import Store
 from d2dcore.workflows.studies.balance.adapter import BalanceAdapter
+from d2dcore.workflows.verification.rebuilding import settings_of
 from tests.workflows.running import CASES, SMALL, record, results
 
 OUT = Path("results/balance")

@@ -19,7 +19,7 @@ from urllib.parse import quote
 import pytest
 
 from d2dcore.workflows.report.summary import answer_of
-from d2dcore.workflows.store import Store
+from d2dcore.workflows.storage.store import Store
 from tests.workflows.running import (
     COMMAND,
     assert_one_run_a_point,

@@ -13,7 +13,7 @@ from pyarrow import csv, parquet
 
 from d2dcore.errors import InputError
 
-from ..sharing import like_its_folder
+from ..storage.group_folders import like_its_folder
 
 FOLDER = "inputs"
 NAMES = {"topology.path": "sites"}

@@ -14,15 +14,16 @@ import pandas as pd
 from d2dcore.errors import InputError
 from d2dcore.status import Status
 
-from .. import display, environment
+from .. import display
 from ..command.arguments import as_typed
-from ..executors.apart import open_apart
 from ..executors.containment import ExecutorError
+from ..executors.helper_process import open_apart
 from ..grid import build_sweep, destination
 from ..output import NOT_SOLVED, Summary
 from ..points import Sweep
-from ..results import frame_of
-from ..store import StoreError
+from ..process import environment
+from ..storage.loading import frame_of
+from ..storage.store import StoreError
 from ..sweep import Ending, carry_out
 from ..text import counted, without_secrets
 from .call import Call

@@ -42,7 +42,7 @@ def run_subcommand(arguments: list[str]) -> int:
     inspect.add_argument("--json", action="store_true", help="print one JSON object")
     if arguments[0] == "inspect":
         options = inspect.parse_intermixed_args(arguments[1:])
-        from ..inspection import show_file
+        from .inspection import show_file
 
         return show_file(options.file, options.settings, options.kind, as_json=options.json)
     options = parser.parse_args(arguments)
@@ -52,7 +52,7 @@ def run_subcommand(arguments: list[str]) -> int:
 
         return serve_ui(options.port, open_browser=not options.no_browser)
     if options.command == "verify":
-        from ..verify import verify_folder
+        from ..verification.folder import verify_folder
 
         return verify_folder(options.out)
     if options.command == "report":
@@ -60,11 +60,11 @@ def run_subcommand(arguments: list[str]) -> int:
 
         return report_folder(options.out, options.point)
     if options.command == "keys":
-        from ..catalogue import show_keys
+        from .catalogue import show_keys
 
         return show_keys(options.study)
     if options.command == "template":
-        from ..catalogue import show_template
+        from .catalogue import show_template
 
         return show_template(options.study)
     if options.command == "sample":
@@ -72,7 +72,7 @@ def run_subcommand(arguments: list[str]) -> int:
 
         return write_sample(options.folder)
     from ..settings import TrackingSettings
-    from ..store import Store
+    from ..storage.store import Store
     from ..tracking.tracker import sync_folder
 
     kind: Literal["server", "local"] = "server" if options.uri or options.server else "local"

@@ -9,7 +9,7 @@ from omegaconf import DictConfig
 from d2dcore.errors import InputError
 
 from ..executors.containment import ExecutorError
-from ..store import StoreError
+from ..storage.store import StoreError
 from ..text import without_secrets
 from .arguments import as_typed, for_hydra
 from .experiments import check_own_experiment

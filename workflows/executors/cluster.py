@@ -20,8 +20,8 @@ from d2dcore.errors import InputError
 from d2dcore.messages import first_few
 
 from .. import display
-from ..environment import with_defaults
-from ..interrupts import shielded
+from ..process.environment import with_defaults
+from ..process.interrupts import shielded
 from ..settings import ExecutorSettings
 from ..text import counted
 from ..versions import build_id

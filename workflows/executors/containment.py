@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .. import display
-from ..environment import with_variables
-from ..streams import lenient
+from ..process.environment import with_variables
+from ..process.streams import lenient
 
 SENTINEL = """
 while read -r line; do

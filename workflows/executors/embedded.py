@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING
 
 import psutil
 
-from ..environment import cache_folder, with_variables
-from ..interrupts import children_deaf_to_hangups, shielded
+from ..process.environment import cache_folder, with_variables
+from ..process.interrupts import children_deaf_to_hangups, shielded
 from ..settings import ExecutorSettings
 from .allocation import address_space_bytes, usable_cores
 from .containment import ExecutorError, away_from_users_files, enclosure

@@ -11,10 +11,10 @@ from typing import Any
 
 from d2dcore.contract.settings import StudySettings
 
-from ..deadlines import Limit, building_limit, solving_limit
 from ..settings import ExecutorSettings
-from ..tasks import COMPILING, Failure, Terms, run_task
 from ..versions import build_id
+from .deadlines import Limit, building_limit, solving_limit
+from .tasks import COMPILING, Failure, Terms, run_task
 
 POLL_S = 0.5
 

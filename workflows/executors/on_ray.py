@@ -14,18 +14,12 @@ from ray import exceptions
 from d2dcore.contract.settings import StudySettings
 
 from .. import display
-from ..deadlines import (
-    building_limit,
-    cause_of_death,
-    checking_limit,
-    end_process_at,
-    solving_limit,
-)
 from ..settings import ExecutorSettings
-from ..tasks import NEWS_EVERY_S, Failure, Terms, run_task
 from ..versions import build_id
 from .containment import ExecutorError
+from .deadlines import building_limit, cause_of_death, checking_limit, end_process_at, solving_limit
 from .mailbox import START_S, Mailbox
+from .tasks import NEWS_EVERY_S, Failure, Terms, run_task
 
 POLL_S = 0.5
 RECOUNT_S = 2.0

@@ -11,9 +11,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from d2dcore.arrays import Floats, Ints
 
-from ..cell_view import EPOCH, Calendar, Loads, name_of_day
-from ..figures import BLUE, ORANGE, open_frames
 from ..text import short_name
+from ..views.cell_view import EPOCH, Calendar, Loads, name_of_day
+from ..views.figures import BLUE, ORANGE, open_frames
 
 MOST_STEPS, MOST_NAMED = 700, 8
 LABEL_SHARES = (0.45, 0.07)

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..adapter import Chart
-from ..figures import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 from ..text import in_words
+from ..views.figures import BLUE, GREEN, ORANGE, PURPLE, RED, SKY
 from .design import Design
 from .statistics import Estimate, Row, grouped, paired_difference
 

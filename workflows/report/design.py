@@ -12,7 +12,7 @@ from d2dcore.contract.metrics import RATIO, SHARE
 from d2dcore.status import Status
 
 from ..output import is_cut_off, outcome_of
-from ..records import Record
+from ..storage.records import Record
 from ..studies import study_named
 from ..study import Study
 from .statistics import Estimate, Row, mean_of, paired_difference, responds

@@ -6,9 +6,9 @@ from typing import Any
 
 from d2dcore.contract.stopping import relative_gap
 
-from ..listing import Listing
 from ..output import outcome_of
-from ..records import Record
+from ..storage.records import Record
+from ..views.listing import Listing
 from .design import Design
 from .wording import MOST_ROWS
 

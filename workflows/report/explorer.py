@@ -10,8 +10,8 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 
-from ..cell_view import CellView, Loads
-from ..records import Record
+from ..storage.records import Record
+from ..views.cell_view import CellView, Loads
 
 MOST_POINTS, MOST_BYTES = 40, 12e6
 BYTES_FOR_A_CELL = 170

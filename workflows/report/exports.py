@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..cell_view import CellView
-from ..records import Record
+from ..storage.records import Record
+from ..views.cell_view import CellView
 
 GEOJSON = "cells.geojson"
 

@@ -15,9 +15,9 @@ from d2dcore.status import Status
 
 from .. import display
 from ..output import NOT_SOLVED, outcome_of
-from ..records import Record
-from ..results import swept_points
-from ..store import Store, StoreError
+from ..storage.loading import swept_points
+from ..storage.records import Record
+from ..storage.store import Store, StoreError
 from ..text import counted
 from ..versions import build_id
 from . import FIGURES, PAGE

@@ -11,12 +11,12 @@ import numpy as np
 from d2dcore.errors import InputError
 
 from ..adapter import Chart, StoredPoint
-from ..cell_view import CellView
-from ..listing import Listing
 from ..output import is_cut_off, outcome_of
-from ..records import Record
-from ..store import Store
-from ..story import story_of
+from ..storage.records import Record
+from ..storage.store import Store
+from ..views.cell_view import CellView
+from ..views.listing import Listing
+from ..views.story import story_of
 from . import summary, wording
 from .charts import charts_of, left_out
 from .design import Design

@@ -5,11 +5,11 @@ from collections import defaultdict
 from functools import partial
 from typing import Any
 
-from ..records import Record
-from ..results import swept_points
-from ..store import Store
-from ..story import FIELD, Ground, Source, story_of
+from ..storage.loading import swept_points
+from ..storage.records import Record
+from ..storage.store import Store
 from ..text import counted, in_words
+from ..views.story import FIELD, Ground, Source, story_of
 from .design import Design, designs_of
 from .statistics import grouped
 from .wording import cut_off_warning, headline

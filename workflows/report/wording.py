@@ -3,9 +3,9 @@
 from collections import defaultdict
 from typing import Any
 
-from ..listing import Listing
 from ..output import is_cut_off, outcome_of
 from ..text import counted
+from ..views.listing import Listing
 from .design import Design
 from .statistics import Row
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
-from ..records import Record
-from ..results import LAST_COLUMNS, row_of
+from ..storage.loading import LAST_COLUMNS, row_of
+from ..storage.records import Record
 from .exports import cell_rows, is_unknown
 from .section import Section
 

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from mlflow.entities import Dataset, DatasetInput, InputTag, Metric, Param
 
 from ..output import listed, outcome_columns, outcome_of
-from ..store import Record
+from ..storage.records import Record
 from ..text import without_secrets
 
 LONGEST_VALUE = 5_000

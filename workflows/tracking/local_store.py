@@ -11,7 +11,7 @@ from pathlib import Path
 from filelock import FileLock
 from mlflow import MlflowClient
 
-from ..sharing import like_its_folder
+from ..storage.group_folders import like_its_folder
 from . import LOCAL_DATABASE, LOCAL_FOLDER
 
 DATABASE, DRAFT = Path(LOCAL_DATABASE), Path(f".new-{LOCAL_DATABASE}")

@@ -18,9 +18,9 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock
 
-from ..environment import collect_garbage_seldom
-from ..sharing import like_its_folder
-from ..store import Store
+from ..process.environment import collect_garbage_seldom
+from ..storage.group_folders import like_its_folder
+from ..storage.store import Store
 from . import LOCAL_FOLDER, LOCAL_URI
 
 if TYPE_CHECKING:

@@ -9,7 +9,8 @@ from mlflow.exceptions import MlflowException
 from d2dcore.status import Status
 
 from ..report import FIGURES, PAGE
-from ..store import Record, Store
+from ..storage.records import Record
+from ..storage.store import Store
 from . import LOCAL_URI, artifacts, entries
 from .description import describe
 from .ownership import FOLDER_TAG, address_of, own_parent

@@ -8,7 +8,7 @@ import os
 import socket
 from pathlib import Path
 
-from ..store import Store
+from ..storage.store import Store
 
 FOLDER_TAG = "d2d.folder"
 

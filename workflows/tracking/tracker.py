@@ -12,8 +12,8 @@ from d2dcore.errors import InputError
 
 from .. import display
 from ..settings import TrackingSettings
-from ..sharing import like_its_folder
-from ..store import SOLVED, Store
+from ..storage.group_folders import like_its_folder
+from ..storage.store import SOLVED, Store
 from . import LOCAL_FOLDER, LOCAL_URI
 
 STOP_WAIT_S = 6

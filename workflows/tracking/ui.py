@@ -21,7 +21,7 @@ from mlflow.exceptions import MlflowException
 from d2dcore.errors import InputError
 
 from .. import display
-from ..interrupts import shielded
+from ..process.interrupts import shielded
 from . import LOCAL_DATABASE, LOCAL_FOLDER, LOCAL_URI, artifacts, local_store
 from .mirror import LOGGED_TAG, PARENT_TAG
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from d2dcore.arrays import Bools, Floats, Ints
-from d2dcore.tables.options import Reading
+from d2dcore.tables.reading import Reading
 
 MOST_LISTED = 10
 """Stretches in one doubt. `d2d inspect` has them all."""

@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING
 from typing_extensions import override
 
 from d2dcore.auction import Problem, Result, Rules, check, read_instance, unchecked
-from d2dcore.auction.inputs import Inputs, as_configured, most_bids, problem_of, read_inputs
+from d2dcore.auction.building.inputs import (
+    Inputs,
+    as_configured,
+    most_bids,
+    problem_of,
+    read_inputs,
+)
 from d2dcore.auction.keys import Settings
 from d2dcore.auction.solver import run_auction
 from d2dcore.auction.tables import by_slot, by_winner
@@ -17,9 +23,9 @@ from d2dcore.status import StoppedBy
 from d2dcore.tolerances import RESTATED_TOLERANCE
 
 from ...adapter import ENDING, SingleTask, StoredPoint
-from ...layout import Files, Layout
-from ...sameness import require_same
+from ...storage.layout import Files, Layout
 from ...text import counted
+from ...verification.comparison import require_same
 from ...versions import versions
 from .figures import over_time_figure
 

@@ -8,7 +8,7 @@ from d2dcore.auction import Problem, Result
 from d2dcore.auction.tables import by_slot
 from d2dcore.contract.own_methods import is_own
 
-from ...figures import BLUE, GREEN, ORANGE, RED, new_figure, open_frames
+from ...views.figures import BLUE, GREEN, ORANGE, RED, new_figure, open_frames
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -7,28 +7,29 @@ import numpy as np
 from typing_extensions import override
 
 from d2dcore.arrays import Floats, Ints
-from d2dcore.balance import Problem, Result, assembly, read_instance
-from d2dcore.balance.assembly import Inputs, Setup
-from d2dcore.balance.background import Background
+from d2dcore.balance import Problem, Result, read_instance
+from d2dcore.balance.building import assembly
+from d2dcore.balance.building.assembly import Inputs, Setup
+from d2dcore.balance.building.background import Background
+from d2dcore.balance.building.from_settings import expected_setup
 from d2dcore.balance.keys import Settings
 from d2dcore.balance.later_day import LaterDay
 from d2dcore.balance.methods import METHODS
 from d2dcore.balance.point import SolvedPoint, check_point, finish_point, what_is_lacking
 from d2dcore.balance.regions import Region, RegionAnswer, regions_of_cells, split
 from d2dcore.balance.solver import solve_region
-from d2dcore.balance.ties import expected_setup
 from d2dcore.contract.monitor import Listener
 from d2dcore.contract.stopping import Progress, relative_gap
 from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
 
 from ...adapter import ENDING, Adapter, Chart, StoredPoint
-from ...cell_view import CellView
-from ...layout import Files, Layout
 from ...output import Plan
-from ...sameness import require_same
+from ...storage.layout import Files, Layout
 from ...text import counted
+from ...verification.comparison import require_same
 from ...versions import versions
+from ...views.cell_view import CellView
 from .cells import cell_view
 
 Whole = tuple[Setup, Ints]

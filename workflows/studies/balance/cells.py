@@ -4,10 +4,10 @@ import numpy as np
 
 from d2dcore.arrays import Floats
 from d2dcore.balance import Problem, Result
-from d2dcore.balance.background import Background
+from d2dcore.balance.building.background import Background
 from d2dcore.balance.profiles import highest_loads
 
-from ...cell_view import (
+from ...views.cell_view import (
     FINEST_STEP_S,
     STEPS_WITHOUT_DAYS,
     CellView,

@@ -6,9 +6,9 @@ from d2dcore.balance import Problem, Result
 from d2dcore.balance.profiles import net_flows
 
 from ...adapter import Chart
-from ...cell_view import CellView
 from ...report.cell_charts import load_figure, name_cells
 from ...text import short_name
+from ...views.cell_view import CellView
 
 MOST_ARROWS = 300
 

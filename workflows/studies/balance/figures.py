@@ -4,7 +4,7 @@ import numpy as np
 
 from d2dcore.balance import Problem, Result
 
-from ...bars import Bars, Series, bars_png
+from ...views.bar_chart import Bars, Series, bars_png
 
 LONGEST_NAME = 10
 

@@ -7,7 +7,7 @@ from typing_extensions import override
 
 from d2dcore.balance.keys import CONSTRUCTIONS
 
-from ...story import Ground, Source, Story, network_grounds
+from ...views.story import Ground, Source, Story, network_grounds
 
 GROUNDS = (
     Ground(

@@ -10,7 +10,7 @@ from typing_extensions import override
 from d2dcore.contract.monitor import Listener
 from d2dcore.contract.stopping import Outcome
 from d2dcore.deferral import Problem, Result, read_instance
-from d2dcore.deferral.days import Days, Inputs, count_flows, make_days, read_inputs
+from d2dcore.deferral.building.days import Days, Inputs, count_flows, make_days, read_inputs
 from d2dcore.deferral.keys import Settings
 from d2dcore.deferral.point import Point, Solve, finish_point, offline_problems, past_prefixes
 from d2dcore.deferral.solver import solve_offline
@@ -20,9 +20,9 @@ from d2dcore.status import Status
 from d2dcore.traffic.trace import DAY_S
 
 from ...adapter import Adapter, StoredPoint
-from ...layout import Files, Layout
 from ...output import Plan
-from ...sameness import require_same
+from ...storage.layout import Files, Layout
+from ...verification.comparison import require_same
 from .figures import capacity_figure
 
 COMPLETE_SINCE = 2

@@ -8,7 +8,7 @@ from d2dcore.deferral import Result
 from d2dcore.deferral.point import Point
 from d2dcore.status import Status
 
-from ...figures import BLUE, ORANGE, new_figure, open_frames
+from ...views.figures import BLUE, ORANGE, new_figure, open_frames
 
 BINS = 200
 

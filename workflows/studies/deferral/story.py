@@ -5,7 +5,7 @@ from typing import Any
 
 from typing_extensions import override
 
-from ...story import Ground, Source, Story, network_grounds
+from ...views.story import Ground, Source, Story, network_grounds
 
 GROUNDS = (
     Ground("Deadlines", Source.ASSUMED, "A flow is due {delay} times its length after it begins."),

@@ -19,13 +19,13 @@ from d2dcore.errors import require
 from d2dcore.status import Status, StoppedBy
 
 from ...adapter import ENDING, Adapter, Chart, StoredPoint
-from ...cell_view import CellView
-from ...layout import Files, Layout
-from ...listing import Listing
 from ...output import Plan
-from ...rebuilding import settings_of
-from ...sameness import require_same
-from ...upgrade import WITHOUT_UNIT
+from ...storage.layout import Files, Layout
+from ...storage.upgrade import WITHOUT_UNIT
+from ...verification.comparison import require_same
+from ...verification.rebuilding import settings_of
+from ...views.cell_view import CellView
+from ...views.listing import Listing
 from .cells import cell_view
 from .story import HIDDEN, MISFIT, UNIT
 

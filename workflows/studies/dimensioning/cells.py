@@ -4,7 +4,7 @@ import numpy as np
 
 from d2dcore.dimensioning.point import SolvedPoint
 
-from ...cell_view import FINEST_STEP_S, CellView, Clock, Colouring, Column, Loads
+from ...views.cell_view import FINEST_STEP_S, CellView, Clock, Colouring, Column, Loads
 from .levers import in_plain_words
 
 BEFORE = [

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from d2dcore.dimensioning.point import SolvedPoint
 
 from ...adapter import Chart
-from ...cell_view import off_their_masts_m
 from ...report.cell_charts import load_figure, name_cells
 from ...text import short_name
+from ...views.cell_view import off_their_masts_m
 from .cells import loads_of
 from .levers import in_plain_words
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from d2dcore.dimensioning.point import SolvedPoint
 
-from ...figures import BLUE, ORANGE, new_figure, open_frames
+from ...views.figures import BLUE, ORANGE, new_figure, open_frames
 
 MOST_BARS = 80
 

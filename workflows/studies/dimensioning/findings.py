@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...adapter import Chart
-from ...figures import BLUE, open_frames
-from ...listing import Listing
 from ...report.charts import COLOURS, MARKERS, bounds_of
 from ...report.design import Design
 from ...report.statistics import Estimate, Row, grouped
-from ...story import Finding
 from ...text import in_words
+from ...views.figures import BLUE, open_frames
+from ...views.listing import Listing
+from ...views.story import Finding
 from .cases import SAVED, Case, cases_of
 from .levers import GAINS, Levers, Step, in_plain_words, ladder, without_levers
 

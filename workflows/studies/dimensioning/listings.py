@@ -2,9 +2,9 @@
 
 from d2dcore.dimensioning.point import SolvedPoint
 
-from ...cell_view import CellView
-from ...listing import Listing
 from ...text import short_name
+from ...views.cell_view import CellView
+from ...views.listing import Listing
 from .cells import cell_view
 
 MOST_ROWS = 40

@@ -7,8 +7,8 @@ from typing_extensions import override
 
 from ...output import cautions_among
 from ...report.statistics import Row
-from ...story import Finding, Ground, Source, Story, network_grounds, span
 from ...text import in_words
+from ...views.story import Finding, Ground, Source, Story, network_grounds, span
 from .cases import SAVED, Case, cases_of
 from .levers import in_plain_words, ladder
 

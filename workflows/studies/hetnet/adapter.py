@@ -19,8 +19,8 @@ from d2dcore.status import StoppedBy
 from d2dcore.tables.networks import sites_from_file
 
 from ...adapter import ENDING, SingleTask, StoredPoint
-from ...layout import Files, Layout
-from ...sameness import require_same
+from ...storage.layout import Files, Layout
+from ...verification.comparison import require_same
 from .figures import requests_figure, tiers_figure
 
 Run = Solved[Settings, Problem, Result]

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from d2dcore.hetnet import Problem, Result
 from d2dcore.hetnet.problem import CLASSES, TIERS
 
-from ...figures import BLUE, GREEN, ORANGE, new_figure, open_frames
+from ...views.figures import BLUE, GREEN, ORANGE, new_figure, open_frames
 
 TIER_NAMES = ("macro", "micro", "D2D")
 CLASS_NAMES = ("e-book", "video", "viral")

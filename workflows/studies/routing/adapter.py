@@ -23,7 +23,7 @@ from d2dcore.status import Status, StoppedBy
 from d2dcore.tables.networks import sites_from_file
 
 from ...adapter import ENDING, SingleTask, StoredPoint
-from ...layout import Files, Layout
+from ...storage.layout import Files, Layout
 from ...versions import versions
 from .figures import powers_figure, rates_figure, routes_figure
 

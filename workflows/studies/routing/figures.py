@@ -9,7 +9,7 @@ from matplotlib.markers import MarkerStyle
 from d2dcore.arrays import Floats
 from d2dcore.routing import Problem, Result
 
-from ...figures import BLUE, GREEN, ORANGE, RED, new_figure, open_frames
+from ...views.figures import BLUE, GREEN, ORANGE, RED, new_figure, open_frames
 
 MOST_LABELS = 40
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from typing_extensions import override
 
-from ...story import Ground, Source, Story, network_grounds
+from ...views.story import Ground, Source, Story, network_grounds
 
 GROUNDS = (
     Ground("Phones", Source.INVENTED, "Each cell has {users_per_cell}, placed at random."),

@@ -1,0 +1,1 @@
+"""Tables of text: finding their columns, and reading numbers and times from them."""

@@ -1,0 +1,226 @@
+"""A table of text, and finding its columns."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import NoReturn
+
+import numpy as np
+import pyarrow as pa
+
+from d2dcore.arrays import Bools, Ints
+from d2dcore.errors import InputError
+from d2dcore.tables.columns import names
+from d2dcore.tables.columns.column import Column, clean, joined
+from d2dcore.tables.reading import Reading
+
+MOST_LISTED = 12
+WIDEST_SEARCH = 30
+"""The columns whose content is looked at."""
+NEEDED_ROLES = ("cell", "time", "volume", "lat", "lon", "x", "y", "position", "end", "size")
+
+
+@dataclass(frozen=True)
+class Table:
+    label: str
+    """The file, for messages."""
+    stem: str
+    """Its bare name, which may be a cell's or hold a date."""
+    columns: list[Column]
+    rows: Ints
+    """Their numbers in the file."""
+    headed: bool
+    reading: Reading
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def only(self, keep: Bools) -> "Table":
+        """With some of its rows."""
+        rows, mask = self.rows[keep], pa.array(keep)
+        place = partial(place_of_row, self.label, rows)
+        columns = [replace(c, values=c.values.filter(mask), place=place) for c in self.columns]
+        return replace(self, columns=columns, rows=rows)
+
+    def read_by(self, reading: Reading) -> "Table":
+        columns = [replace(column, reading=reading) for column in self.columns]
+        return replace(self, columns=columns, reading=reading)
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise InputError(f"{self.label}: {cause}")
+
+    def lacks(self, what: str, setting: str, among: Sequence[Column] = ()) -> NoReturn:
+        listed = ", ".join(repr(c.name[:60]) for c in (among or self.columns)[:MOST_LISTED])
+        found = f"it has {listed}" if self.headed else "it has no header"
+        how = "" if self.headed else " to a column's number"
+        self.refuse(f"{what}; {found}{self.reading.advice(setting + how)}")
+
+    def all_named(self, keys: Iterable[str]) -> list[Column]:
+        """In the order of `keys`."""
+        return [column for key in keys for column in self._by_key.get(key, ())]
+
+    @cached_property
+    def _by_key(self) -> dict[str, list[Column]]:
+        found: dict[str, list[Column]] = {}
+        for column in self.columns:
+            found.setdefault(names.key(column.name), []).append(column)
+        return found
+
+    def find(self, role: str) -> Column | None:
+        """The column with the best of the usual names for a role, or with the role's own."""
+        found = self.all_named(names.ROLES.get(role, (role,)))
+        return self._sole([c for c in found if names.key(c.name) == names.key(found[0].name)], role)
+
+    def column(self, name: str) -> Column:
+        """For tables whose columns have fixed names."""
+        found = self._sole(self.all_named([names.key(name)]), name)
+        if found is None:
+            listed = ", ".join(repr(column.name[:60]) for column in self.columns[:MOST_LISTED])
+            has = f"it has {listed}" if self.headed else "it has no header"
+            self.refuse(f"no column {name!r}; {has}")
+        return found
+
+    def chosen(self, role: str) -> list[Column]:
+        """The columns that the user named for a role: by name or number, several joined by `+`."""
+        text = getattr(self.reading.options, f"{role}_column")
+        if text is None or self.declined(role):
+            return []
+        whole = self.called(text)
+        columns = [whole] if whole is not None else [self.called(p) for p in text.split("+")]
+        if any(column is None for column in columns):
+            self.lacks(f"no column {text!r}", f"{role}_column")
+        return [column for column in columns if column is not None]
+
+    def pick(self, role: str) -> Column | None:
+        """The user's choice, or else by name."""
+        return joined(chosen, " ") if (chosen := self.chosen(role)) else self.find(role)
+
+    def declined(self, role: str) -> bool:
+        """Whether the user wants no column in a role that may stay empty."""
+        text = getattr(self.reading.options, f"{role}_column")
+        return str(text).lower() == "none" and text is not None and role not in NEEDED_ROLES
+
+    def suggested(self, role: str) -> list[Column]:
+        """The columns whose names hint at a role."""
+        return [column for column in self.columns if names.suggests(column.name, role)]
+
+    def optional(self, role: str) -> Column | None:
+        """The user's choice, or else the best name. Nothing is refused for want of one."""
+        if (chosen := self.chosen(role)) or self.declined(role):
+            return joined(chosen, "-") if chosen else None
+        found = [*self.all_named(names.ROLES[role]), *self.suggested(role)]
+        if not found and role in names.VALUES:
+            found = [c for c in self.columns[:WIDEST_SEARCH] if _mostly(c, names.VALUES[role])]
+        return next((column for column in found if column.sample), None)
+
+    def finest_id(self) -> Column | None:
+        """A column for cells or sectors, or else one for sites or anything."""
+        named = self.find("cell")
+        if named is not None and names.key(named.name) in names.ROLES["sector"]:
+            return named
+        hinted = self.suggested("sector") or ([] if named is not None else self.suggested("site"))
+        return next((column for column in hinted if column.sample), named)
+
+    def cell_key(self, repeated_without: Sequence[Column]) -> Column | None:
+        """The cell's id. The codes of its network, area or site go before it where it needs them:
+        that is, where they tell apart rows that agree in the id and in `repeated_without`."""
+        if chosen := self.chosen("cell"):
+            return joined(chosen, "-")
+        if (cell := self.finest_id()) is None:
+            return None
+        scopes = [column for column in self.all_named(names.ROLES["scope"]) if column is not cell]
+        wider = [c for role in ("operator", "site") if (c := self.optional(role)) is not None]
+        finer = [column for column in self.suggested("sector") if column is not cell]
+        parts = [cell]
+        for more in (scopes, *([column] for column in wider)):
+            if _splits(parts, more, repeated_without) or _is_local(parts, more, repeated_without):
+                parts = [*(c for c in more if all(c is not part for part in parts)), *parts]
+        parts += [other for other in finer if _splits(parts, [other], repeated_without)][:1]
+        if (key := joined(parts, "-")) is not cell:
+            advice = self.reading.advice("cell_column to change that")
+            self.reading.doubt(f"{cell.name} alone is not unique, so ids are {key.name}{advice}")
+        return key
+
+    def besides(self, used: Iterable[Column | None]) -> list[Column]:
+        taken = {id(column) for column in used}
+        return [column for column in self.columns if id(column) not in taken]
+
+    def called(self, text: str) -> Column | None:
+        """By name or number."""
+        wanted = clean(text).casefold()
+        found = [column for column in self.columns if column.name.casefold() == wanted]
+        if not found and wanted.isdecimal() and 1 <= int(wanted) <= len(self.columns):
+            return self.columns[int(wanted) - 1]
+        if not found and wanted == "file":
+            return self.columns[0].constant(self.stem, "file")
+        return self._sole(found, "")
+
+    def _sole(self, found: list[Column], role: str) -> Column | None:
+        exact = [column for column in found if column.name.casefold() == role]
+        found = exact or found
+        # Vendors' exports repeat an id under two spellings.
+        copies = role == "cell" and all(column.values.equals(found[0].values) for column in found)
+        if len(found) > 1 and not copies:
+            settable = hasattr(self.reading.options, setting := f"{role}_column")
+            advice = self.reading.advice(f"{setting} to the number of one") if settable else ""
+            self.refuse(f"two columns are named {found[0].name!r}{advice}")
+        return found[0] if found else None
+
+
+def _mostly(column: Column, pattern: re.Pattern[str]) -> bool:
+    return 2 * sum(bool(pattern.fullmatch(value)) for value in column.sample) > len(column.sample)
+
+
+def place_of_row(label: str, rows: Ints, row: int) -> str:
+    return f"{label}, row {rows[row]}"
+
+
+def _splits(key: list[Column], more: list[Column], beside: Sequence[Column]) -> bool:
+    """Whether `more` tells apart rows that agree in `key` and in the columns `beside`."""
+    if not more or count_distinct([*more, *key]) == count_distinct(key):
+        return False
+    return count_distinct([*more, *key, *beside]) > count_distinct([*key, *beside])
+
+
+def _is_local(key: list[Column], more: list[Column], times: Sequence[Column]) -> bool:
+    """Whether most ids recur on other sites, even if never at the same time."""
+    is_site = times and any(names.suggests(column.name, "site") for column in more)
+    return bool(is_site) and count_distinct([*more, *key]) >= 1.5 * count_distinct(key)
+
+
+def count_distinct(columns: Sequence[Column]) -> int:
+    """The different combinations of their values."""
+    codes, size = np.zeros(len(columns[0]), np.int64), 1
+    for column in columns:
+        own, values = column.distinct
+        if size > len(codes):
+            size, codes = len(codes), np.unique(codes, return_inverse=True)[1]
+        codes, size = codes * len(values) + own, size * len(values)
+    if size > 8 * len(codes):
+        return len(np.unique(codes))
+    seen = np.zeros(size, bool)
+    seen[codes] = True
+    return int(seen.sum())
+
+
+def unique_names(column: Column) -> list[str]:
+    codes, labels = column.labels
+    column.require(column.filled(), "is empty")
+    column.require(codes == np.arange(len(codes)), "appears twice")
+    return labels
+
+
+def lookup(column: Column, known: Sequence[str], where: str) -> Ints:
+    """The position in `known` of each value."""
+    codes, labels = column.labels
+    position = {name: place for place, name in enumerate(known)}
+    found = np.array([position.get(label, -1) for label in labels], np.int64)[codes]
+    column.require(found >= 0, f"is not in {where}")
+    return found
+
+
+def require_no_repeats(column: Column, keys: Ints, cause: str) -> None:
+    first = np.zeros(len(keys), bool)
+    first[np.unique(keys, return_index=True)[1]] = True
+    column.require(first, cause)

@@ -1,0 +1,1 @@
+"""What the columns mean: positions, antennas, counters and samples."""

@@ -1,0 +1,156 @@
+"""What a column of numbers counts, going by its name.
+
+Names are taken apart into words, which also covers the vendors' counters: Huawei's
+`L.Thrp.bits.DL`, Ericsson's `pmPdcpVolDlDrb`, Nokia's `PDCP SDU Volume, DL` and ZTE's `DL Data
+Total Volume (Gbyte)`.
+"""
+
+import re
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from functools import lru_cache
+
+from d2dcore.tables.columns import names
+
+
+class Measure(Enum):
+    DATA = auto()
+    """A volume, or a rate if its unit says so."""
+    PRB_SHARE = auto()
+    PRB_USED = auto()
+    """A number of blocks, or a share if the table has no number available."""
+    PRB_AVAILABLE = auto()
+    OTHER = auto()
+    """Surely no data: users, Erlangs, attempts, a share, one user's speed."""
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    bits: float
+    per_second: bool = False
+
+
+@dataclass(frozen=True)
+class Meaning:
+    measure: Measure
+    direction: str | None = None
+    """`down` or `up`."""
+    unit: Unit | None = None
+    is_rate: bool = False
+    is_part: bool = False
+    """It counts only some of the data, such as one bearer class."""
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+DOWN = _set("dl downlink download down downstream hsdpa pdsch bajada descendant scaricati")
+UP = _set("ul uplink upload up upstream hsupa pusch subida montant inviati")
+TRAFFIC = _set("traffic trafic trafico traffico trafego trafigi трафик")
+"""Voice in Erlangs is called so too."""
+VOLUME = _set("volume vol payload bits bytes octets volumen datenvolumen dati dados datos")
+SPEED = _set("throughput thp thrp thput tput bitrate")
+USERS = _set("user users ue ues subscriber subscribers subs usuarios utenti nutzer абоненты")
+VOICE = _set("voice volte voip cs voz voix voce")
+NOT_DATA = _set(
+    "erl erlang erlangs tch sdcch rrc conn connected connections att attempt attempts succ success "
+    "drop fail failure loss bler count cnt number num call calls sms sessions packets pkts pkt "
+    "ratio percent pct share availability cqi mcs sinr rsrp rsrq delay latency duration minutes id "
+    "time rate"
+)
+NOT_CARRIED = _set("capacity backhaul limit quota bandwidth licence license threshold")
+"""These come in units of data, but were not carried."""
+PARTS = re.compile(
+    "qci|5qi|last(tti|slot)|srb|volte|voice|voip|scell|causer|qam|qpsk|signall?ing|forward|retrans|"
+    "retx|discard"
+)
+SPELLINGS = {
+    r"\b([KMGT])o\b": r"\1B",
+    r"(?i)\b1,?000 ?(?=bit|byte)": "k",
+    r"(?i)(?<=bit|yte)(s?)[_ ](per[_ ])?s(ec(ond)?)?\b": r"\1/s",
+    **{"К": "K", "М": "M", "Г": "G", "бит": "bit", r"Б\b": "B", "/с": "/s"},  # noqa: RUF001
+}
+PREFIXES = "kmgt"
+KILOBIT, BYTE, BIT = Unit("kbit", 1e3), Unit("B", 8), Unit("bit", 1)
+VENDOR_UNITS = {
+    r"pm(pdcpvol|radiothpvol)[du]l.*": KILOBIT,
+    r"pmmacvol[du]l.*": BYTE,
+    r"nthpvol[du]l.*": KILOBIT,
+    r"lthrpbits.*": BIT,
+}
+"""For counters whose names leave the unit out, by their letters alone."""
+NOKIA_COUNTERS = {"m8012c19": "up", "m8012c20": "down"}
+"""The PDCP volumes, by number."""
+_UNIT = re.compile(
+    r"(?<![a-z0-9])([kmgt]?)(i?)(bits?|bytes?|octets?|b)(ps|/s(?:ec)?|_per_s(?:ec)?)?(?![a-z0-9])",
+    re.IGNORECASE,
+)
+
+
+def unit_in(text: str) -> Unit | None:
+    """The last unit of data that `text` names. `Mb` is bits; `MB` and `mb` are bytes."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[KMGT]i?[Bb])", " ", text)
+    for pattern, replacement in SPELLINGS.items():
+        spaced = re.sub(pattern, replacement, spaced)
+    for prefix, binary, kind, per in reversed(_UNIT.findall(spaced)):
+        if kind.lower() == "b" and not (prefix or per or text.strip("()[] ") in ("b", "B")):
+            continue
+        if kind.lower() != "b":
+            in_bits = kind.lower().startswith("bit")
+        elif per:
+            in_bits = kind == "b" or per == "PS"
+        else:
+            in_bits = kind == "b" and (prefix.isupper() or not prefix)
+        power = PREFIXES.index(prefix.lower()) + 1 if prefix else 0
+        letter = "k" if power == 1 and not binary else prefix.upper() + binary.lower()
+        name = letter + ("bit" if in_bits else "B") + "/s" * bool(per)
+        return Unit(name, (1024 if binary else 1000) ** power * (1 if in_bits else 8), bool(per))
+    return None
+
+
+@lru_cache(100_000)
+def meaning_of(name: str) -> Meaning:
+    apart = re.sub(
+        r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name.replace("VoLTE", "volte")
+    )
+    words, letters = set(names.words(apart)), "".join(names.words(name))
+    down = bool(words & DOWN) or "下行" in name or letters == "bytesdown"
+    up = bool(words & UP) or "上行" in name or letters == "bytesup"
+    direction = NOKIA_COUNTERS.get(letters) or (None if down == up else "down" if down else "up")
+    is_part = bool(PARTS.search(letters) or words & {"ca", "max", "peak"})
+    if words & {"prb", "prbs", "rb"}:
+        return Meaning(_of_blocks(name, words), direction, is_part=is_part)
+    vendor = (unit for pattern, unit in VENDOR_UNITS.items() if re.fullmatch(pattern, letters))
+    unit = unit_in(name) or next(vendor, None)
+    is_volume = bool(words & VOLUME) or bool(unit and not unit.per_second)
+    is_rate = bool(unit.per_second if unit else words & SPEED and not is_volume)
+    # What a vendor counts for each user, it counts only while that user's speed is measured.
+    found = Meaning(Measure.DATA, direction, unit, is_rate, is_part or bool(words & {"ue", "ues"}))
+    counts_other = words & NOT_DATA or re.search("率|用户|话务", name)
+    if "%" in name or words & NOT_CARRIED or (counts_other and not unit):
+        return replace(found, measure=Measure.OTHER)
+    if not is_volume and (words & USERS or (words & VOICE and not unit)):
+        return replace(found, measure=Measure.OTHER)
+    named = (
+        words & (VOLUME | TRAFFIC) or re.search("流量|业务量", name) or letters in NOKIA_COUNTERS
+    )
+    bare_direction = direction and not words - DOWN - UP - {"total", "data", "上行", "下行"}
+    return (
+        found if named or unit or is_rate or bare_direction else Meaning(Measure.UNKNOWN, direction)
+    )
+
+
+def _of_blocks(name: str, words: set[str]) -> Measure:
+    if words & {"interference", "noise", "ni", "rssi", "distr", "efficiency", "free", "idle"}:
+        return Measure.OTHER
+    if re.search(r"util|rate|ratio|load|occup|percent|pct|%|利用率", name.lower()):
+        return Measure.PRB_SHARE
+    if words & {"used", "usage"}:
+        return Measure.PRB_USED
+    if words & {"avail", "available", "total"}:
+        return Measure.PRB_AVAILABLE
+    is_bare = not words - DOWN - UP - {"prb", "avg", "rru", "tot"}
+    return Measure.PRB_SHARE if is_bare else Measure.OTHER

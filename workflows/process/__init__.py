@@ -1,0 +1,1 @@
+"""The process in which d2d runs: its environment, its signals and its streams."""
