@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException, MissingConfigException, OverrideParseException
 from omegaconf.errors import OmegaConfBaseException
 from yaml import YAMLError
@@ -26,7 +27,9 @@ def explaining(arguments: list[str]) -> Iterator[None]:
     except ValueError as error:
         if "Config group override must be" not in str(error):
             raise
-        named = (word for word in arguments if key_of(word) in GROUPS)
+        groups = [word for word in arguments if key_of(word) in GROUPS]
+        overrides = OverridesParser.create().parse_overrides(groups)
+        named = (str(each.input_line) for each in overrides if not isinstance(each.value(), str))
         raise InputError(f"{' '.join(named)}: each needs a name; d2d --help lists them") from None
 
 
