@@ -99,6 +99,7 @@ def test_a_point_of_the_first_reader_is_reused_only_if_it_read_the_same(d2d, off
     folder = (OUT / "points" / results().point[0]).rename(OUT / "points" / wanted)
     old = json.loads((folder / "point.json").read_text()) | {"point": wanted, "axes": {}}
     del old["reader_version"], old["config"]["topology.merge_m"]
+    old["versions"]["build"] = "released"
     (folder / "point.json").write_text(json.dumps(old))
     (OUT / "results.csv").unlink()
     verified = d2d("verify", OUT, plain=True)
