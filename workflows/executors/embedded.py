@@ -88,9 +88,11 @@ def _start(folder: Path, cores: int, *, all_at_once: bool) -> None:
         "RAY_TMPDIR": str(folder),
         # Ray probes cloud metadata addresses unless HOME holds the file below.
         "HOME": str(folder),
-        # Workers inherit that HOME, but must find the user's packages and caches.
+        # Workers inherit that HOME, but must find the user's packages, caches and settings.
+        # One that outlives a dead Ray would also make our folder again, to keep them there.
         "PYTHONUSERBASE": site.getuserbase(),
         "XDG_CACHE_HOME": str(cache_folder().parent),
+        "XDG_CONFIG_HOME": os.environ.get("XDG_CONFIG_HOME") or os.path.expanduser("~/.config"),  # noqa: PTH111
         "RAY_prestart_worker_first_driver": str(all_at_once).lower(),
         "RAY_enable_worker_prestart": str(all_at_once).lower(),
     }
