@@ -37,7 +37,8 @@ def plan(tmp_path_factory):
         axes = "levers=none,handover,handover+delay", "growth=1,2"
         ran = run(*SMALL, *axes, "executor=inline", "tracking=none", "out=plan")
     assert ran.status == 0, ran.err
-    assert "warning" not in ran.err
+    # Each cell's peak is one sample.
+    assert ran.err.count("warning") == ran.err.count("check that the surge was real") == 2
     return folder / "plan"
 
 
@@ -46,10 +47,13 @@ def text_of(out):
     return html.unescape(page[: page.index("<script>")])
 
 
+@pytest.mark.slow
 def test_it_opens_with_the_answer_then_what_that_rests_on_and_what_each_lever_adds(plan):
     page, table = text_of(plan), results(plan).set_index(["growth", "levers"])
     opening = "At the given traffic, 4 of the 6 cells are over capacity and need 4 more carriers."
-    assert answer_of(Store(plan))[0].startswith(opening)
+    misfit, answer, *_ = answer_of(Store(plan))
+    assert misfit.startswith("The model does not fit")
+    assert answer.startswith(opening)
     places = [page.index(each) for each in (opening, "sites.csv", "lever adds", "Cell by cell")]
     assert places == sorted(places)
     assert "measured (your file)</span></td><td>They are read from sites.csv" in page
@@ -95,12 +99,13 @@ def test_the_workbook_has_cells_and_points_and_its_text_is_no_formula(plan):
     assert ("Phones: invented",) in [row[:1] for row in book["about"].values]
 
 
+@pytest.mark.slow
 def test_swept_assumptions_are_ranked_and_the_answer_keeps_to_the_base_case(d2d):
     write_town()
     varied = "vary=none,handover.window_db:1,handover.window_db:12,carrier_mhz:5"
     assert d2d(*SMALL, "levers=handover", varied, "report=true", "out=o").status == 0
     (base, low, high, _), page = results("o").saving, text_of("o")
-    assert f"falls by {base:.0%}." in answer_of(Store(Path("o")))[0]
+    assert f"falls by {base:.0%}." in answer_of(Store(Path("o")))[1]
     assert f"moves most with handover.window_db ({100 * (high - low):.1f} points)." in page
     assert f"<td>1</td><td>{low:.1%}</td><td>12</td><td>{high:.1%}</td>" in page
 
@@ -138,6 +143,7 @@ def test_a_letter_that_no_font_has_is_drawn_as_its_code():
     assert title.get_text() == "Ж [E0FFF]"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "first_peak", "calendar"),
     [
@@ -164,6 +170,6 @@ def test_the_answer_tells_of_full_sectors_that_pooling_hides(d2d):
     pd.read_csv("sites.csv").drop(columns="azimuth").to_csv("sites.csv", index=False)
     ran = d2d(*SMALL, "levers=none", "out=out")
     assert ran.status == 0, ran.err
-    answer = answer_of(Store(Path("out")))[0]
-    assert "none of the 2 cells is over capacity. A cell here pools" in answer
-    assert "of those, 4 would be over capacity" in answer
+    answer = answer_of(Store(Path("out")))[1]
+    assert "none of the 2 cells is over capacity. The counts pool" in answer
+    assert "and so leave out 4 that peak above 70%" in answer

@@ -75,6 +75,7 @@ def test_a_metric_that_an_axis_does_not_change_is_not_drawn_against_it(d2d):
     assert "range_m does not change “Sum of peaks without" in (OUT / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_sweep_ends_with_its_report_and_keeps_it_until_results_change(d2d):
     sweep = (*SMALL, "delay=2,3", "topology=hex,uniform", "seed=0,1", "report=true")
     assert "Report:  results/balance/report.html" in d2d(*sweep).out
@@ -103,6 +104,7 @@ def test_a_sweep_ends_with_its_report_and_keeps_it_until_results_change(d2d):
     assert figures() == {"by_seed", "site_map", "busiest_cell"}
 
 
+@pytest.mark.slow
 def test_methods_and_failures(d2d):
     d2d(
         *SMALL,
@@ -121,6 +123,7 @@ def test_methods_and_failures(d2d):
     assert not Path("nowhere").exists()
 
 
+@pytest.mark.slow
 def test_a_run_that_its_time_limit_cut_off_is_in_no_mean_or_difference(d2d):
     sweep = ("study=hetnet", "method=adp,pf", "users_per_cell=2", "steps=60", "report=true")
     ran = d2d(*sweep, "time_limit_s=1e-9,600")
@@ -185,6 +188,7 @@ def test_the_cells_curves_reach_their_peaks_and_the_fast_ones_are_the_plain_ones
         np.testing.assert_allclose(fast, plain, atol=1e-9 * plain.max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", STORED, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_every_released_format_gives_a_report_and_a_table(d2d, folder):
     shutil.copytree(folder, "old")
@@ -195,7 +199,7 @@ def test_every_released_format_gives_a_report_and_a_table(d2d, folder):
 
 def test_load_results(d2d):
     d2d(*SMALL, "delay=2,3")
-    table = results().drop(columns=["reused", "error", "unchecked"])
+    table = results().drop(columns=["reused", "error", "unchecked", "caution"])
     pd.testing.assert_frame_equal(load_results(OUT)[table.columns], table)
     d2d(*SMALL, "delay=4")
     assert load_results(OUT).delay.tolist() == [4]
