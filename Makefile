@@ -15,7 +15,7 @@ test: .venv/installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal --durations 15
 
 quick: .venv/installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal tests/contract tests/workflows/test_battery.py tests/test_invariance.py
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow"
 
 docs: .venv/installed
 	$(BIN)/python -m d2dcore.workflows.command.catalogue docs/*.md

@@ -23,6 +23,7 @@ EXAMPLES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", EXAMPLES)
 def test_python_example_runs_and_prints(code, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -22,6 +22,7 @@ def changes(seed, exact):
         yield Change(shuffle_seed=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.* on the command line")
 @pytest.mark.parametrize(
     "subject",

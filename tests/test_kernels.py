@@ -49,6 +49,7 @@ def make_read_only(package):
         (folder / "__pycache__").touch()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("read_only", [False, True])
 def test_a_changed_constant_is_compiled_again(install, tmp_path, read_only):
     if read_only:

@@ -36,6 +36,7 @@ def assert_same_as_plain(problem):
     assert fast.overhead_gap < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [{}, {"volumes": "all scales"}, {"equal": True}], ids=str)
 @pytest.mark.parametrize("seed", range(40))
 def test_random_problems(seed, kind):

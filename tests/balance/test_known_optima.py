@@ -19,6 +19,7 @@ def solved(problem, **settings):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "solver"), METHODS)
 @pytest.mark.parametrize("expected", EXPECTED, ids=lambda row: row["case"])
 def test_case(expected, method, solver):

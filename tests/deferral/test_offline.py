@@ -55,6 +55,7 @@ def test_random_problems(seed):
     assert values(problem) == pytest.approx(values(problem, solver="plain"), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_dense_problems(seed):
     problem = random_problem(seed, flows=150, horizon=25)

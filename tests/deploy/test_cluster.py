@@ -11,6 +11,8 @@ import pytest
 from tests.deploy.hosts import WORKER, environment_of
 from tests.workflows.running import PATIENCE_S, numbers, run, stored_points, wait_until
 
+pytestmark = pytest.mark.slow
+
 VARIABLES = {
     "RAY_AUTH_TOKEN": "ray-secret-1234",
     "POSTGRES_PASSWORD": "pg-secret",

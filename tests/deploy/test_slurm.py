@@ -10,6 +10,8 @@ import pytest
 from tests.deploy.hosts import DEPLOY
 from tests.workflows.running import numbers, run, wait_until
 
+pytestmark = pytest.mark.slow
+
 SWEEP = ("topology=ring", "topology.cells=3,4", "delay=2,3", "tracking=none", "report=false")
 CONFIG = """
 ClusterName=test

@@ -81,6 +81,7 @@ def test_pf(seed):
     assert rows(checked(problem, method="pf")) == Literal(problem, PfOptions()).run("pf")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "variant",
     [{}, {"d2d": "uplink", "urgent": True}, {"lookahead": "rollout", "horizon": 2}],

@@ -24,6 +24,7 @@ def unaided(routing, most_boxes=MOST_BOXES, **options):
     return found.merit.sum_rate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("r_min", [0, 0.5])
 @pytest.mark.parametrize(("cells", "subchannels"), [(2, 1), (3, 1), (1, 2), (2, 2)])
 @pytest.mark.parametrize("seed", range(4))

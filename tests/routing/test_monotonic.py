@@ -45,6 +45,7 @@ def values_of(objective, rates):
     return np.minimum(capacity[0], capacity[1]) + capacity[2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counts_rewards", [False, True], ids=["sum rate", "floors"])
 @pytest.mark.parametrize("seed", range(20))
 def test_no_powers_on_a_grid_beat_a_subchannels_optimum(seed, counts_rewards):
@@ -67,6 +68,7 @@ def test_no_powers_on_a_grid_beat_a_subchannels_optimum(seed, counts_rewards):
     assert bound == pytest.approx(value + 0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_no_optimum_lies_above_the_bound_of_a_step(seed):
     problem = replace(tiny(seed, r_min=0), neighbours=((3,),) * 3)

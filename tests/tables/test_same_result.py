@@ -83,6 +83,7 @@ def as_file(rng, folder, rows, name="table"):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(250))
 def test_traffic(seed, tmp_path):
     rng = random.Random(seed)

@@ -8,6 +8,8 @@ from d2dcore.workflows.studies import study_names
 from tests.workflows.altering import Listed, accepted_alterations
 from tests.workflows.running import record, results
 
+pytestmark = pytest.mark.slow
+
 
 def points_to_alter():
     """From `tests/STUDY/alterations.py`: the arguments of small points, and for each what may be

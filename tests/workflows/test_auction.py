@@ -9,6 +9,8 @@ import pytest
 from tests.workflows.altering import stored_under
 from tests.workflows.running import CASES, results
 
+pytestmark = pytest.mark.slow
+
 OUT = "results/auction"
 CASE = CASES / "auction" / "payment_rule.json"
 ONLINE_KEYS = ("online.quota_prices", "online.alpha", "online.over_quota")

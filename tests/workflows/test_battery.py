@@ -12,6 +12,8 @@ from d2dcore.workflows.studies import study_named, study_names
 from d2dcore.workflows.verification.rebuilding import settings_of
 from tests.workflows.running import record, results
 
+pytestmark = pytest.mark.slow
+
 PINS = Path(__file__).parents[1] / "pinned"
 METHODS = [
     pytest.param(study, method, id=f"{study}-{method.name}")

@@ -11,6 +11,8 @@ from d2dcore.workflows.tracking.description import describe
 from tests.workflows.browse import MARKUP
 from tests.workflows.running import ISOLATED, PATIENCE_S, may_isolate, mlflow_runs
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_report_and_a_sweeps_runs_open(d2d):
     if not (shutil.which("chromium") and may_isolate()):

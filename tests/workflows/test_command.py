@@ -9,6 +9,8 @@ import pytest
 from d2dcore.workflows.studies import study_names
 from tests.workflows.running import CASES, SMALL, record, results
 
+pytestmark = pytest.mark.slow
+
 EXPERIMENTS = [
     path.name.removesuffix(".yaml")
     for path in resources.files("d2dcore.conf").joinpath("experiment").iterdir()

@@ -8,6 +8,8 @@ import pytest
 from tests.workflows.altering import stored_under
 from tests.workflows.running import CASES, results
 
+pytestmark = pytest.mark.slow
+
 OUT = "results/deferral"
 SMALL = ("study=deferral", "topology.cells=5", "traffic.flows_per_cell_day=100")
 

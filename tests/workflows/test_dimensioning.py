@@ -9,6 +9,8 @@ import pytest
 
 from tests.workflows.running import CASES, record, results, run
 
+pytestmark = pytest.mark.slow
+
 STUDY, OUT = "study=dimensioning", "results/dimensioning"
 FILES = ("topology=file", "topology.path=sites.csv", "traffic=file", "traffic.path=kpi.csv")
 HOURS = pd.date_range("2026-03-02", periods=24, freq="h")

@@ -8,6 +8,8 @@ import pytest
 
 from tests.workflows.running import CASES, record, results
 
+pytestmark = pytest.mark.slow
+
 FILES = CASES / "files"
 OUT = Path("results/balance")
 

@@ -29,6 +29,8 @@ from tests.workflows.running import (
 )
 from tests.workflows.soaking import soak
 
+pytestmark = pytest.mark.slow
+
 SWEEP = ("topology.cells=4", "range_m=80,300", "seed=range(8)")
 ENDLESS = ("method=plain", "topology.cells=12")
 """Minutes inside HiGHS."""

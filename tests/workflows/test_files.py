@@ -43,6 +43,7 @@ def test_ids_row_order_and_dates_change_no_number(d2d):
     assert "\n'=cmd()," in cells
 
 
+@pytest.mark.slow
 def test_reading_keys_are_swept_and_select_narrows(d2d):
     network = write_network("n", ["007", "7", "c"])
     ran = d2d(*network, "traffic.volume_column=volume,Größe B", "select.cells=007,7")
@@ -54,6 +55,7 @@ def test_reading_keys_are_swept_and_select_narrows(d2d):
     assert "it is for traffic=file" in d2d("traffic.encoding=gbk").err
 
 
+@pytest.mark.slow
 def test_renaming_a_cells_file_makes_a_new_point(d2d):
     Path("cells").mkdir()
     for name in "ab":

@@ -11,6 +11,8 @@ import pytest
 
 from tests.workflows.running import CASES, record, results
 
+pytestmark = pytest.mark.slow
+
 HEALTH = CASES / "health"
 EXPECTED = json.loads((HEALTH / "expected.json").read_text())
 FILES = ("topology=file", "topology.path=sites.csv", "traffic=file", "traffic.path=traffic.csv")

@@ -6,6 +6,8 @@ import pytest
 
 from tests.workflows.running import results
 
+pytestmark = pytest.mark.slow
+
 OUT = "results/hetnet"
 SMALL = ("study=hetnet", "users_per_cell=6", "steps=200", "delay=0.1")
 

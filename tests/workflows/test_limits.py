@@ -71,6 +71,7 @@ REFUSALS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("study", "arguments", "message"),
     [(study, *case) for study, cases in REFUSALS.items() for case in cases],
@@ -81,6 +82,7 @@ def test_the_command_refuses_before_any_work(d2d, study, arguments, message):
     assert (ran.status, message in ran.err) == (2, True), ran.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "arguments",
     [

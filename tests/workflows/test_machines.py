@@ -30,6 +30,8 @@ from tests.workflows.running import (
     wait_until,
 )
 
+pytestmark = pytest.mark.slow
+
 RING = ("topology=ring", "report=false", "tracking=none")
 MANY = (*RING, "seed=range(1500)")
 

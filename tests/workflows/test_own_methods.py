@@ -12,6 +12,8 @@ from d2dcore.workflows import run_sweep
 from d2dcore.workflows.studies import study_named, study_names
 from tests.workflows.running import finish, record, results, run, start, wait_until
 
+pytestmark = pytest.mark.slow
+
 MINE = "method=mine.py:propose"
 RING = ("topology=ring", "out=out")
 QUICK = {"executor": "inline", "tracking": "none", "report": False, "out": "out"}

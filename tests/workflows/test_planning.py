@@ -14,6 +14,7 @@ from tests.workflows.test_results import write_city
 TWO_CELLS = f"instance={CASES}/balance/two_cells"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "axis",
     [
@@ -58,6 +59,7 @@ def test_costs_by_sector_name(d2d):
     assert dict(zip(cells.cell, cells.cost, strict=True)) == {"01+02": 5, "1": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -73,6 +75,7 @@ def test_bad_capacity_file(d2d, text, message):
     assert message in ran.err
 
 
+@pytest.mark.slow
 def test_a_later_day_on_capacity_from_earlier_ones(d2d):
     # The second day's busy hours carry about twice the first's.
     assert d2d(*write_city(), "causal.history_days=1", "causal.headroom=0,0.3,9").status == 0
@@ -91,6 +94,7 @@ def test_an_inline_solve_shows_its_bound_and_gap(d2d, monkeypatch):
     assert "gap " in d2d("topology.cells=12", "relay_budget=0.01", "gap=0.001").err
 
 
+@pytest.mark.slow
 def test_a_long_solve_on_ray_shows_its_bound_and_gap():
     driver = start("topology.cells=60", "relay_budget=0.01", "tracking=none")
     line = next(line for line in driver.stderr if "gap" in line)
@@ -130,6 +134,7 @@ OTHER_SCENARIOS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "source", ["synthetic", "files", "files that are gone", "instance that is gone"]
 )

@@ -79,6 +79,7 @@ def test_each_shape_of_a_frame_is_the_same_traffic(frame):
     np.testing.assert_array_equal(traffic.volume, WIDE.T)
 
 
+@pytest.mark.slow
 def test_text_stays_text_and_a_list_may_be_one_value():
     names = ["a,b", 'it\'s "so"', "\\${x}\\", "北", "null"]
     traffic = LONG.assign(**dict.fromkeys(names, 1.5))
@@ -175,6 +176,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.slow
 def test_the_caller_loads_neither_ray_nor_hydra_and_an_interrupt_keeps_finished_points():
     ran = subprocess.run(
         [sys.executable, "-c", INTERRUPTED], capture_output=True, text=True, timeout=PATIENCE_S

@@ -27,6 +27,8 @@ from tests.workflows.running import (
     start,
 )
 
+pytestmark = pytest.mark.slow
+
 # A short range leaves several regions to a point.
 SWEEP = ("topology.cells=6", "traffic.demands_per_minute=0.1", "delay=2,3", "range_m=60,300")
 

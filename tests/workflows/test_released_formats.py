@@ -9,6 +9,8 @@ import pytest
 
 from tests.workflows.running import record, results
 
+pytestmark = pytest.mark.slow
+
 FOLDERS = sorted((Path(__file__).parents[1] / "stored").glob("*/*"))
 
 

@@ -9,6 +9,8 @@ import pytest
 
 from tests.workflows.running import CASES, SMALL, numbers, record, results
 
+pytestmark = pytest.mark.slow
+
 TWO_CELLS = CASES / "balance" / "two_cells"
 
 

@@ -20,6 +20,8 @@ from tests.workflows.running import (
     start,
 )
 
+pytestmark = pytest.mark.slow
+
 TOO_LARGE = ("topology=complete", "topology.cells=2,400", "region_size=400", "method=plain")
 """The plain LP of the second point is refused, but only once a task has begun to build it."""
 

@@ -9,6 +9,8 @@ from tests.routing.instances import METHODS
 from tests.workflows.altering import forge, stored_under
 from tests.workflows.running import CASES, mlflow_runs, numbers, results, run
 
+pytestmark = pytest.mark.slow
+
 OFFLOAD = CASES / "routing" / "offload.json"
 QUICK = ("study=routing", "anneal.runs=2", "anneal.moves_per_flow=500")
 

@@ -12,6 +12,8 @@ from d2dcore.contract.methods import Methods
 from d2dcore.workflows.studies import study_named, study_names
 from tests.workflows.running import CASES, record, results
 
+pytestmark = pytest.mark.slow
+
 RING = ("topology=ring", "topology.cells=7")
 SWEEP, TABLE = Path("out/sweep.json"), Path("out/results.csv")
 

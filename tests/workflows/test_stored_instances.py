@@ -8,6 +8,8 @@ import pytest
 
 from tests.workflows.running import results
 
+pytestmark = pytest.mark.slow
+
 QUESTIONS = {
     "auction": ["unmet_price=3"],
     "balance": ["max_hops=1", "capacity.costly_share=0.5", "relay_share=0.5"],

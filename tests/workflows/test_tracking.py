@@ -31,6 +31,8 @@ from tests.workflows.running import (
     run,
 )
 
+pytestmark = pytest.mark.slow
+
 SWEEP = ("topology=ring", "delay=2,3", "tracking=local")
 
 

@@ -95,6 +95,7 @@ def claims():
         yield f"`{change}` | {meaning} | {carriers.min()} to {carriers.max()} |"
 
 
+@pytest.mark.slow
 def test_the_readme_and_the_tutorial_can_be_followed(d2d):
     # The reader's own files, of the last step.
     for name in ("sites", "traffic"):
