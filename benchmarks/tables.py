@@ -6,7 +6,6 @@ import time
 import warnings
 from functools import partial
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -50,8 +49,9 @@ if __name__ == "__main__":
                 partial(read_traffic, path),
                 partial(read_traffic, path, ReadOptions(health="off")),
             )
+            # Page faults add up to a second to single runs, which would drown the health check.
             bare_s, ours_s, unchecked_s = map(
-                median, zip(*([*map(seconds, readers)] for _ in range(5)), strict=True)
+                min, zip(*([*map(seconds, readers)] for _ in range(5)), strict=True)
             )
             size = f"{path.stat().st_size / 1e6:.0f} MB"
         ratios = f"{ours_s / bare_s:.1f}", f"{ours_s / unchecked_s - 1:+.0%}"
