@@ -119,6 +119,7 @@ def test_the_stated_online_set_up_is_infeasible():
     )
 
 
+@pytest.mark.slow
 def test_a_search_finds_lies_for_the_papers_rule_and_none_for_vcg():
     one, two = ([random_problem(seed, bids_each=each) for seed in range(12)] for each in (1, 2))
     assert sum(best_gain(problem, PAPER) > 1e-6 for problem in one + two) >= 20

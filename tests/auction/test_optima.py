@@ -49,6 +49,7 @@ def test_carrying_is_a_maximum_flow(seed):
     assert max_flow(market, bids).sum() == pytest.approx(most_carried(market, bids))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_nodes", [slot_solver.MOST_NODES, 1])
 @pytest.mark.parametrize("seed", range(20))
 def test_vcg_against_trying_every_choice(seed, most_nodes, monkeypatch):

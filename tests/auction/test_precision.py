@@ -45,6 +45,7 @@ def test_cases_in_odd_units(name, price, how, total_cost):
     assert checked(problem, **how).total_cost == pytest.approx(total_cost, rel=1e-12, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("decades", [(0, 0), (3, 3), (0, 10), (9, 0)], ids=str)
 @pytest.mark.parametrize("seed", range(9))
 def test_against_every_choice_in_fractions(seed, decades):

@@ -61,6 +61,7 @@ def first_order_start(monkeypatch):
     monkeypatch.setattr(approach, "FIRST_JOBS_PER_CELL", 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_first_order_start_leads_to_the_same_optimum(seed, first_order_start):
     kind = [{}, {"volumes": "all scales"}, {"equal": True}][seed % 3]

@@ -26,6 +26,7 @@ VARIATIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 @pytest.mark.parametrize("variation", VARIATIONS)
 def test_against_plain(variation, seed):

@@ -35,6 +35,7 @@ def test_case(case, peak, method):
     assert result.peak_with_d2d == pytest.approx(peak, rel=1e-6, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("terms", TERMS)
 def test_against_exact_fractions(terms, seed):

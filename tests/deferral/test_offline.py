@@ -49,6 +49,7 @@ def test_known_values(name, solver):
     assert found == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(60), 257])
 def test_random_problems(seed):
     problem = random_problem(seed)

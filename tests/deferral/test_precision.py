@@ -65,6 +65,7 @@ def test_flows_within_the_rounding_of_their_times_are_not_called_optimal():
     assert COARSE_TIMES in unchecked(problem, result)
 
 
+@pytest.mark.slow
 def test_rounding_does_not_add_up_over_many_flows():
     problem = written(*[(UNIX, 0.001, UNIX + 2.999)] * 3000)
     result = checked(problem, method="muc")

@@ -12,6 +12,7 @@ from tests.dimensioning.instances import checked
 from tests.tables.test_published import DATA, PUBLISHED, pytestmark  # noqa: F401
 
 
+@pytest.mark.slow
 def test_milans_saving_is_that_of_the_network_and_not_of_how_it_is_told():
     sites, traffic = read_sites(DATA / "milan/sites.csv"), read_traffic(DATA / "milan/traffic.csv")
 

@@ -37,6 +37,7 @@ def rows(result):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", VARIANTS, ids=str)
 @pytest.mark.parametrize("seed", range(3))
 def test_adp(seed, variant):
@@ -113,6 +114,7 @@ def test_only_the_ratios_of_weights_matter():
     assert not np.array_equal(first, other)
 
 
+@pytest.mark.slow
 def test_adp_is_near_the_best_of_all_schedules():
     """For one step of three users and two blocks."""
     shares = []
@@ -152,6 +154,7 @@ def test_adp_is_near_the_best_of_all_schedules():
     assert np.mean(shares) > 0.7
 
 
+@pytest.mark.slow
 def test_one_block_a_user_as_printed_fails_every_request():
     problem = build_problem(generate_sites("hex", 1), users_per_cell=3, steps=1100)
     single, fill = (

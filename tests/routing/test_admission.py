@@ -31,6 +31,7 @@ def test_a_flow_that_needs_every_subchannel_is_served(method, time_limit_s):
     assert result.sum_rate == pytest.approx(4.384, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "seed"),
     [

@@ -64,6 +64,7 @@ def test_routing_step_alone_finds_the_exact_routes(name, flows, theta):
     assert counts["gp_solves"] > counts["gp_failures"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("candidates", ["targeted", "basic"])
 @pytest.mark.parametrize("start", ["direct", "greedy"])
 def test_never_less_than_its_start(start, candidates):

@@ -35,6 +35,7 @@ def test_direct_reaches_the_optimum_without_d2d(name, r_min):
     assert_reaches(checked(problem, method="direct"), known["direct_only"], r_min)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("r_min", [2, 0.1, 0])
 @pytest.mark.parametrize("seed", range(12))
 def test_anneal_against_exact(seed, r_min):

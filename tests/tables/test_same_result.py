@@ -163,6 +163,7 @@ def test_typed_values(suffix, wide, tmp_path):
     assert traffic.volume[::-1].ravel().tolist() == [k / 8 for k in range(60)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300))
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(seed, saved):
     rng = random.Random(seed)
