@@ -98,10 +98,18 @@ class Result:
     """`time_limit` if the limit cut any of the work short, and otherwise `finished`."""
     power_steps: tuple[PowerStep, ...] = ()
     """For the method `iradr` with `power_step="monotonic"`, how far each power step got."""
-    ignores_floor: bool = False
-    """Whether the answer lets a flow keep its route below `r_min`, as `no_lb` and `no_lb_pc` do."""
-    any_station: bool = False
-    """Whether the answer lets a user send to any station, as `reassociate` does."""
+    ignores_floor: bool | None = None
+    """Whether the answer lets a flow keep its route below `r_min`. If left out, it is true for
+    `no_lb` and `no_lb_pc`."""
+    any_station: bool | None = None
+    """Whether the answer lets a user send to any station. If left out, it is true for
+    `reassociate`."""
+
+    def __post_init__(self) -> None:
+        if self.ignores_floor is None:
+            object.__setattr__(self, "ignores_floor", self.method in ("no_lb", "no_lb_pc"))
+        if self.any_station is None:
+            object.__setattr__(self, "any_station", self.method == "reassociate")
 
     @property
     def outcome(self) -> Outcome:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from d2dcore import CheckError
-from d2dcore.routing import check, solve
+from d2dcore.routing import Result, check, solve
 from d2dcore.routing.result import LEAF
 from d2dcore.status import Status
 from tests.routing.instances import case
@@ -95,3 +95,12 @@ def test_a_proof_must_rule_out_serving_more(solved):
 def test_a_half_duplex_proof_does_not_hold_for_full_duplex(solved):
     with pytest.raises(CheckError, match="assumes half duplex"):
         check(replace(solved[0], full_duplex=True), solved[1])
+
+
+@pytest.mark.parametrize("method", ["direct", "no_lb", "no_lb_pc", "reassociate"])
+def test_a_result_made_without_its_liberties_has_those_of_its_method(solved, method):
+    problem, _ = solved
+    fields = vars(solve(problem, method=method)).copy()
+    liberties = fields.pop("ignores_floor"), fields.pop("any_station")
+    check(problem, made := Result(**fields))
+    assert (made.ignores_floor, made.any_station) == liberties

@@ -38,7 +38,7 @@ def check_feasible(problem: Problem, result: Result) -> Capacities:
         "not one power for each link and subchannel",
     )
     require(np.isfinite(rates) & (rates >= 0), "flow {} has an impossible rate")
-    check_routes(problem, result.routes, result.any_station)
+    check_routes(problem, result.routes, bool(result.any_station))
     for flow, route in enumerate(result.routes):
         require(route or rates[flow] == 0, f"flow {flow} is refused but has a rate")
     carried = carried_by_link(result)

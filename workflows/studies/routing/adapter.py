@@ -109,8 +109,8 @@ class RoutingAdapter(SingleTask[Settings, Inputs, Problem, Result]):
         # The descriptions of our own methods say so already.
         if not is_own(result.method) or not (result.ignores_floor or result.any_station):
             return {}
-        liberties = ["ignores r_min"] * result.ignores_floor
-        liberties += ["may send to any station"] * result.any_station
+        liberties = ["ignores r_min"] * bool(result.ignores_floor)
+        liberties += ["may send to any station"] * bool(result.any_station)
         return {"problem": f"The answer {' and '.join(liberties)}, so it is to another problem."}
 
     @override
